@@ -3,7 +3,7 @@
 
 #include <algorithm>
 
-#include "core/model/stability.hpp"
+#include "core/equilibrium/stability.hpp"
 #include "io/file_error.hpp"
 #include "io/hdf5/result_reader.hpp"
 #include "io/model_file.hpp"

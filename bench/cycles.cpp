@@ -1,5 +1,5 @@
 // Periodic orbits, in floors for a whole branch.
-#include "core/bifurcation/cycles/cycles.hpp"
+#include "core/orbits/cycles.hpp"
 #include "bench/floor.hpp"
 
 namespace stabmap::bench {

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <chrono>
 
-#include "core/model/stability.hpp"
+#include "core/equilibrium/stability.hpp"
 
 namespace stabmap::bench {
 namespace {

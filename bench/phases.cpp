@@ -1,7 +1,7 @@
 // Each phase of one Daphnia point, with nothing reused from the iteration before.
 #include "bench/floor.hpp"
-#include "core/model/convergence.hpp"
-#include "core/model/stability.hpp"
+#include "core/equilibrium/convergence.hpp"
+#include "core/equilibrium/stability.hpp"
 
 namespace stabmap::bench {
 namespace {

@@ -1,5 +1,5 @@
 // Simulations: the time of a run in floors, with its error, and its memory against its length.
-#include "core/dynamics/simulation.hpp"
+#include "core/simulation/simulation.hpp"
 
 #include <malloc.h>
 

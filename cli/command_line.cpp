@@ -7,7 +7,7 @@
 #include <CLI/Formatter.hpp>
 #include <algorithm>
 
-#include "core/input_error.hpp"
+#include "core/expression/input_error.hpp"
 #include "io/text_file.hpp"
 
 namespace stabmap::cli {

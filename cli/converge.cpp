@@ -5,7 +5,7 @@
 #include <cmath>
 
 #include "cli/options.hpp"
-#include "core/model/stability.hpp"
+#include "core/equilibrium/stability.hpp"
 #include "io/convergence_file.hpp"
 
 namespace stabmap::cli {

@@ -3,7 +3,7 @@
 
 #include "cli/bifurcation_output.hpp"
 #include "cli/interruption.hpp"
-#include "core/dynamics/constant_delays.hpp"
+#include "core/orbits/constant_delays.hpp"
 #include "io/cycles/cycle_diagram.hpp"
 #include "io/cycles/cycles_report.hpp"
 

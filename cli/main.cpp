@@ -10,7 +10,7 @@
 #include "cli/command_line.hpp"
 #include "cli/grid_command.hpp"
 #include "cli/help.hpp"
-#include "core/input_error.hpp"
+#include "core/expression/input_error.hpp"
 #include "io/file_error.hpp"
 
 namespace stabmap::cli {

@@ -5,9 +5,9 @@
 #include <cmath>
 
 #include "cli/options.hpp"
-#include "core/dynamics/constant_delays.hpp"
-#include "core/dynamics/reduction_check.hpp"
-#include "core/model/stability.hpp"
+#include "core/equilibrium/stability.hpp"
+#include "core/orbits/constant_delays.hpp"
+#include "core/reduction/reduction_check.hpp"
 #include "io/ode/export.hpp"
 #include "io/staged_file.hpp"
 

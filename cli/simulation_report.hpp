@@ -1,7 +1,7 @@
 // What `simulate` says about one run.
 #pragma once
 
-#include "core/dynamics/simulation.hpp"
+#include "core/simulation/simulation.hpp"
 #include "io/json.hpp"
 
 namespace stabmap::cli {

@@ -4,7 +4,7 @@
 #include <cmath>
 
 #include "cli/options.hpp"
-#include "core/model/stability.hpp"
+#include "core/equilibrium/stability.hpp"
 #include "io/spectrum_file.hpp"
 
 namespace stabmap::cli {

@@ -5,7 +5,7 @@
 #include <span>
 #include <string>
 
-#include "core/model/convergence.hpp"
+#include "core/equilibrium/convergence.hpp"
 #include "io/figure.hpp"
 #include "io/json.hpp"
 

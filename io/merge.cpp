@@ -4,7 +4,7 @@
 
 #include <map>
 
-#include "core/input_error.hpp"
+#include "core/expression/input_error.hpp"
 #include "io/hdf5/result_layout.hpp"
 #include "io/result_differences.hpp"
 

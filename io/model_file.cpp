@@ -6,7 +6,7 @@
 #include <set>
 #include <utility>
 
-#include "core/limits.hpp"
+#include "core/expression/limits.hpp"
 #include "core/model/lowering.hpp"
 #include "io/model/axes.hpp"
 #include "io/model/fingerprint.hpp"

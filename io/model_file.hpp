@@ -10,9 +10,9 @@
 #include <string_view>
 #include <vector>
 
-#include "core/dynamics/scenario.hpp"
 #include "core/model/delay_check.hpp"
 #include "core/model/model.hpp"
+#include "core/model/scenario.hpp"
 #include "core/spectrum/spectrum.hpp"
 #include "sweep/axis.hpp"
 

@@ -8,7 +8,7 @@
 #include <fstream>
 #include <string>
 
-#include "core/input_error.hpp"
+#include "core/expression/input_error.hpp"
 #include "io/staged_file.hpp"
 
 namespace stabmap {

@@ -5,7 +5,7 @@
 #include <atomic>
 #include <chrono>
 
-#include "core/input_error.hpp"
+#include "core/expression/input_error.hpp"
 #include "io/hdf5/result_writer.hpp"
 #include "io/result_differences.hpp"
 #include "sweep/cpus.hpp"

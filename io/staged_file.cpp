@@ -8,7 +8,7 @@
 #include <cerrno>
 #include <system_error>
 
-#include "core/input_error.hpp"
+#include "core/expression/input_error.hpp"
 #include "io/file_error.hpp"
 
 namespace stabmap {

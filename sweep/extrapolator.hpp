@@ -6,7 +6,7 @@
 #include <cstddef>
 #include <utility>
 
-#include "core/numbers.hpp"
+#include "core/numerics/numbers.hpp"
 
 namespace stabmap {
 

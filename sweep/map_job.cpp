@@ -6,8 +6,8 @@
 #include <limits>
 #include <span>
 
-#include "core/model/reuse.hpp"
-#include "core/model/stability.hpp"
+#include "core/equilibrium/reuse.hpp"
+#include "core/equilibrium/stability.hpp"
 #include "sweep/map_tiles.hpp"
 
 namespace stabmap {

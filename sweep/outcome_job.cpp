@@ -4,9 +4,9 @@
 
 #include <algorithm>
 
-#include "core/dynamics/simulation.hpp"
 #include "core/expression/formula.hpp"
 #include "core/model/delay_check.hpp"
+#include "core/simulation/simulation.hpp"
 
 namespace stabmap {
 namespace {

@@ -3,8 +3,8 @@
 
 #include <vector>
 
-#include "core/dynamics/scenario.hpp"
 #include "core/model/model.hpp"
+#include "core/model/scenario.hpp"
 #include "sweep/job.hpp"
 
 namespace stabmap {

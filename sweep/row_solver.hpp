@@ -13,7 +13,7 @@
 #include <span>
 #include <vector>
 
-#include "core/model/stability.hpp"
+#include "core/equilibrium/stability.hpp"
 #include "sweep/extrapolator.hpp"
 
 namespace stabmap {

@@ -10,7 +10,7 @@
 #include <numeric>
 #include <utility>
 
-#include "core/input_error.hpp"
+#include "core/expression/input_error.hpp"
 
 namespace stabmap {
 namespace {

@@ -4,7 +4,7 @@
 #include <cmath>
 
 #include "core/bifurcation/branch_walk.hpp"
-#include "core/model/stability.hpp"
+#include "core/equilibrium/stability.hpp"
 
 namespace stabmap {
 namespace {

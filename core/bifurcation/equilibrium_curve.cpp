@@ -4,7 +4,7 @@
 #include <cmath>
 #include <numeric>
 
-#include "core/model/reuse.hpp"
+#include "core/equilibrium/reuse.hpp"
 
 namespace stabmap {
 namespace {

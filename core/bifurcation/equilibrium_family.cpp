@@ -6,7 +6,7 @@
 #include <cmath>
 
 #include "core/bifurcation/normal_form/lyapunov.hpp"
-#include "core/model/equilibrium.hpp"
+#include "core/equilibrium/equilibrium.hpp"
 
 namespace stabmap {
 namespace {

@@ -12,7 +12,7 @@
 #include "core/bifurcation/branch.hpp"
 #include "core/bifurcation/normal_form/oscillating_model.hpp"
 #include "core/continuation/continuation.hpp"
-#include "core/model/steady_model.hpp"
+#include "core/equilibrium/steady_model.hpp"
 #include "core/spectrum/characteristic.hpp"
 
 namespace stabmap {

@@ -14,6 +14,8 @@
 #include <utility>
 #include <vector>
 
+#include "core/numerics/operation.hpp"
+
 namespace stabmap {
 
 /// An index into the array of input values.
@@ -21,39 +23,6 @@ using Slot = std::size_t;
 
 /// A node of a Graph. Its operands have smaller numbers.
 enum class Expr : std::uint32_t { zero, one };
-
-enum class Op : std::uint8_t {
-  constant,
-  input,
-  // Two operands.
-  add,
-  subtract,
-  multiply,
-  divide,
-  power,
-  min,
-  max,
-  chain,  ///< a * b, but 0 where b is 0 whatever a is: a slope times a change
-  // One operand.
-  negate,
-  exp,
-  log,
-  sqrt,
-  sin,
-  cos,
-  tan,
-  sinh,
-  cosh,
-  tanh,
-  abs,
-  step,  ///< 0, 1/2 or 1 as the operand is negative, zero or positive
-};
-
-[[nodiscard]] constexpr bool is_leaf(Op op) { return op <= Op::input; }
-[[nodiscard]] constexpr bool is_binary(Op op) { return op >= Op::add && op <= Op::chain; }
-
-/// The meaning of an operation that is not a leaf. `b` is ignored if it has one operand.
-[[nodiscard]] double compute(Op op, double a, double b);
 
 struct Node {
   Op op = Op::constant;

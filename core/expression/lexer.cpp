@@ -6,9 +6,9 @@
 #include <cmath>
 #include <utility>
 
+#include "core/expression/limits.hpp"
 #include "core/expression/spelling.hpp"
 #include "core/expression/utf8.hpp"
-#include "core/limits.hpp"
 
 namespace stabmap {
 namespace {

@@ -5,8 +5,8 @@
 #include <utility>
 
 #include "core/expression/lexer.hpp"
+#include "core/expression/limits.hpp"
 #include "core/expression/spelling.hpp"
-#include "core/limits.hpp"
 
 namespace stabmap {
 namespace {

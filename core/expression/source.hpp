@@ -10,7 +10,7 @@
 #include <string_view>
 #include <vector>
 
-#include "core/input_error.hpp"
+#include "core/expression/input_error.hpp"
 
 namespace stabmap {
 

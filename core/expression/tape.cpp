@@ -4,7 +4,7 @@
 #include <cassert>
 #include <unordered_map>
 
-#include "core/simd/rows.hpp"
+#include "core/numerics/rows_simd.hpp"
 
 namespace stabmap {
 

@@ -10,7 +10,7 @@
 #include <vector>
 
 #include "core/expression/graph.hpp"
-#include "core/simd/aligned.hpp"
+#include "core/numerics/aligned.hpp"
 
 namespace stabmap {
 
@@ -35,11 +35,6 @@ class Tape {
   [[nodiscard]] std::span<const double> output(std::size_t i) const {
     return {&rows_[row_outputs_[i]], width_};
   }
-
-  struct Instruction {
-    Op op;
-    std::uint32_t result, a, b;  ///< Offsets into the registers
-  };
 
  private:
   struct Copy {

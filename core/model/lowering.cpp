@@ -6,7 +6,7 @@
 #include <cmath>
 #include <utility>
 
-#include "core/limits.hpp"
+#include "core/expression/limits.hpp"
 #include "core/model/population_lowering.hpp"
 
 namespace stabmap {

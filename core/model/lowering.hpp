@@ -4,8 +4,8 @@
 // the populations are handed out. Then the expressions are translated, each in its context.
 #pragma once
 
-#include "core/dynamics/scenario.hpp"
 #include "core/model/model.hpp"
+#include "core/model/scenario.hpp"
 #include "core/model/setting.hpp"
 
 namespace stabmap {

@@ -16,7 +16,7 @@
 #include <vector>
 
 #include "core/expression/graph.hpp"
-#include "core/input_error.hpp"
+#include "core/expression/input_error.hpp"
 
 namespace stabmap {
 

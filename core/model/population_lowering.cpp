@@ -4,8 +4,8 @@
 
 #include <algorithm>
 
+#include "core/expression/limits.hpp"
 #include "core/expression/utf8.hpp"
-#include "core/limits.hpp"
 
 namespace stabmap {
 namespace {

@@ -7,7 +7,7 @@
 #include <set>
 #include <utility>
 
-#include "core/limits.hpp"
+#include "core/expression/limits.hpp"
 #include "core/model/setting.hpp"
 
 namespace stabmap {

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "core/limits.hpp"
+#include "core/expression/limits.hpp"
 #include "core/model/setting.hpp"
 
 namespace stabmap {

@@ -9,7 +9,7 @@
 #include <utility>
 
 #include "core/expression/cancel.hpp"
-#include "core/limits.hpp"
+#include "core/expression/limits.hpp"
 #include "core/model/setting.hpp"
 
 namespace stabmap {

@@ -9,9 +9,9 @@
 #include <span>
 #include <vector>
 
-#include "core/simd/winding.hpp"
 #include "core/spectrum/kernel_transform.hpp"
 #include "core/spectrum/linear_system.hpp"
+#include "core/spectrum/winding_simd.hpp"
 
 namespace stabmap {
 

@@ -4,7 +4,7 @@
 #include <bitset>
 #include <cmath>
 
-#include "core/chebyshev/rules.hpp"
+#include "core/numerics/rules.hpp"
 
 namespace stabmap {
 namespace {

@@ -13,7 +13,7 @@
 #include <span>
 #include <vector>
 
-#include "core/numbers.hpp"
+#include "core/numerics/numbers.hpp"
 #include "core/spectrum/lapack.hpp"
 #include "core/spectrum/linear_system.hpp"
 

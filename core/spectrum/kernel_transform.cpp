@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
-#include "core/chebyshev/rules.hpp"
-#include "core/simd/series.hpp"
+#include "core/numerics/rules.hpp"
+#include "core/numerics/series_simd.hpp"
 
 namespace stabmap {
 namespace {

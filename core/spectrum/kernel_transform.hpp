@@ -3,9 +3,9 @@
 
 #include <vector>
 
-#include "core/numbers.hpp"
-#include "core/simd/laplace.hpp"
-#include "core/spectrum/kernel.hpp"
+#include "core/kernels/kernel.hpp"
+#include "core/numerics/numbers.hpp"
+#include "core/spectrum/laplace_simd.hpp"
 
 namespace stabmap {
 

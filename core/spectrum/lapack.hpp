@@ -5,7 +5,7 @@
 #include <span>
 #include <vector>
 
-#include "core/simd/aligned.hpp"
+#include "core/numerics/aligned.hpp"
 
 namespace stabmap {
 

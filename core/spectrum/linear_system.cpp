@@ -4,7 +4,7 @@
 #include <cassert>
 #include <cmath>
 
-#include "core/lists.hpp"
+#include "core/numerics/lists.hpp"
 
 namespace stabmap {
 namespace {

@@ -10,8 +10,8 @@
 #include <cstdint>
 #include <vector>
 
-#include "core/small_lu.hpp"
-#include "core/spectrum/kernel.hpp"
+#include "core/kernels/kernel.hpp"
+#include "core/numerics/small_lu.hpp"
 
 namespace stabmap {
 

@@ -7,7 +7,7 @@
 #include <string_view>
 #include <vector>
 
-#include "core/numbers.hpp"
+#include "core/numerics/numbers.hpp"
 
 namespace stabmap {
 

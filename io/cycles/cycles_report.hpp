@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-#include "core/bifurcation/cycles/cycles.hpp"
+#include "core/orbits/cycles.hpp"
 #include "io/bifurcation/table.hpp"
 #include "io/json.hpp"
 #include "io/model_file.hpp"

@@ -7,7 +7,7 @@
 #include <numeric>
 #include <sstream>
 
-#include "core/input_error.hpp"
+#include "core/expression/input_error.hpp"
 
 namespace stabmap {
 namespace {

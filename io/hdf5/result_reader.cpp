@@ -6,7 +6,7 @@
 #include <cstdint>
 #include <limits>
 
-#include "core/input_error.hpp"
+#include "core/expression/input_error.hpp"
 #include "io/hdf5/result_layout.hpp"
 
 namespace stabmap {

@@ -8,7 +8,7 @@
 #include <condition_variable>
 #include <utility>
 
-#include "core/input_error.hpp"
+#include "core/expression/input_error.hpp"
 #include "io/file_error.hpp"
 #include "io/hdf5/result_layout.hpp"
 

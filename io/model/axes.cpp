@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <limits>
 
-#include "core/limits.hpp"
+#include "core/expression/limits.hpp"
 #include "io/model/flags.hpp"
 #include "io/model/toml_settings.hpp"
 #include "io/model_file.hpp"

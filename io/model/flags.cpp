@@ -4,7 +4,7 @@
 
 #include <utility>
 
-#include "core/limits.hpp"
+#include "core/expression/limits.hpp"
 #include "io/model/toml_settings.hpp"
 #include "io/text_file.hpp"
 

@@ -5,10 +5,10 @@
 #include <algorithm>
 #include <utility>
 
+#include "core/expression/limits.hpp"
 #include "core/expression/parser.hpp"
 #include "core/expression/spelling.hpp"
 #include "core/expression/utf8.hpp"
-#include "core/limits.hpp"
 #include "core/model/setting.hpp"
 
 namespace stabmap {

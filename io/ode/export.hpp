@@ -5,7 +5,7 @@
 #include <string_view>
 #include <vector>
 
-#include "core/dynamics/reduction.hpp"
+#include "core/reduction/reduction.hpp"
 
 namespace stabmap {
 

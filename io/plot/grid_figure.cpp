@@ -6,7 +6,7 @@
 #include <cmath>
 #include <numeric>
 
-#include "core/input_error.hpp"
+#include "core/expression/input_error.hpp"
 #include "io/plot/line_panels.hpp"
 #include "io/plot/regions.hpp"
 #include "io/plot/simulation_figure.hpp"

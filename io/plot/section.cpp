@@ -6,8 +6,8 @@
 #include <cmath>
 #include <limits>
 
+#include "core/expression/input_error.hpp"
 #include "core/expression/spelling.hpp"
-#include "core/input_error.hpp"
 #include "io/text_file.hpp"
 
 namespace stabmap {

@@ -4,7 +4,7 @@
 #include <filesystem>
 #include <memory>
 
-#include "core/dynamics/simulation.hpp"
+#include "core/simulation/simulation.hpp"
 #include "io/model_file.hpp"
 
 namespace stabmap {

@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-#include "core/dynamics/simulation.hpp"
+#include "core/simulation/simulation.hpp"
 #include "io/hdf5/objects.hpp"
 #include "io/model_file.hpp"
 

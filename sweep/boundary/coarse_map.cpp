@@ -5,8 +5,8 @@
 #include <algorithm>
 #include <cmath>
 
-#include "core/model/equilibrium.hpp"
-#include "core/model/reuse.hpp"
+#include "core/equilibrium/equilibrium.hpp"
+#include "core/equilibrium/reuse.hpp"
 #include "sweep/axis.hpp"
 #include "sweep/row_solver.hpp"
 

@@ -7,7 +7,7 @@
 #include <stdexcept>
 #include <thread>
 
-#include "core/input_error.hpp"
+#include "core/expression/input_error.hpp"
 
 namespace stabmap {
 namespace {

@@ -7,7 +7,7 @@
 #include <thread>
 #include <utility>
 
-#include "core/input_error.hpp"
+#include "core/expression/input_error.hpp"
 #include "sweep/workers.hpp"
 
 namespace stabmap {

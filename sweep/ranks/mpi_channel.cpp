@@ -8,7 +8,7 @@
 #include <deque>
 #include <list>
 
-#include "core/input_error.hpp"
+#include "core/expression/input_error.hpp"
 #include "sweep/cpus.hpp"
 #include "sweep/ranks/launch.hpp"
 

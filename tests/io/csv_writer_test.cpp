@@ -7,7 +7,7 @@
 #include <fstream>
 #include <random>
 
-#include "core/input_error.hpp"
+#include "core/expression/input_error.hpp"
 #include "io/file_error.hpp"
 #include "tests/support/scratch_folder.hpp"
 

@@ -10,7 +10,7 @@
 #include <mutex>
 #include <thread>
 
-#include "core/input_error.hpp"
+#include "core/expression/input_error.hpp"
 #include "sweep/estimate.hpp"
 #include "sweep/ranks/coordinator.hpp"
 #include "sweep/ranks/follower.hpp"

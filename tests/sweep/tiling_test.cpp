@@ -2,7 +2,7 @@
 
 #include <gmock/gmock.h>
 
-#include "core/input_error.hpp"
+#include "core/expression/input_error.hpp"
 #include "sweep/map_tiles.hpp"
 
 namespace stabmap {

@@ -1,10 +1,10 @@
-// A jet-valued function on one panel: the operations of core/chebyshev, coefficient by coefficient.
+// A jet-valued function on one panel: the operations of panel.hpp, coefficient by coefficient.
 #pragma once
 
 #include <array>
 
 #include "core/bifurcation/normal_form/jet.hpp"
-#include "core/chebyshev/panel.hpp"
+#include "core/numerics/panel.hpp"
 
 namespace stabmap {
 

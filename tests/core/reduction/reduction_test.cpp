@@ -1,4 +1,4 @@
-#include "core/dynamics/reduction.hpp"
+#include "core/reduction/reduction.hpp"
 
 #include <gmock/gmock.h>
 #include <gtest/gtest.h>
@@ -6,7 +6,7 @@
 #include <cmath>
 #include <numbers>
 
-#include "core/dynamics/constant_delays.hpp"
+#include "core/orbits/constant_delays.hpp"
 #include "tests/support/models.hpp"
 
 namespace stabmap {

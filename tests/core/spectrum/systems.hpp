@@ -7,7 +7,7 @@
 #include <functional>
 #include <vector>
 
-#include "core/spectrum/kernel_fit.hpp"
+#include "core/kernels/kernel_fit.hpp"
 #include "core/spectrum/spectrum_solver.hpp"
 
 namespace stabmap {

@@ -6,7 +6,7 @@
 #include <fstream>
 #include <sstream>
 
-#include "core/input_error.hpp"
+#include "core/expression/input_error.hpp"
 #include "io/file_error.hpp"
 #include "io/hdf5/result_writer.hpp"
 #include "io/merge.hpp"

@@ -1,0 +1,197 @@
+#include "core/cohorts/living_population.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+namespace stabmap {
+namespace {
+
+/// An initial density is first sampled in this many cohorts, lest a narrow peak be missed.
+constexpr int kInitialCohorts = 64;
+constexpr std::size_t kMostInitialCohorts = 1000;
+/// A histogram takes a cohort in slices, this many for each bin that it covers and one more.
+constexpr double kSlicesForBin = 16;
+
+}  // namespace
+
+LivingPopulation::LivingPopulation(const Model& model, std::size_t population,
+                                   std::span<const double> parameters, double tolerance)
+    : model_(&model),
+      population_(&model.populations[population]),
+      tolerance_(tolerance),
+      environment_(model, parameters),
+      total_count_(population_->outputs.size() + 2) {
+  Graph graph = model.graph;
+  std::vector<Expr> rows = {graph.input(model.variable_slot(population_->variable))};
+  for (const IndividualState& state : population_->states) rows.push_back(state.birth);
+  rows.push_back(Expr::zero);
+  birth_inputs_ = environment_.mentioned(graph, rows);
+  birth_ = CohortTape(graph, rows, birth_inputs_);
+  birth_.bind(parameters);
+  for (const Stage& stage : population_->stages) {
+    stages_.emplace_back(model, *population_, stage, parameters, tolerance);
+  }
+}
+
+// Halves whichever cohort resolves the density worst. Here `start` and `width` are in size.
+std::vector<BirthCohort> LivingPopulation::resolve(const InitialDensity& density,
+                                                   const BirthCohort& newborn,
+                                                   std::span<const double> values) const {
+  const double from = model_->graph.evaluate(density.from, values);
+  const double to = model_->graph.evaluate(density.to, values);
+  if (!(from < to) || !std::isfinite(to - from)) {
+    throw InputError(density.place, fmt::format("the density goes from {} to {}", from, to),
+                     "'from' must be less than 'to', and both finite");
+  }
+  const std::vector<Slot> traits = trait_slots(*population_);
+  const auto row = BirthCohort::kSize + (std::ranges::find(traits, density.over) - traits.begin());
+  CohortTape tape(model_->graph, {&density.value, 1}, traits);
+  tape.bind(values);
+
+  // The largest are taken for the oldest, and all come before the first newborn, at time 0.
+  const auto sample = [&](double start, double width) {
+    BirthCohort cohort = {.start = start, .width = width, .rows = newborn.rows};
+    cohort.rows[row] = from - start - width * (cohort_nodes() + 1) / 2;
+    tape.run(cohort);
+    cohort.rows[BirthCohort::kDensity] = tape[0];
+    for (int i = 0; i < Nodal::SizeAtCompileTime; ++i) {
+      if (tape[0][i] >= 0 && std::isfinite(tape[0][i])) continue;
+      throw InputError(
+          density.place,
+          fmt::format("the density is {:.3g} at {:.3g}", tape[0][i], cohort.rows[row][i]),
+          "it must be finite and not negative");
+    }
+    return cohort;
+  };
+  const auto error = [](const BirthCohort& cohort) {
+    return cohort.width * cohort_series(cohort.rows[BirthCohort::kDensity]).tail<2>().abs().sum();
+  };
+
+  std::vector<BirthCohort> cohorts;
+  const double width = (to - from) / kInitialCohorts;
+  for (int i = kInitialCohorts; i > 0; --i) cohorts.push_back(sample(-i * width, width));
+  while (cohorts.size() < kMostInitialCohorts) {
+    double number = 0;
+    for (const BirthCohort& cohort : cohorts) number += cohort.total(BirthCohort::kDensity);
+    BirthCohort& worst = *std::ranges::max_element(cohorts, {}, error);
+    if (error(worst) <= 0.1 * tolerance_ * number) break;
+    const BirthCohort second = sample(worst.start + worst.width / 2, worst.width / 2);
+    worst = sample(worst.start, worst.width / 2);
+    cohorts.push_back(second);
+  }
+  return cohorts;
+}
+
+void LivingPopulation::populate(const InitialDensity& density, const Stretch& start) {
+  const BirthCohort newborn = newborns(start, 1).cohort;
+  std::vector<BirthCohort> waiting = resolve(density, newborn, environment_.at(start, 1));
+  for (LivingStage& stage : stages_) {
+    std::vector<BirthCohort> beyond;
+    for (const BirthCohort& cohort : waiting) stage.settle(cohort, newborn, beyond);
+    waiting = std::move(beyond);
+  }
+  accept(start);
+}
+
+Entrants LivingPopulation::newborns(const Stretch& step, double share) {
+  Entrants born = {.cohort = {.start = step.start, .width = share * step.length()},
+                   .share = share * (cohort_nodes() + 1) / 2};
+  birth_.run(
+      1,
+      [&](std::size_t, std::size_t k) {
+        return environment_.at(step, born.share, birth_inputs_[k]);
+      },
+      [&](std::size_t) {
+        for (std::size_t row = 0; row < birth_.size(); ++row)
+          born.cohort.rows.emplace_back(birth_[row]);
+      });
+  return born;
+}
+
+Passage LivingPopulation::advance(const Stretch& step, std::span<const double> nodes,
+                                  bool linearise) {
+  Passage passage;
+  for (LivingStage& stage : stages_) stage.set_out(step, passage);
+  totals_.assign(nodes.size() * total_count_, 0);
+  const std::size_t slopes = population_->outputs.size() * model_->variables.size();
+  if (linearise) sensitivities_.assign(nodes.size() * slopes, 0);
+  for (std::size_t j = 0; j < nodes.size() && !std::isnan(passage.error); ++j) {
+    const std::span<double> totals(&totals_[j * total_count_], total_count_);
+    totals.back() = -kInfinity;
+    entrants_.assign(1, newborns(step, nodes[j]));
+    if (entrants_[0].cohort.total(BirthCohort::kDensity) == 0) entrants_.clear();
+    const std::span<const double> values = environment_.at(step, nodes[j]);
+    for (LivingStage& stage : stages_) {
+      leavers_.clear();
+      stage.reach(nodes[j], leavers_);
+      for (const Entrants& entrants : entrants_) stage.admit(entrants, step, passage, leavers_);
+      stage.add_up(values, totals);
+      if (linearise) stage.add_sensitivities(values, {&sensitivities_[j * slopes], slopes});
+      std::swap(entrants_, leavers_);
+    }
+    if (std::isinf(totals.back())) totals.back() = std::numeric_limits<double>::quiet_NaN();
+  }
+  return passage;
+}
+
+void LivingPopulation::accept(const Stretch& step) {
+  const std::span<const double> values = environment_.at(step, 1);
+  for (LivingStage& stage : stages_) stage.accept(values);
+}
+
+std::size_t LivingPopulation::cohort_count() const {
+  std::size_t count = 0;
+  for (const LivingStage& stage : stages_) count += stage.cohorts().size();
+  return count;
+}
+
+bool LivingPopulation::has_born_by(double time) const {
+  for (const LivingStage& stage : stages_) {
+    for (const BirthCohort& cohort : stage.cohorts()) {
+      if (cohort.width > 0 && cohort.start <= time) return true;
+    }
+  }
+  return false;
+}
+
+bool LivingPopulation::crowded() const {
+  return std::ranges::any_of(stages_, &LivingStage::crowded);
+}
+
+SizeDistribution LivingPopulation::distribution(std::size_t bins) const {
+  constexpr std::size_t row = BirthCohort::kSize;
+  std::vector<const BirthCohort*> cohorts;
+  Extent sizes;
+  for (const LivingStage& stage : stages_) {
+    for (const BirthCohort& cohort : stage.cohorts()) {
+      if (cohort.width == 0) continue;
+      cohorts.push_back(&cohort);
+      include_extremes(as_span(cohort_series(cohort.rows[row])), -1, 1, sizes);
+    }
+  }
+  if (cohorts.empty()) return {.density = std::vector<double>(bins)};
+
+  // Individuals who are all alike still need bins of some width.
+  const double least_spread = 1e-6 * (sizes.magnitude() > 0 ? sizes.magnitude() : 1);
+  SizeDistribution histogram = {.from = sizes.low,
+                                .to = std::max(sizes.high, sizes.low + least_spread),
+                                .density = std::vector<double>(bins)};
+  for (const BirthCohort* cohort : cohorts) {
+    const Nodal size = cohort_series(cohort->rows[row]);
+    const double covered =
+        (cohort->rows[row].maxCoeff() - cohort->rows[row].minCoeff()) / histogram.bin_width();
+    const int slices = static_cast<int>(kSlicesForBin * (1 + covered));
+    for (int i = 0; i < slices; ++i) {
+      const double from = 2.0 * i / slices - 1;
+      const double to = 2.0 * (i + 1) / slices - 1;
+      const auto [low, high] =
+          std::minmax({legendre_sum(as_span(size), from), legendre_sum(as_span(size), to)});
+      const Nodal density = restricted(cohort->rows[BirthCohort::kDensity], from, to);
+      histogram.deposit(low, high, cohort->width / slices * (cohort_weights() * density).sum());
+    }
+  }
+  return histogram;
+}
+
+}  // namespace stabmap

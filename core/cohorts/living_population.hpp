@@ -1,0 +1,70 @@
+// A structured population during a simulation, integrated along characteristics.
+//
+// Given the variables over a step, it finds the births and the impacts at the step's nodes. Those
+// born, or entering a stage, within the step are followed from the moment when they do. The idea
+// is that of the shrinking Daphnia paper's Appendix A, with polynomial cohorts in place of single
+// nodes and the trapezoidal rule.
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "core/cohorts/living_stage.hpp"
+#include "core/cohorts/size_distribution.hpp"
+#include "core/model/scenario.hpp"
+
+namespace stabmap {
+
+class LivingPopulation {
+ public:
+  /// Without individuals. `model` must outlive it.
+  LivingPopulation(const Model& model, std::size_t population, std::span<const double> parameters,
+                   double tolerance);
+
+  /// Fills it from a density. `start` has the variables at time 0. Throws InputError if the
+  /// density is negative or not finite.
+  void populate(const InitialDensity& density, const Stretch& start);
+
+  /// Tries a step in which the variables are as in `step`. The `nodes` are shares of it, the
+  /// last 1.
+  [[nodiscard]] Passage advance(const Stretch& step, std::span<const double> nodes, bool linearise);
+  /// After `advance`: the outputs, the number and the largest size at a node.
+  [[nodiscard]] std::span<const double> totals(std::size_t node) const {
+    return {&totals_[node * total_count_], total_count_};
+  }
+  /// Keeps the step last tried.
+  void accept(const Stretch& step);
+
+  /// The slope of an output in each variable at a node, as of the last `advance` that linearised.
+  [[nodiscard]] std::span<const double> sensitivity(std::size_t node, std::size_t output) const {
+    const std::size_t n = model_->variables.size();
+    return {&sensitivities_[(node * population_->outputs.size() + output) * n], n};
+  }
+  [[nodiscard]] std::size_t cohort_count() const;
+  /// Whether anybody who counts was born by `time`.
+  [[nodiscard]] bool has_born_by(double time) const;
+  /// See Regrouping::crowded.
+  [[nodiscard]] bool crowded() const;
+  [[nodiscard]] SizeDistribution distribution(std::size_t bins) const;
+
+ private:
+  [[nodiscard]] Entrants newborns(const Stretch& step, double share);
+  [[nodiscard]] std::vector<BirthCohort> resolve(const InitialDensity& density,
+                                                 const BirthCohort& newborn,
+                                                 std::span<const double> values) const;
+
+  const Model* model_;
+  const Population* population_;
+  double tolerance_;
+  Environment environment_;
+  std::vector<Slot> birth_inputs_;
+  CohortTape birth_;  ///< The birth rate, the states and the age 0
+  std::vector<LivingStage> stages_;
+  std::size_t total_count_;
+  std::vector<double> totals_;
+  std::vector<double> sensitivities_;
+  std::vector<Entrants> entrants_;
+  std::vector<Entrants> leavers_;
+};
+
+}  // namespace stabmap

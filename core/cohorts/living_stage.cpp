@@ -1,0 +1,296 @@
+#include "core/cohorts/living_stage.hpp"
+
+#include <algorithm>
+
+#include "core/history/gross_size.hpp"
+
+namespace stabmap {
+namespace {
+
+/// A cut this near a cohort's end is the rounding error of the cut that made that end.
+constexpr double kThinnestCut = 1e-12;
+/// A state that passes through zero is measured against this share of its highest mean.
+constexpr double kTraitFloor = 1e-3;
+/// An expression with more sign changes than this in one cohort is zero but for noise.
+constexpr std::size_t kMostCornersInCohort = 2;
+
+/// A quick test that spares most cohorts the search for roots.
+bool far_from_zero(const Nodal& values) {
+  const double low = values.minCoeff();
+  const double high = values.maxCoeff();
+  return 2 * low > high || 2 * high < low;
+}
+
+/// Turns points within [-1, 1] into the ends of the intervals between them.
+void close_cuts(std::vector<double>& cuts) {
+  std::erase_if(cuts, [](double x) { return std::abs(x) > 1 - kThinnestCut; });
+  cuts.insert(cuts.end(), {-1.0, 1.0});
+  std::ranges::sort(cuts);
+  cuts.erase(std::unique(cuts.begin(), cuts.end()), cuts.end());
+}
+
+void note_error(const BirthCohort& cohort, const Flight& flight, std::span<const double> floors,
+                Passage& passage) {
+  const double error = cohort.width > 0 ? flight.error(cohort, floors) : 0;
+  if (error > passage.error || std::isnan(error)) passage.error = error;
+}
+
+}  // namespace
+
+LivingStage::LivingStage(const Model& model, const Population& population, const Stage& stage,
+                         std::span<const double> parameters, double tolerance)
+    : tolerance_(tolerance),
+      ends_(stage.until.has_value()),
+
+      transport_(model, population, stage, parameters),
+      regrouping_(model, population, stage, tolerance),
+      mortal_(std::isfinite(model.graph.evaluate(population.max_age, parameters))),
+      floors_(1 + population.states.size()) {
+  Graph graph = model.graph;
+  const std::vector<Slot> traits = trait_slots(population);
+  const auto mentions_any = [&graph](Expr e, std::span<const Slot> slots) {
+    return std::ranges::any_of(slots, [&](Slot slot) { return graph.mentions(e, slot); });
+  };
+
+  const Expr until = stage.until.value_or(Expr::one);
+  const Expr side = mentions_any(until, std::span(traits).first(population.states.size()))
+                        ? until
+                        : graph.substitute(until, {{population.age, Expr::zero}});
+  until_ = CohortTape(graph, std::array{until, side, gross_size(graph, until, parameters.size())},
+                      traits);
+  until_.bind(parameters);
+
+  std::vector<Expr> corners = graph.corners(stage.outputs);
+  std::erase_if(corners, [&](Expr e) { return !mentions_any(e, traits); });
+  if (mortal_)
+    corners.insert(corners.begin(),
+                   graph.subtract(population.max_age, graph.input(population.age)));
+  corners_ = CohortTape(graph, corners, traits);
+  outputs_ = CohortTape(graph, stage.outputs, traits);
+
+  std::vector<Expr> slopes;
+  const std::size_t variables = model.variables.size();
+  for (std::size_t i = 0; i < stage.outputs.size() * variables; ++i) {
+    const Expr slope =
+        graph.derivative(stage.outputs[i / variables], model.variable_slot(i % variables));
+    if (slope == Expr::zero) continue;
+    slopes.push_back(slope);
+    sensitive_.push_back(i);
+  }
+  sensitivities_ = CohortTape(graph, slopes, traits);
+}
+
+void LivingStage::settle(BirthCohort cohort, const BirthCohort& newborn,
+                         std::vector<BirthCohort>& beyond) {
+  until_.run(newborn);
+  cohort.side = until_[1].sign()[0];
+  until_.run(cohort);
+  const Nodal gap = cohort_series(cohort.side * until_[0]);
+  cuts_.clear();
+  append_sign_changes(as_span(gap), cuts_);
+  close_cuts(cuts_);
+  for (std::size_t i = 0; i + 1 < cuts_.size(); ++i) {
+    const bool within = legendre_sum(as_span(gap), (cuts_[i] + cuts_[i + 1]) / 2) > 0;
+    (within ? present_ : beyond).push_back(cohort.part(cuts_[i], cuts_[i + 1]));
+  }
+}
+
+void LivingStage::set_out(const Stretch& step, Passage& passage) {
+  if (flights_.size() < cohorts_.size()) flights_.resize(cohorts_.size());
+  transport_.fly(cohorts_, step, std::span(flights_).first(cohorts_.size()));
+  gaps_.clear();
+  step_length_ = step.length();
+  for (std::size_t i = 0; i < cohorts_.size(); ++i)
+    note_error(cohorts_[i], flights_[i], floors_, passage);
+}
+
+void LivingStage::reach(double share, std::vector<Entrants>& leavers) {
+  share_ = share;
+  transport_.move(cohorts_, flights_, share, present_);
+  if (!ends_) return;
+
+  until_.run(present_, [&](std::size_t i) {
+    const std::optional<Nodal> gap = gap_if_closed(present_[i]);
+    if (gap) gaps_.insert(std::ranges::upper_bound(gaps_, i, {}, &Gap::cohort), {i, share, *gap});
+  });
+  // From the back, so that removing a cohort does not move those still to come.
+  for (auto last = gaps_.end(); last != gaps_.begin();) {
+    const std::size_t i = std::prev(last)->cohort;
+    const auto first = std::ranges::lower_bound(gaps_, i, {}, &Gap::cohort);
+    const BirthCohort moved = std::move(present_[i]);
+    present_.erase(present_.begin() + static_cast<std::ptrdiff_t>(i));
+    divide({cohorts_[i], flights_[i], Nodal::Zero(), share, {first, last}}, moved, leavers);
+    last = first;
+  }
+}
+
+// Once `until_` has been run on the cohort. Empty if all of it is surely still in the stage.
+std::optional<Nodal> LivingStage::gap_if_closed(const BirthCohort& cohort) const {
+  const Nodal gap = cohort.side * until_[0];
+  if (gap[0] > 0 && far_from_zero(gap)) return std::nullopt;
+  const Nodal series = cohort_series(gap);
+  return series[0] <= series.tail<kCohortNodes - 1>().abs().sum() ? std::optional(series)
+                                                                  : std::nullopt;
+}
+
+// Whoever was past the end at any node so far has left, even if its path has since turned back.
+void LivingStage::divide(const Crossing& crossing, const BirthCohort& moved,
+                         std::vector<Entrants>& leavers) {
+  cuts_.clear();
+  for (const Gap& gap : crossing.gaps) append_sign_changes(as_span(gap.series), cuts_);
+  close_cuts(cuts_);
+  const auto has_left = [&](std::size_t interval) {
+    const double middle = (cuts_[interval] + cuts_[interval + 1]) / 2;
+    return std::ranges::any_of(crossing.gaps, [&](const Gap& gap) {
+      return legendre_sum(as_span(gap.series), middle) <= 0;
+    });
+  };
+  for (std::size_t first = 0, last = 1; last < cuts_.size(); ++last) {
+    if (last + 1 < cuts_.size() && has_left(last) == has_left(first)) continue;
+    if (has_left(first)) {
+      leavers.push_back(leaving(crossing, cuts_[first], cuts_[last]));
+    } else {
+      present_.push_back(moved.part(cuts_[first], cuts_[last]));
+    }
+    first = last;
+  }
+}
+
+Entrants LivingStage::leaving(const Crossing& crossing, double from, double to) {
+  BirthCohort cohort = crossing.departed.part(from, to);
+  crossing.flight.restrict_to(from, to, leavers_flight_);
+
+  // Each individual's gap, sampled over the flight so far.
+  Eigen::Array<double, kCohortNodes, kCohortNodes> samples;
+  spare_.assign(kCohortNodes, cohort);
+  for (int k = 0; k < samples.cols(); ++k) {
+    leavers_flight_.move(spare_[k],
+                         Nodal::Constant(crossing.progress * (cohort_nodes()[k] + 1) / 2));
+  }
+  until_.run(spare_, [&](std::size_t k) {
+    samples.row(static_cast<int>(k)) = cohort.side * until_[0].transpose();
+  });
+
+  Nodal progress = Nodal::Zero();
+  for (int i = 0; i < samples.cols(); ++i) {
+    const Nodal series = cohort_series(samples.col(i));
+    if (legendre_sum(as_span(series), -1.0) <= 0) continue;
+    double past_end = 1;
+    for (const Gap& gap : crossing.gaps) {
+      const double x = 2 * gap.progress / crossing.progress - 1;
+      if (x < past_end && legendre_sum(as_span(series), x) <= 0) past_end = x;
+    }
+    progress[i] = crossing.progress * (legendre_root(as_span(series), -1, past_end) + 1) / 2;
+  }
+  leavers_flight_.move(cohort, progress);
+  return {std::move(cohort),
+          restricted(crossing.from, from, to) + progress * leavers_flight_.duration / step_length_};
+}
+
+void LivingStage::admit(const Entrants& entrants, const Stretch& step, Passage& passage,
+                        std::vector<Entrants>& leavers) {
+  BirthCohort departed = entrants.cohort;
+  const double number = departed.total(BirthCohort::kDensity);
+  if (ends_) {
+    until_.run(departed);
+    departed.side = until_[1].sum() < 0 ? -1 : 1;
+    // Two stages may end at the same size, and rounding must not make the second one endless.
+    const auto within = (until_[1].sign() * until_[0] > tolerance_ * until_[2]).eval();
+    if (!within.any()) {
+      leavers.push_back(entrants);
+      return;
+    }
+    passage.overtaken |= number > 0 && !(within.all() && (departed.side * until_[0] > 0).all());
+  }
+
+  transport_.fly(departed, entrants.share, share_, step, entrants_flight_);
+  departed.slack = slack_for_share(number / (number + number_), tolerance_);
+  note_error(departed, entrants_flight_, floors_, passage);
+  BirthCohort moved = departed;
+  entrants_flight_.move(moved, Nodal::Ones());
+  if (ends_) until_.run(moved);
+  if (const std::optional<Nodal> series = ends_ ? gap_if_closed(moved) : std::nullopt) {
+    const Gap gap = {.cohort = 0, .progress = 1, .series = *series};
+    divide({departed, entrants_flight_, entrants.share, 1, {&gap, 1}}, moved, leavers);
+  } else {
+    present_.push_back(std::move(moved));
+  }
+}
+
+void LivingStage::cut_at_corners() {
+  spare_.clear();
+  corners_.run(present_, [&](std::size_t i) {
+    cuts_.clear();
+    for (std::size_t k = 0; k < corners_.size(); ++k) {
+      if (far_from_zero(corners_[k])) continue;
+      const std::size_t before = cuts_.size();
+      append_sign_changes(as_span(cohort_series(corners_[k])), cuts_);
+      if (cuts_.size() > before + kMostCornersInCohort) cuts_.resize(before);
+    }
+    if (cuts_.empty()) {
+      if (!mortal_ || corners_[0][0] > 0) spare_.push_back(std::move(present_[i]));
+      return;
+    }
+    close_cuts(cuts_);
+    const Nodal life = cohort_series(corners_[0]);
+    for (std::size_t k = 0; k + 1 < cuts_.size(); ++k) {
+      if (mortal_ && legendre_sum(as_span(life), (cuts_[k] + cuts_[k + 1]) / 2) <= 0) continue;
+      spare_.push_back(present_[i].part(cuts_[k], cuts_[k + 1]));
+    }
+  });
+  std::swap(present_, spare_);
+}
+
+void LivingStage::add_up(std::span<const double> values, std::span<double> totals) {
+  if (corners_.size() > 0) {
+    corners_.bind(values);
+    cut_at_corners();
+  }
+  const std::size_t outputs = outputs_.size();
+  double& largest = totals[outputs + 1];
+  const Nodal& weights = cohort_weights();
+  outputs_.bind(values);
+  outputs_.run(present_, [&](std::size_t i) {
+    const BirthCohort& cohort = present_[i];
+    const Nodal& size = cohort.rows[BirthCohort::kSize];
+    // The ends lie only 2 % beyond the outer points.
+    if (size.maxCoeff() + 0.1 * std::abs(size[0] - size[kCohortNodes - 1]) > largest) {
+      largest = std::max(largest, summit_of(size).second);
+    }
+    if (cohort.width == 0) return;
+    const Nodal members = cohort.width * weights * cohort.rows[BirthCohort::kDensity];
+    for (std::size_t k = 0; k < outputs; ++k) totals[k] += (members * outputs_[k]).sum();
+    totals[outputs] += members.sum();
+  });
+}
+
+void LivingStage::accept(std::span<const double> values) {
+  std::swap(cohorts_, present_);
+  number_ = 0;
+  for (const BirthCohort& cohort : cohorts_) {
+    if (cohort.width > 0) number_ += cohort.total(BirthCohort::kDensity);
+  }
+  for (std::size_t k = 0; k < floors_.size() && number_ > 0; ++k) {
+    double mean = 0;
+    for (const BirthCohort& cohort : cohorts_) {
+      if (cohort.width > 0)
+        mean += cohort.total(BirthCohort::kDensity) / number_ *
+                cohort.rows[BirthCohort::kSize + k].abs().mean();
+    }
+    floors_[k] = std::max(floors_[k], kTraitFloor * mean);
+  }
+  regrouping_.regroup(cohorts_, values, floors_);
+}
+
+void LivingStage::add_sensitivities(std::span<const double> values, std::span<double> slopes) {
+  sensitivities_.bind(values);
+  sensitivities_.run(present_, [&](std::size_t i) {
+    if (present_[i].width == 0) return;
+    const Nodal members =
+        present_[i].width * cohort_weights() * present_[i].rows[BirthCohort::kDensity];
+    for (std::size_t k = 0; k < sensitive_.size(); ++k)
+      slopes[sensitive_[k]] += (members * sensitivities_[k]).sum();
+  });
+}
+
+}  // namespace stabmap

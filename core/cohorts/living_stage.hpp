@@ -1,0 +1,106 @@
+// One stage of a population during a simulation: its cohorts, who leaves them, and their sums.
+//
+// A cohort is cut wherever an integrand over it has a jump or a corner: where the stage ends, at
+// the largest age, and at the corners of the outputs. Quadrature then keeps its order.
+#pragma once
+
+#include <optional>
+#include <span>
+#include <vector>
+
+#include "core/cohorts/regrouping.hpp"
+#include "core/cohorts/transport.hpp"
+
+namespace stabmap {
+
+/// Individuals on entering a stage, each after its own share of the step.
+struct Entrants {
+  BirthCohort cohort;
+  Nodal share = Nodal::Zero();
+};
+
+/// What went on among individuals in a trial step.
+struct Passage {
+  double error = 0;  ///< Relative to what is tolerated; NaN if a rate is not defined
+  /// Those who entered a stage together were on both sides of its end, so the step is too long.
+  bool overtaken = false;
+};
+
+class LivingStage {
+ public:
+  LivingStage(const Model& model, const Population& population, const Stage& stage,
+              std::span<const double> parameters, double tolerance);
+
+  /// Takes those of `cohort` who are on the same side of the stage's end as `newborn`, and appends
+  /// the others to `beyond`. Call `accept` afterwards.
+  void settle(BirthCohort cohort, const BirthCohort& newborn, std::vector<BirthCohort>& beyond);
+
+  /// A trial step starts with this. For each of its nodes in turn there follow `reach`, `admit`
+  /// for all who enter, and `add_up`.
+  void set_out(const Stretch& step, Passage& passage);
+  /// Moves the cohorts on to a share of the step, and appends all who have left by then.
+  void reach(double share, std::vector<Entrants>& leavers);
+  /// Moves entrants on to the same share, and appends those who have already left again.
+  void admit(const Entrants& entrants, const Stretch& step, Passage& passage,
+             std::vector<Entrants>& leavers);
+  /// Adds to the outputs and the number, and raises the largest size. `values` is the environment.
+  void add_up(std::span<const double> values, std::span<double> totals);
+  /// After `add_up`: adds the slope of each output in each variable, [output][variable].
+  void add_sensitivities(std::span<const double> values, std::span<double> slopes);
+
+  /// Keeps the cohorts as they were at the last node.
+  void accept(std::span<const double> values);
+
+  [[nodiscard]] const std::vector<BirthCohort>& cohorts() const { return cohorts_; }
+  [[nodiscard]] bool crowded() const { return regrouping_.crowded(); }
+
+ private:
+  /// Of one cohort at one node where some of it is past the end: `side * until` as a series.
+  struct Gap {
+    std::size_t cohort;
+    double progress;  ///< Of its flight
+    Nodal series;
+  };
+
+  /// A cohort on a flight that has taken some of it past the end.
+  struct Crossing {
+    const BirthCohort& departed;
+    const Flight& flight;
+    Nodal from;       ///< The shares of the step at which they set out
+    double progress;  ///< Of the flight, so far
+    std::span<const Gap> gaps;
+  };
+
+  [[nodiscard]] std::optional<Nodal> gap_if_closed(const BirthCohort& cohort) const;
+  void divide(const Crossing& crossing, const BirthCohort& moved, std::vector<Entrants>& leavers);
+  [[nodiscard]] Entrants leaving(const Crossing& crossing, double from, double to);
+  void cut_at_corners();
+
+  double tolerance_;
+  bool ends_;
+
+  Transport transport_;
+  Regrouping regrouping_;
+  CohortTape until_;    ///< Its value; the value whose sign is the side; its gross size
+  CohortTape corners_;  ///< The life that is left, if that is finite; then the outputs' corners
+  bool mortal_;
+  CohortTape outputs_;
+  CohortTape sensitivities_;
+  std::vector<std::size_t> sensitive_;  ///< Where each of those goes in [output][variable]
+
+  std::vector<BirthCohort> cohorts_;  ///< At the start of the step
+  std::vector<Flight> flights_;
+  std::vector<double> floors_;  ///< As for `Flight::error`
+  double number_ = 0;
+
+  double step_length_ = 0;
+  double share_ = 0;                  ///< Of the step, at the node last reached
+  std::vector<BirthCohort> present_;  ///< At that node
+  std::vector<BirthCohort> spare_;
+  std::vector<Gap> gaps_;  ///< At all nodes so far, by cohort
+  std::vector<double> cuts_;
+  Flight entrants_flight_;
+  Flight leavers_flight_;
+};
+
+}  // namespace stabmap

@@ -1,0 +1,55 @@
+// Keeps the cohorts of a stage as few as accuracy allows, so that a step's cost stays bounded.
+//
+// Every step adds a cohort. Afterwards one that its polynomials no longer resolve is halved,
+// neighbours that one polynomial fits are joined, and one that has all but died out is dropped.
+// Joining is a least-squares projection, which conserves the number of individuals.
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "core/cohorts/cohort_tape.hpp"
+
+namespace stabmap {
+
+/// The relative error tolerated in a cohort that holds a `share` of its stage.
+[[nodiscard]] double slack_for_share(double share, double tolerance);
+
+/// Where in [-1, 1] a row is largest, among the points and the ends, and its value there.
+[[nodiscard]] std::pair<double, double> summit_of(const Nodal& values);
+
+class Regrouping {
+ public:
+  Regrouping(const Model& model, const Population& population, const Stage& stage,
+             double tolerance);
+
+  /// Also sets each cohort's slack. `values` is the environment, by slot; `floors` is as for
+  /// `Flight::error`.
+  void regroup(std::vector<BirthCohort>& cohorts, std::span<const double> values,
+               std::span<const double> floors);
+
+  /// Whether cohorts were ever so many that they were joined with less care than the tolerance.
+  [[nodiscard]] bool crowded() const { return crowded_; }
+
+ private:
+  void weigh(std::vector<BirthCohort>& cohorts);
+  [[nodiscard]] double allowed(const BirthCohort& cohort, std::size_t row) const;
+  [[nodiscard]] bool halve(std::vector<BirthCohort>& cohorts);
+  void drop(std::vector<BirthCohort>& cohorts);
+  [[nodiscard]] bool join(BirthCohort& older, const BirthCohort& younger) const;
+  void keep_one_marker(std::vector<BirthCohort>& cohorts) const;
+
+  std::size_t rows_;  ///< Of a cohort; while it is regrouped, density times each probe follows
+
+  double tolerance_;
+  double negligible_;
+  CohortTape probes_;           ///< The rates that a cohort must resolve: mortality and outputs
+  std::vector<double> totals_;  ///< Over the stage, for each row that holds a density
+  std::vector<double> younger_;
+  std::span<const double> floors_;
+  double leniency_ = 1;
+  bool crowded_ = false;
+  unsigned calls_ = 0;
+};
+
+}  // namespace stabmap

@@ -1,0 +1,77 @@
+// Carries cohorts along their characteristics through a step whose environment is given.
+//
+// The method is Dormand and Prince's pair of orders 5 and 4, with its continuous extension. A
+// cohort keeps the rates of its stage for the whole step, also past the stage's end: its path is
+// then smooth, and shows who reached that end and when.
+#pragma once
+
+#include <array>
+#include <span>
+#include <vector>
+
+#include "core/cohorts/cohort_tape.hpp"
+#include "core/history/past.hpp"
+
+namespace stabmap {
+
+/// A cohort's way through a step.
+struct Flight {
+  /// Of one row other than the age. That of the density follows the logarithm of survival.
+  struct Path {
+    std::array<Nodal, 7> slopes;  ///< Of the stages, times the duration
+    std::array<Nodal, 4> shape;   ///< Of the continuous extension
+    double error = 0;             ///< The mean over the individuals
+  };
+  std::vector<Path> paths;
+  Nodal duration = Nodal::Zero();
+
+  /// Moves a cohort from where it set out to where it is after a share `progress` of the way.
+  void move(BirthCohort& cohort, const Nodal& progress) const;
+  /// The flight of `BirthCohort::part`, only fit to `move` it.
+  void restrict_to(double from, double to, Flight& part) const;
+  /// The error of the step, relative to the cohort's slack. For each trait, `floors`
+  /// has a size below which errors count as absolute.
+  [[nodiscard]] double error(const BirthCohort& cohort, std::span<const double> floors) const;
+};
+
+/// The parameters, the variables and the time, by slot, as individuals meet them within a step.
+class Environment {
+ public:
+  Environment(const Model& model, std::span<const double> parameters);
+
+  /// After a `share` of the step.
+  [[nodiscard]] std::span<const double> at(const Stretch& step, double share);
+  /// One variable, or the time, after a share for each individual.
+  [[nodiscard]] Nodal at(const Stretch& step, const Nodal& share, Slot slot) const;
+  /// Those slots of variables and time that the expressions mention.
+  [[nodiscard]] std::vector<Slot> mentioned(const Graph& graph, std::span<const Expr> rates) const;
+
+ private:
+  Slot first_variable_;
+  std::vector<double> values_;  ///< Time is the last
+};
+
+class Transport {
+ public:
+  Transport(const Model& model, const Population& population, const Stage& stage,
+            std::span<const double> parameters);
+
+  /// Through the whole step.
+  void fly(std::span<const BirthCohort> cohorts, const Stretch& step, std::span<Flight> flights);
+  /// Where those cohorts are after a share of the step: `Flight::move` for many at once.
+  void move(std::span<const BirthCohort> cohorts, std::span<const Flight> flights, double share,
+            std::vector<BirthCohort>& moved);
+  /// From a share `from` of the step, which differs between the individuals, to the share `to`.
+  void fly(const BirthCohort& cohort, const Nodal& from, double to, const Stretch& step,
+           Flight& flight);
+
+ private:
+  Environment environment_;
+  std::size_t traits_;
+  std::vector<Slot> surroundings_;  ///< What the rates need of the environment
+  CohortTape together_;             ///< The slope of each path, in one environment
+  CohortTape apart_;                ///< The same, each individual in its own
+  std::vector<double> survival_;
+};
+
+}  // namespace stabmap

@@ -1,0 +1,100 @@
+#include "core/equilibrium/convergence.hpp"
+
+#include <algorithm>
+#include <chrono>
+#include <numeric>
+
+#include "core/equilibrium/stability.hpp"
+
+namespace stabmap {
+namespace {
+
+/// Each M is run this often, unless that takes longer than this.
+constexpr int kTimedRuns = 5;
+constexpr double kTimedSeconds = 0.2;
+/// As many lines as the solver allows a fixed M.
+constexpr int kTimedLines = 120;
+
+class PhaseClock {
+ public:
+  explicit PhaseClock(std::span<double> least) : least_(least) {}
+
+  /// Ends the next phase, and returns the time since the first began.
+  double lap() {
+    const Clock::time_point now = Clock::now();
+    const double seconds = std::chrono::duration<double>(now - std::exchange(last_, now)).count();
+    least_[phase_] = std::min(least_[phase_], seconds);
+    ++phase_;
+    return total_ += seconds;
+  }
+
+ private:
+  using Clock = std::chrono::steady_clock;
+
+  std::span<double> least_;
+  std::size_t phase_ = 0;
+  double total_ = 0;
+  Clock::time_point last_ = Clock::now();
+};
+
+void compare_eigenvalues(std::span<const Complex> eigenvalues, Complex root, ConvergenceRow& row) {
+  const auto distance = [root](Complex z) { return std::abs(z - root); };
+  const auto nearest = std::ranges::min_element(eigenvalues, {}, distance);
+  row.error = eigenvalues.empty() ? kInfinity : distance(*nearest);
+  row.rightmost = !eigenvalues.empty() && nearest->real() == eigenvalues[0].real();
+}
+
+}  // namespace
+
+double ConvergenceRow::total_seconds() const {
+  return std::accumulate(seconds.begin(), seconds.end(), 0.0);
+}
+
+Convergence study_convergence(const Model& model, std::size_t equilibrium,
+                              std::span<const int> degrees, double tolerance) {
+  const std::vector<double> parameters = model.parameter_values();
+  Convergence study;
+  // With no tolerance, Newton's method goes on to rounding error.
+  const PointReport point = analyse(model, equilibrium, parameters, {.tolerance = 0});
+  study.reference = point.spectrum;
+  if (study.reference.roots.empty()) return study;
+  const Complex root = study.reference.roots[0].value;
+
+  EquilibriumFinder finder(model, model.equilibria[equilibrium], {});
+  finder.model().set_depth(point.depth);
+  Generator generator;
+  RootSearch search(1, tolerance);
+  for (const int degree : degrees) {
+    ConvergenceRow row{.degree = degree};
+    row.seconds.fill(kInfinity);
+    double spent = 0;
+    for (int run = 0; run < kTimedRuns && spent < kTimedSeconds; ++run) {
+      finder.forget();
+      search.forget();
+      PhaseClock clock(row.seconds);
+      finder.find(parameters);
+      clock.lap();
+      const LinearSystem* const system = finder.model().linearise(point.state);
+      if (system == nullptr) return study;
+      search.start(*system);
+      clock.lap();
+      generator.build(search.characteristic().normal_form().system(), degree);
+      clock.lap();
+      const std::span<const Complex> eigenvalues = generator.eigenvalues();
+      clock.lap();
+      search.polish_candidates(eigenvalues, false);
+      clock.lap();
+      search.run(kTimedLines);
+      spent += clock.lap();
+      row.size = generator.rows();
+      compare_eigenvalues(eigenvalues, root, row);
+    }
+    study.rows.push_back(row);
+    const bool accurate = row.error <= tolerance * std::max(std::abs(root), 1.0);
+    study.sufficient_degree =
+        accurate ? std::optional(study.sufficient_degree.value_or(degree)) : std::nullopt;
+  }
+  return study;
+}
+
+}  // namespace stabmap

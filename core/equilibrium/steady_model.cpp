@@ -1,0 +1,318 @@
+#include "core/equilibrium/steady_model.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+#include <set>
+#include <utility>
+
+namespace stabmap {
+namespace {
+
+/// Stands in for zero in a residual that is divided by the variable.
+constexpr double kAlmostZero = 1e-120;
+
+}  // namespace
+
+SteadyModel::SteadyModel(const Model& model)
+    : model_(&model),
+      all_(model.variables.size()),
+      kernels_(model.populations.size()),
+      values_(model.slot_count),
+      gradient_(all_.size()),
+      magnitudes_(all_.size()) {
+  if (model.explicit_time) {
+    throw InputError(*model.explicit_time,
+                     "the model depends on time explicitly, so it has no equilibrium to analyse",
+                     "only `simulate` takes such a model");
+  }
+  std::iota(all_.begin(), all_.end(), 0);
+  assign_roles();
+  Graph graph = model.graph;
+  for (const Integral& integral : model.integrals) integrals_.emplace_back(model, integral, graph);
+  for (const Population& population : model.populations)
+    lives_.emplace_back(model, population, graph);
+
+  std::vector<Expr> outputs;
+  std::vector<Expr> slopes;
+  for (const Variable& variable : model.variables) {
+    Equation& equation = rows_.emplace_back();
+    equation.output = outputs.size();
+    outputs.insert(outputs.end(), {variable.rhs, graph.magnitude(variable.rhs)});
+    for (const Slot slot : graph.inputs_of({&variable.rhs, 1})) {
+      if (roles_[slot].kind == Role::other) continue;
+      equation.arguments.push_back(slot);
+      outputs.push_back(graph.derivative(variable.rhs, slot));
+      slopes.insert(slopes.end(), {outputs.back(), graph.magnitude(outputs.back())});
+    }
+    system_.differential.push_back(variable.differential ? 1 : 0);
+  }
+  std::vector<Expr> delays;
+  for (const Lag& lag : model.lags) delays.push_back(lag.delay);
+  for (Equation& equation : rows_) {
+    equation.costly = closure(equation.arguments);
+    std::erase_if(equation.costly,
+                  [this](Slot slot) { return roles_[slot].kind < Role::integral; });
+  }
+  for (std::size_t p = 0; p < lives_.size(); ++p)
+    rows_[model.populations[p].variable].population = p;
+  for (Slot slot = 0; slot < roles_.size(); ++slot) {
+    if (roles_[slot].kind >= Role::integral) everything_.costly.push_back(slot);
+  }
+  equations_ = Tape(graph, outputs);
+  slopes_ = Tape(graph, slopes);
+  delays_ = Tape(graph, delays);
+  set_parameters(model.parameter_values());
+}
+
+void SteadyModel::assign_roles() {
+  const Model& model = *model_;
+  roles_.resize(model.slot_count);
+  for (const std::size_t i : all_) roles_[model.variable_slot(i)] = {Role::variable, i};
+  for (std::size_t i = 0; i < model.lags.size(); ++i) roles_[model.lags[i].slot] = {Role::lag, i};
+  for (std::size_t i = 0; i < model.integrals.size(); ++i) {
+    roles_[model.integrals[i].slot] = {Role::integral, i};
+  }
+  for (std::size_t p = 0; p < model.populations.size(); ++p) {
+    const std::vector<Output>& outputs = model.populations[p].outputs;
+    for (std::size_t r = 0; r < outputs.size(); ++r) roles_[outputs[r].slot] = {Role::output, p, r};
+  }
+}
+
+// These slots and all whose values they need.
+std::vector<Slot> SteadyModel::closure(std::vector<Slot> slots) const {
+  std::set<Slot> found;
+  while (!slots.empty()) {
+    const Slot slot = slots.back();
+    slots.pop_back();
+    if (!found.insert(slot).second) continue;
+    const Role role = roles_[slot];
+    const auto add = [&slots](const auto& more) {
+      slots.insert(slots.end(), more.begin(), more.end());
+    };
+    if (role.kind == Role::lag)
+      slots.push_back(model_->variable_slot(model_->lags[role.index].variable));
+    if (role.kind == Role::integral) add(integrals_[role.index].inputs());
+    if (role.kind == Role::output) {
+      add(lives_[role.index].inputs());
+      slots.push_back(model_->variable_slot(model_->populations[role.index].variable));
+    }
+  }
+  return {found.begin(), found.end()};
+}
+
+std::vector<Slot> SteadyModel::inputs_of(std::size_t row, bool per_capita) const {
+  if (const auto population = rows_[row].population; population && per_capita) {
+    return lives_[*population].inputs();
+  }
+  const Variable& variable = model_->variables[row];
+  std::vector<Slot> slots = model_->graph.inputs_of({&variable.rhs, 1});
+  if (!variable.differential || per_capita) slots.push_back(model_->variable_slot(row));
+  slots = closure(slots);
+  std::erase_if(slots, [this](Slot slot) { return slot >= model_->time_slot(); });
+  return slots;
+}
+
+std::vector<Slot> SteadyModel::memory_inputs() const {
+  std::set<Slot> found;
+  const auto add = [&found](const auto& more) { found.insert(more.begin(), more.end()); };
+  for (const LifeHistory& life : lives_) add(life.inputs());
+  for (const SteadyIntegral& integral : integrals_) add(integral.kernel_inputs());
+  for (const Lag& lag : model_->lags) add(model_->graph.inputs_of({&lag.delay, 1}));
+  return {found.begin(), found.end()};
+}
+
+void SteadyModel::set_parameters(std::span<const double> parameters) {
+  std::ranges::copy(parameters, values_.begin());
+}
+
+bool SteadyModel::fail(std::string_view trouble, const Place* place) {
+  trouble_ = trouble;
+  negative_delay_ = place;
+  return false;
+}
+
+void SteadyModel::load(std::span<const double> state) {
+  std::ranges::copy(state.first(all_.size()), &values_[model_->variable_slot(0)]);
+  renewing_.assign(lives_.size(), 0);
+}
+
+bool SteadyModel::update_terms(const Equation& equation) {
+  for (const Lag& lag : model_->lags)
+    values_[lag.slot] = values_[model_->variable_slot(lag.variable)];
+  for (const Slot slot : equation.costly) {
+    const Role role = roles_[slot];
+    if (role.kind == Role::integral) {
+      SteadyIntegral& integral = integrals_[role.index];
+      if (!integral.update(values_, depth_)) return fail(integral.trouble());
+      values_[slot] = integral.value();
+    } else {
+      // Where nobody is born, how individuals respond does not matter.
+      LifeHistory& life = lives_[role.index];
+      const double births =
+          values_[model_->variable_slot(model_->populations[role.index].variable)];
+      if (!life.update(values_, depth_, births != 0 || renewing_[role.index] != 0)) {
+        return fail(life.trouble());
+      }
+      values_[slot] = births * life.lifetime(role.member);
+    }
+  }
+  return true;
+}
+
+void SteadyModel::add_gradient(Slot slot, double weight) {
+  const Role role = roles_[slot];
+  if (role.kind == Role::variable) {
+    gradient_[role.index] += weight;
+  } else if (role.kind == Role::lag) {
+    gradient_[model_->lags[role.index].variable] += weight;
+  } else if (role.kind == Role::integral) {
+    const SteadyIntegral& integral = integrals_[role.index];
+    const std::vector<Lag>& lags = model_->integrals[role.index].lags;
+    for (std::size_t l = 0; l < lags.size(); ++l)
+      gradient_[lags[l].variable] += weight * integral.lag_slope(l);
+    for (std::size_t a = 0; a < integral.arguments().size(); ++a) {
+      add_gradient(integral.arguments()[a], weight * integral.argument_slope(a));
+    }
+  } else {
+    const LifeHistory& life = lives_[role.index];
+    const std::size_t births = model_->populations[role.index].variable;
+    gradient_[births] += weight * life.lifetime(role.member);
+    for (std::size_t e = 0; e < life.environment().size(); ++e) {
+      gradient_[life.environment()[e]] +=
+          weight * values_[model_->variable_slot(births)] * life.slope(role.member, e);
+    }
+  }
+}
+
+// Also fills `gradient_`.
+double SteadyModel::residual_of(std::size_t row, bool per_capita, double& magnitude) {
+  const Equation& equation = rows_[row];
+  std::ranges::fill(gradient_, 0.0);
+  if (equation.population && per_capita) {
+    const LifeHistory& life = lives_[*equation.population];
+    for (std::size_t e = 0; e < life.environment().size(); ++e)
+      gradient_[life.environment()[e]] = life.slope(0, e);
+    magnitude = std::abs(life.lifetime(0)) + 1;
+    return life.lifetime(0) - 1;
+  }
+  for (std::size_t a = 0; a < equation.arguments.size(); ++a) {
+    add_gradient(equation.arguments[a], equations_[equation.output + 2 + a]);
+  }
+  const double x = values_[model_->variable_slot(row)];
+  double residual = equations_[equation.output];
+  magnitude = equations_[equation.output + 1];
+  if (system_.differential[row] == 0) {
+    residual -= x;
+    magnitude += std::abs(x);
+    gradient_[row] -= 1;
+  }
+  if (!per_capita) return residual;
+  const double inverse = 1 / x;
+  magnitude *= std::abs(inverse);
+  gradient_[row] -= residual * inverse;
+  if (std::abs(gradient_[row]) <= 16 * kEpsilon * magnitude) gradient_[row] = 0;
+  for (double& slope : gradient_) slope *= inverse;
+  return residual * inverse;
+}
+
+bool SteadyModel::evaluate(std::span<const double> state, const std::vector<bool>& per_capita,
+                           Part part, std::span<double> residual, std::span<double> jacobian) {
+  load(state);
+  for (const std::size_t row : part.rows) {
+    if (!per_capita[row]) continue;
+    if (const auto population = rows_[row].population) {
+      renewing_[*population] = 1;
+    } else if (state[row] == 0) {
+      values_[model_->variable_slot(row)] = kAlmostZero;
+    }
+  }
+  for (const std::size_t row : part.rows) {
+    if (!update_terms(rows_[row])) return false;
+  }
+  equations_.bind(values_);
+  double total = 0;
+  auto entry = jacobian.begin();
+  for (std::size_t i = 0; i < part.rows.size(); ++i) {
+    total += residual[i] = residual_of(part.rows[i], per_capita[part.rows[i]], magnitudes_[i]);
+    for (const std::size_t column : part.columns) total += * entry++ = gradient_[column];
+  }
+  return std::isfinite(total) || fail("an equation or its derivative is not finite");
+}
+
+bool SteadyModel::add_linear(std::size_t row, Slot slot, double weight) {
+  constexpr std::string_view kNegative =
+      "a delay is negative, so the equation looks into the future";
+  const Role role = roles_[slot];
+  if (role.kind == Role::variable) {
+    system_.add_delayed(row, role.index, 0, weight);
+  } else if (role.kind == Role::lag) {
+    // A delay's own variation multiplies the slope of a constant history, so it drops out.
+    const Lag& lag = model_->lags[role.index];
+    const double delay = delays_[role.index];
+    if (!std::isfinite(delay)) return fail("a delay is not finite");
+    if (delay < 0) return fail(kNegative, &lag.place);
+    system_.add_delayed(row, lag.variable, delay, weight);
+  } else if (role.kind == Role::integral) {
+    SteadyIntegral& integral = integrals_[role.index];
+    const std::vector<Lag>& lags = model_->integrals[role.index].lags;
+    for (std::size_t l = 0; l < lags.size(); ++l) {
+      if (!integral.add_lag(l, weight, row, system_)) return fail(kNegative, &lags[l].place);
+    }
+    for (std::size_t a = 0; a < integral.arguments().size(); ++a) {
+      if (!add_linear(row, integral.arguments()[a], weight * integral.argument_slope(a)))
+        return false;
+    }
+  } else {
+    const LifeHistory& life = lives_[role.index];
+    const std::size_t births = model_->populations[role.index].variable;
+    if (!kernels_[role.index].update(life))
+      return fail("a population's kernels cannot be resolved");
+    kernels_[role.index].add_output(life, role.member, births,
+                                    values_[model_->variable_slot(births)], weight, row, system_);
+    system_.uncertainty = std::max(system_.uncertainty, life.uncertainty());
+  }
+  return true;
+}
+
+// At a threshold, such as βS = γ, a slope is nothing but the rounding error of its terms. That
+// matters near λ = 0, where a past value counts as much as the present one.
+void SteadyModel::note_cancellation(std::size_t row, Slot slot, double size) {
+  const Role role = roles_[slot];
+  if (role.kind > Role::lag || !std::isfinite(size)) return;
+  const std::size_t column =
+      role.kind == Role::lag ? model_->lags[role.index].variable : role.index;
+  system_.cancelled[row * all_.size() + column] += std::abs(size);
+}
+
+const LinearSystem* SteadyModel::linearise(std::span<const double> state) {
+  load(state);
+  if (!update_terms(everything_)) return nullptr;
+  slopes_.bind(values_);
+  delays_.bind(values_);
+  system_.clear();
+  for (std::size_t output = 0; const std::size_t row : all_) {
+    for (const Slot slot : rows_[row].arguments) {
+      if (!add_linear(row, slot, slopes_[output])) return nullptr;
+      note_cancellation(row, slot, slopes_[output + 1] - std::abs(slopes_[output]));
+      output += 2;
+    }
+  }
+  double total = std::accumulate(system_.present.begin(), system_.present.end(), 0.0);
+  for (const auto& term : system_.delayed) total += term.coefficient;
+  for (const auto& term : system_.distributed) total += term.coefficient;
+  if (std::isfinite(total)) return &system_;
+  fail("an equation has no finite derivative at the equilibrium");
+  return nullptr;
+}
+
+const LinearSystem* SteadyModel::linearise_deeper(std::span<const double> state) {
+  const auto* const next = std::ranges::upper_bound(kDepths, depth_);
+  if (next == kDepths.end()) return nullptr;
+  const double before = std::exchange(depth_, *next);
+  const LinearSystem* const system = linearise(state);
+  if (system == nullptr) depth_ = before;
+  return system;
+}
+
+}  // namespace stabmap

@@ -1,0 +1,117 @@
+// A model on constant histories: the residual that an equilibrium makes zero, and the linear system
+// around it.
+//
+// Both come from one application of the chain rule, from each equation through its terms to the
+// variables. Integrals and life histories are recomputed only when their own inputs change.
+#pragma once
+
+#include <array>
+#include <span>
+#include <string_view>
+#include <vector>
+
+#include "core/equilibrium/steady_integral.hpp"
+#include "core/population/life_history.hpp"
+#include "core/population/population_kernels.hpp"
+
+namespace stabmap {
+
+/// Owns its workspace: one for each thread. The model must outlive it.
+class SteadyModel {
+ public:
+  /// An unbounded memory is cut where it has fallen by e to this power: far below rounding error,
+  /// with room for roots a little left of the imaginary axis.
+  static constexpr double kUsualDepth = 50;
+  /// Later cuts. The last is close to underflow, and reaches 95% of the way to the rate of decay.
+  static constexpr std::array kDepths{kUsualDepth, 160.0, 600.0};
+
+  /// Some equations, and the variables by which to differentiate them.
+  struct Part {
+    std::span<const std::size_t> rows, columns;
+  };
+
+  /// Throws InputError if the model depends on time explicitly.
+  explicit SteadyModel(const Model& model);
+
+  void set_parameters(std::span<const double> parameters);
+  void set_depth(double depth) { depth_ = depth; }
+  [[nodiscard]] double depth() const { return depth_; }
+  /// Linearises with the next later cut. Null, and the cut as it was, if there is none that works.
+  [[nodiscard]] const LinearSystem* linearise_deeper(std::span<const double> state);
+
+  /// The residual is the right-hand side of a differential equation, and that less the variable
+  /// for a renewal one. Where `per_capita` is set it is divided by the variable (for a birth rate
+  /// that is R0 - 1), which keeps a positive branch regular where it meets the trivial one. That
+  /// holds at zero too, though the derivative by the variable itself is lost in rounding there,
+  /// and given as zero. The Jacobian is row-major. False on `trouble`.
+  [[nodiscard]] bool evaluate(std::span<const double> state, const std::vector<bool>& per_capita,
+                              std::span<double> residual, std::span<double> jacobian) {
+    return evaluate(state, per_capita, {all_, all_}, residual, jacobian);
+  }
+  [[nodiscard]] bool evaluate(std::span<const double> state, const std::vector<bool>& per_capita,
+                              Part part, std::span<double> residual, std::span<double> jacobian);
+  /// After `evaluate`: the size of the terms that were summed for residual `i` of the part.
+  [[nodiscard]] double magnitude(std::size_t i) const { return magnitudes_[i]; }
+  /// After `evaluate`: of a term, such as an impact.
+  [[nodiscard]] double value(Slot slot) const { return values_[slot]; }
+
+  /// At any state. Null on `trouble`; valid until the next call.
+  [[nodiscard]] const LinearSystem* linearise(std::span<const double> state);
+  /// After `linearise`: the end of each stage but the last; infinite if it is never reached.
+  [[nodiscard]] const std::vector<double>& stage_ages(std::size_t population) const {
+    return lives_[population].stage_ages();
+  }
+
+  [[nodiscard]] std::string_view trouble() const { return trouble_; }
+  /// Where the delay stands, if the trouble is that it is negative.
+  [[nodiscard]] const Place* negative_delay() const { return negative_delay_; }
+
+  /// The parameters and variables on which a residual depends, in order of slot.
+  [[nodiscard]] std::vector<Slot> inputs_of(std::size_t row, bool per_capita) const;
+  /// Those on which a life history, kernel or delay depends directly.
+  [[nodiscard]] std::vector<Slot> memory_inputs() const;
+
+ private:
+  struct Role {
+    enum Kind : std::uint8_t { other, variable, lag, integral, output };
+    Kind kind = other;
+    std::size_t index = 0;   ///< Among those of its kind; of the population for an output
+    std::size_t member = 0;  ///< Which output
+  };
+  struct Equation {
+    std::size_t output = 0;       ///< In `equations_`: the value, the magnitude, then the slopes
+    std::vector<Slot> arguments;  ///< The variables and terms that it mentions
+    std::vector<Slot> costly;     ///< The integrals and outputs it needs, directly or not, rising
+    std::optional<std::size_t> population;  ///< Whose birth rate it is
+  };
+
+  void assign_roles();
+  [[nodiscard]] std::vector<Slot> closure(std::vector<Slot> slots) const;
+  void load(std::span<const double> state);
+  bool update_terms(const Equation& equation);
+  void add_gradient(Slot slot, double weight);
+  double residual_of(std::size_t row, bool per_capita, double& magnitude);
+  bool add_linear(std::size_t row, Slot slot, double weight);
+  void note_cancellation(std::size_t row, Slot slot, double size);
+  bool fail(std::string_view trouble, const Place* place = nullptr);
+
+  const Model* model_;
+  std::vector<std::size_t> all_;
+  std::vector<Role> roles_;
+  std::vector<Equation> rows_;
+  Equation everything_;  ///< Needs every term
+  std::vector<SteadyIntegral> integrals_;
+  std::vector<LifeHistory> lives_;
+  std::vector<PopulationKernels> kernels_;
+  Tape equations_, delays_;
+  Tape slopes_;  ///< For each argument of each equation: the slope, and its magnitude
+
+  double depth_ = kUsualDepth;
+  std::vector<double> values_, gradient_, magnitudes_;
+  std::vector<std::uint8_t> renewing_;  ///< Whether a population's R0 is asked for
+  LinearSystem system_;
+  std::string_view trouble_;
+  const Place* negative_delay_ = nullptr;
+};
+
+}  // namespace stabmap

@@ -1,0 +1,95 @@
+#include "core/history/breakpoints.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "core/history/past.hpp"
+
+namespace stabmap {
+namespace {
+
+/// A jump in a higher derivative costs no more than a rejected step or two.
+constexpr int kHighestTrackedJump = 5;
+/// Many delays breed very many breakpoints. Those beyond this number are left to the error control.
+constexpr std::size_t kMostBreakpoints = 4096;
+
+/// When an abs, min or max switches whose argument is a linear function of time alone.
+std::vector<double> switching_times(const Model& model, Graph& graph,
+                                    std::span<const double> at_zero) {
+  std::vector<Expr> rates;
+  for (const Variable& variable : model.variables) rates.push_back(variable.rhs);
+  for (const Population& population : model.populations) {
+    for (const Stage& stage : population.stages) {
+      rates.push_back(stage.mortality);
+      rates.insert(rates.end(), stage.growth.begin(), stage.growth.end());
+      rates.insert(rates.end(), stage.outputs.begin(), stage.outputs.end());
+    }
+  }
+  std::vector<double> times;
+  for (const Expr corner : graph.corners(rates)) {
+    std::vector<Slot> inputs = graph.inputs_of({&corner, 1});
+    std::erase_if(inputs, [&](Slot slot) { return slot < model.parameters.size(); });
+    if (inputs != std::vector{model.time_slot()}) continue;
+    const Expr slope = graph.derivative(corner, model.time_slot());
+    if (!graph.mentions(slope, model.time_slot()))
+      times.push_back(-graph.evaluate(corner, at_zero) / graph.evaluate(slope, at_zero));
+  }
+  return times;
+}
+
+}  // namespace
+
+Breakpoints::Breakpoints(const Model& model, std::span<const double> parameters, double origin) {
+  Graph graph = model.graph;
+  std::vector<double> values(parameters.begin(), parameters.end());
+  values.resize(model.time_slot() + 1);
+  const auto add = [&](Expr delay, int smoothing) {
+    // In an integral from t - 1 to t, the delay mentions time and is still constant.
+    const Expr slope = graph.derivative(delay, model.time_slot());
+    for (const Slot slot : graph.inputs_of({&delay, 1})) {
+      if (slot >= parameters.size() && (slot != model.time_slot() || slope != Expr::zero)) return;
+    }
+    const double value = graph.evaluate(delay, values);
+    if (value > 0 && std::isfinite(value)) echoes_.push_back({value, smoothing});
+  };
+
+  for (const Lag& lag : model.lags) {
+    const bool neutral = !model.variables[lag.variable].differential &&
+                         std::ranges::any_of(model.variables, [&](const Variable& variable) {
+                           return !variable.differential && graph.mentions(variable.rhs, lag.slot);
+                         });
+    add(lag.delay, neutral ? 0 : 1);
+  }
+  for (const Integral& integral : model.integrals) {
+    for (const Lag& lag : integral.lags) {
+      for (const Expr end : {integral.lower, integral.upper}) {
+        add(graph.substitute(lag.delay, {{integral.running, end}}), 1);
+      }
+    }
+  }
+  for (const double time : switching_times(model, graph, values)) {
+    if (time > origin) pending_[time] = 1;
+  }
+  pending_[origin] = 0;
+  reach(origin);
+}
+
+double Breakpoints::next() const { return pending_.empty() ? kInfinity : pending_.begin()->first; }
+
+bool Breakpoints::reach(double time) {
+  int order = kHighestTrackedJump + 1;
+  while (next() <= time + kTimeResolution / 2 * std::abs(time)) {
+    order = std::min(order, pending_.begin()->second);
+    pending_.erase(pending_.begin());
+  }
+  for (const Echo& echo : echoes_) {
+    const int later = order + echo.smoothing;
+    if (later > kHighestTrackedJump || pending_.size() >= kMostBreakpoints) continue;
+    if (echo.delay <= kTimeResolution * std::abs(time)) continue;
+    int& known = pending_.try_emplace(time + echo.delay, later).first->second;
+    known = std::min(known, later);
+  }
+  return order <= kHighestTrackedJump;
+}
+
+}  // namespace stabmap

@@ -1,0 +1,29 @@
+#include "core/history/gross_size.hpp"
+
+namespace stabmap {
+
+Expr gross_size(Graph& graph, Expr e, Slot first_inexact, const std::map<Slot, Expr>& sizes) {
+  const auto magnitude = [&graph](Expr x) { return graph.apply(Op::abs, x); };
+  std::map<Expr, Expr> gross;  // What is missing is exact
+  for (const Expr x : graph.reachable({&e, 1})) {
+    const Node node = graph[x];
+    if (node.op == Op::input && node.slot >= first_inexact) {
+      gross[x] = sizes.contains(node.slot) ? sizes.at(node.slot) : magnitude(x);
+    }
+    if (is_leaf(node.op) || (gross[node.a] == Expr::zero && gross[node.b] == Expr::zero)) continue;
+
+    // The operation alone, on the inputs 0 and 1, gives its slope in each operand.
+    const Expr alone =
+        graph.apply(node.op, graph.input(0), is_binary(node.op) ? graph.input(1) : Expr::zero);
+    const auto inherited = [&](Slot operand, Expr size) {
+      const Expr slope =
+          graph.substitute(graph.derivative(alone, operand), {{0, node.a}, {1, node.b}});
+      return graph.apply(Op::chain, magnitude(slope), size);
+    };
+    gross[x] = graph.add(magnitude(x),
+                         graph.add(inherited(0, gross[node.a]), inherited(1, gross[node.b])));
+  }
+  return gross[e];
+}
+
+}  // namespace stabmap

@@ -1,0 +1,73 @@
+#include "core/history/past.hpp"
+
+#include <algorithm>
+
+namespace stabmap {
+namespace {
+
+/// Steps kept whatever the delays, for judging the outcome: some hundred cycles in a few megabytes.
+constexpr std::size_t kStepsRemembered = 8192;
+/// A delay that depends on the state may grow, so this many times the longest so far is kept.
+constexpr double kDelayHeadroom = 4;
+
+}  // namespace
+
+Past::Past(const Model& model, std::span<const double> parameters, std::span<const Expr> history,
+           double origin)
+    : inputs_(parameters.begin(), parameters.end()), origin_(origin) {
+  inputs_.resize(model.time_slot() + 1);
+  for (const Expr& e : history) history_.emplace_back(model.graph, std::span(&e, 1));
+  trial_.start = trial_.end = origin;
+}
+
+void Past::accept_trial() {
+  steps_.push_back(trial_);
+  const double horizon = trial_.end - kDelayHeadroom * longest_delay_;
+  while (steps_.size() > kStepsRemembered && steps_.front().end < horizon) steps_.pop_front();
+}
+
+std::deque<Stretch>::const_iterator Past::step_at(double time) const {
+  return std::ranges::lower_bound(steps_, time, {}, &Stretch::end);
+}
+
+bool Past::recall(double time) {
+  longest_delay_ = std::max(longest_delay_, trial_.end - time);
+  return steps_.empty() || steps_.front().start == origin_ || time > steps_.front().start;
+}
+
+const Stretch* Past::holder(double time) const {
+  const double earlier = time - kTimeResolution * std::abs(trial_.end);
+  if (earlier <= origin_) return nullptr;
+  return earlier > now() ? &trial_ : &*step_at(earlier);
+}
+
+double Past::given(std::size_t variable, double time) {
+  inputs_.back() = std::min(time, origin_);
+  history_[variable].bind(inputs_);
+  return history_[variable][0];
+}
+
+double Past::value(std::size_t variable, double time) {
+  const Stretch* step = holder(time);
+  return step ? step->value(variable, std::min(time, step->end)) : given(variable, time);
+}
+
+Extent Past::extent(std::size_t channel, double from, double to) const {
+  Extent extent;
+  for (auto step = step_at(from); step != steps_.end() && step->start < to; ++step) {
+    const double first = step->rough ? 1 : std::max(-1.0, step->local(from));
+    const double last = step->rough ? 1 : std::min(1.0, step->local(to));
+    include_extremes(step->series(channel), first, last, extent);
+  }
+  return extent;
+}
+
+double Past::allowed(std::size_t channel, double from, double to) const {
+  double largest = 0;
+  for (auto step = step_at(from); step != steps_.end() && step->start < to; ++step) {
+    largest = std::max(largest, step->allowed[channel]);
+  }
+  return largest;
+}
+
+}  // namespace stabmap

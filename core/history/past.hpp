@@ -1,0 +1,82 @@
+// The solution so far: the given history, then one polynomial for each step.
+//
+// Delays read from it, and so does the judgement of a run's outcome. Steps that neither needs are
+// forgotten, so memory does not grow with the length of a run.
+#pragma once
+
+#include <deque>
+#include <span>
+#include <vector>
+
+#include "core/expression/tape.hpp"
+#include "core/model/model.hpp"
+#include "core/numerics/legendre.hpp"
+
+namespace stabmap {
+
+/// Times closer than this, relative to their size, are the same time reached by different sums.
+inline constexpr double kTimeResolution = 64 * kEpsilon;
+
+/// Below this a number is about to lose digits, so errors count as absolute.
+inline constexpr double kSmallestResolved = 1e-290;
+
+/// Every channel (see channels.hpp; the variables come first) over one step.
+struct Stretch {
+  double start = 0;
+  double end = 0;
+  std::size_t terms = 1;
+  std::vector<double> coefficients;  ///< [channel][terms], of Legendre series
+  std::vector<double> allowed;       ///< For each channel, the error that was tolerated
+  bool rough = false;  ///< A very short step across a jump, where only the last value is accurate
+
+  [[nodiscard]] double length() const { return end - start; }
+  /// Maps the step to [-1, 1].
+  [[nodiscard]] double local(double time) const { return 2 * (time - start) / length() - 1; }
+  [[nodiscard]] std::span<const double> series(std::size_t channel) const {
+    return {&coefficients[channel * terms], terms};
+  }
+  [[nodiscard]] double value(std::size_t channel, double time) const {
+    return legendre_sum(series(channel), local(time));
+  }
+};
+
+class Past {
+ public:
+  /// `history` gives each variable up to `origin`, in parameters and time.
+  Past(const Model& model, std::span<const double> parameters, std::span<const Expr> history,
+       double origin);
+
+  /// The step being tried, which follows the accepted ones.
+  [[nodiscard]] Stretch& trial() { return trial_; }
+  [[nodiscard]] const Stretch& trial() const { return trial_; }
+  void accept_trial();
+
+  [[nodiscard]] const std::deque<Stretch>& steps() const { return steps_; }
+  [[nodiscard]] double origin() const { return origin_; }
+  [[nodiscard]] double now() const { return steps_.empty() ? origin_ : steps_.back().end; }
+  /// The first accepted step that ends at or after `time`.
+  [[nodiscard]] std::deque<Stretch>::const_iterator step_at(double time) const;
+
+  /// Declares that a delay reads the solution at `time`. False if that has been forgotten.
+  [[nodiscard]] bool recall(double time);
+  /// The step that holds `time`, or at a joint the earlier one; null in the given history.
+  [[nodiscard]] const Stretch* holder(double time) const;
+  [[nodiscard]] double given(std::size_t variable, double time);
+  /// The limit from the left.
+  [[nodiscard]] double value(std::size_t variable, double time);
+
+  /// Of a channel over the accepted steps from `from` to `to`.
+  [[nodiscard]] Extent extent(std::size_t channel, double from, double to) const;
+  /// The largest error tolerated there.
+  [[nodiscard]] double allowed(std::size_t channel, double from, double to) const;
+
+ private:
+  std::vector<Tape> history_;
+  std::vector<double> inputs_;  ///< Of the history: the slots up to time, which is the last
+  double origin_;
+  double longest_delay_ = 0;
+  std::deque<Stretch> steps_;
+  Stretch trial_;
+};
+
+}  // namespace stabmap

@@ -1,0 +1,285 @@
+#include "core/history/past_integral.hpp"
+
+#include <Eigen/Core>
+#include <algorithm>
+#include <boost/math/quadrature/gauss_kronrod.hpp>
+#include <utility>
+
+#include "core/history/gross_size.hpp"
+
+namespace stabmap {
+namespace {
+
+/// The 15 points of the Kronrod rule, and one without weight that fills the vector.
+using KronrodRow = Eigen::Array<double, 16, 1>;
+
+/// Of a step's tolerance, so that the noise of quadrature does not steer the step.
+constexpr double kQuadratureShare = 0.02;
+/// No interval is longer than this share of the range, lest a narrow kernel fall between nodes.
+constexpr double kLongestSegment = 0.125;
+/// Enough for a singularity like s^-0.9 at the default tolerance.
+constexpr int kMostBisections = 400;
+/// An infinite range is lengthened by this factor while the part last added still matters.
+constexpr double kReachGrowth = 1.25;
+/// An integrand that still matters this far out is taken to diverge.
+constexpr double kFarthestReach = 1e15;
+
+struct KronrodRule {
+  KronrodRow nodes = KronrodRow::Zero();
+  KronrodRow weights = KronrodRow::Zero();
+  KronrodRow error = KronrodRow::Zero();  ///< The weights less those of the Gauss rule within
+};
+
+const KronrodRule& kronrod_rule() {
+  static const KronrodRule rule = [] {
+    using Kronrod = boost::math::quadrature::gauss_kronrod<double, 15>;
+    using Gauss = boost::math::quadrature::gauss<double, 7>;
+    KronrodRule made;
+    for (int i = -7; i <= 7; ++i) {
+      const auto k = static_cast<std::size_t>(std::abs(i));
+      made.nodes[i + 7] = std::copysign(Kronrod::abscissa()[k], i);
+      made.weights[i + 7] = Kronrod::weights()[k];
+      made.error[i + 7] = Kronrod::weights()[k] - (k % 2 == 0 ? Gauss::weights()[k / 2] : 0);
+    }
+    return made;
+  }();
+  return rule;
+}
+
+}  // namespace
+
+PastIntegral::PastIntegral(Graph& graph, const Model& model, const Integral& integral,
+                           double tolerance)
+    : integral_(&integral),
+      time_slot_(model.time_slot()),
+      tolerance_(kQuadratureShare * tolerance),
+      steady_(model, integral, graph) {
+  std::vector<Expr> limits = {integral.lower, integral.upper};
+  std::vector<Slot> varying = {integral.running};
+  const std::map<Slot, Expr> at_zero = {{integral.running, Expr::zero}};
+  for (const Lag& lag : integral.lags) {
+    limits.push_back(graph.substitute(lag.delay, at_zero));
+    limits.push_back(graph.substitute(graph.derivative(lag.delay, integral.running), at_zero));
+    varying.push_back(lag.slot);
+  }
+  limits_ = Tape(graph, limits);
+
+  std::vector<Expr> corners;
+  for (const Expr corner : graph.corners({&integral.integrand, 1})) {
+    const Expr slope = graph.derivative(corner, integral.running);
+    const auto delayed = [&](const Lag& lag) { return graph.mentions(corner, lag.slot); };
+    if (slope == Expr::zero || graph.mentions(slope, integral.running) ||
+        std::ranges::any_of(integral.lags, delayed))
+      continue;
+    corners.push_back(
+        graph.apply(Op::negate, graph.divide(graph.substitute(corner, at_zero), slope)));
+  }
+  corners_ = Tape(graph, corners);
+  corner_count_ = corners.size();
+
+  const std::array outputs = {integral.integrand,
+                              gross_size(graph, integral.integrand, model.parameters.size())};
+  integrand_ = Tape(graph, outputs, varying, KronrodRow::SizeAtCompileTime);
+}
+
+void PastIntegral::Sum::add(const Sum& part) {
+  value += part.value;
+  gross += part.gross;
+  if (trouble.empty()) trouble = part.trouble;
+}
+
+PastIntegral::Sum PastIntegral::evaluate(std::span<const double> values, Past& past, bool steady) {
+  limits_.bind(values);
+  integrand_.bind(values);
+  corners_.bind(values);
+  now_ = values[time_slot_];
+  if (std::isnan(limits_[0]) || std::isnan(limits_[1]))
+    return {.trouble = "has an undefined limit"};
+  const auto [from, to] = std::minmax({limits_[0], limits_[1]});
+  if (from == to) return {};
+  breaks_.clear();
+  steady_.append_breaks(values, tolerance_, breaks_);
+  peaks_ = {};
+  for (const double point : breaks_) peaks_.include(point);
+  for (std::size_t i = 0; i < corner_count_; ++i) breaks_.push_back(corners_[i]);
+  for (std::size_t i = 0; i < integral_->lags.size(); ++i) {
+    for (const double end : {from, to}) {
+      // An integral from time 0 on has no delay to wait for.
+      if (std::isinf(end) || time_read(i, end) == past.origin()) continue;
+      longest_delay_ = std::max(longest_delay_, now_ - time_read(i, end));
+    }
+  }
+
+  span_ = std::isfinite(to - from) ? to - from : reach_;
+  Sum sum = steady ? reuse_and_integrate(from, to, past) : integrate_any(from, to, past);
+  if (limits_[1] < limits_[0]) sum.value = -sum.value;
+  return sum;
+}
+
+PastIntegral::Sum PastIntegral::reuse_and_integrate(double from, double to, Past& past) {
+  // From `first` to `last`, no lag reads the step being tried.
+  double first = from;
+  double last = to;
+  for (std::size_t i = 0; i < integral_->lags.size(); ++i) {
+    const double slope = limits_[3 + 2 * i];
+    const double edge = (time_read(i, 0) - past.now()) / slope;
+    if (slope > 0) first = std::max(first, edge);
+    if (slope < 0) last = std::min(last, edge);
+    if (slope == 0) last = first;
+  }
+  if (!(first < last)) return integrate_any(from, to, past);
+
+  if (std::exchange(known_until_, past.now()) != past.now()) known_.clear();
+  const auto known = std::ranges::find(known_, now_, &std::pair<double, Sum>::first);
+  Sum sum = known != known_.end()
+                ? known->second
+                : known_.emplace_back(now_, integrate_any(first, last, past)).second;
+  if (from < first) sum.add(integrate_any(from, first, past));
+  if (last < to) sum.add(integrate_any(last, to, past));
+  return sum;
+}
+
+PastIntegral::Sum PastIntegral::integrate_any(double from, double to, Past& past) {
+  if (std::isfinite(from))
+    return std::isfinite(to) ? integrate(from, to, past) : integrate_outwards(from, 1, past);
+  Sum sum = integrate_outwards(std::isfinite(to) ? to : 0, -1, past);
+  if (std::isinf(to)) sum.add(integrate_outwards(0, 1, past));
+  return sum;
+}
+
+// Where the integrand has died away if the solution is constant. The real one cannot tell: it may
+// be zero for a while, and matter again farther out.
+double PastIntegral::kernel_reach(double anchor, double direction) {
+  constexpr double kOrdinaryValue = 0.7;
+  for (std::size_t i = 0; i < integral_->lags.size(); ++i)
+    integrand_.input(1 + i)[0] = kOrdinaryValue;
+  double largest = 0;
+  double reach = 1;
+  double distance = 1 / kFarthestReach;
+  while (distance < kFarthestReach) {
+    distance *= kReachGrowth;
+    integrand_.input(0)[0] = anchor + direction * distance;
+    integrand_.run(1);
+    const double weight = integrand_.output(1)[0] * distance;
+    if (!std::isfinite(weight)) continue;
+    largest = std::max(largest, weight);
+    if (weight > tolerance_ * largest) reach = distance;
+  }
+  return reach < kFarthestReach ? reach : 1;
+}
+
+PastIntegral::Sum PastIntegral::integrate_outwards(double anchor, double direction, Past& past) {
+  if (reach_ == 0) reach_ = kernel_reach(anchor, direction);
+  reach_ = std::max(reach_, direction > 0 ? peaks_.high - anchor : anchor - peaks_.low);
+  Sum sum;
+  double inner = 0;
+  double outer = reach_;
+  while (outer < kFarthestReach) {
+    const auto [from, to] = std::minmax({anchor + direction * inner, anchor + direction * outer});
+    const Sum part = integrate(from, to, past);
+    sum.add(part);
+    if (!sum.trouble.empty()) return sum;
+    if (inner > 0 && part.gross <= tolerance_ * sum.gross) {
+      reach_ = inner;
+      return sum;
+    }
+    inner = outer;
+    outer *= kReachGrowth;
+  }
+  return {.trouble = "does not converge"};
+}
+
+std::string_view PastIntegral::place_knots(double from, double to, Past& past) {
+  knots_ = {from, to};
+  for (const double point : breaks_) {
+    if (from < point && point < to) knots_.push_back(point);
+  }
+  for (std::size_t i = 0; i < integral_->lags.size(); ++i) {
+    const double first = std::min(time_read(i, from), time_read(i, to));
+    const double last = std::max(time_read(i, from), time_read(i, to));
+    if (!(last <= now_ + kTimeResolution * (std::abs(now_) + span_ + last - first)))
+      return "reads the future";
+    if (!past.recall(first)) return "reaches further back than the solution was kept";
+    const auto add = [&](double time) {
+      if (first < time && time < last)
+        knots_.push_back((time_read(i, 0) - time) / limits_[3 + 2 * i]);
+    };
+    add(past.origin());
+    for (auto step = past.step_at(first); step != past.steps().end() && step->end < last; ++step) {
+      add(step->end);
+    }
+  }
+  std::ranges::sort(knots_);
+  return {};
+}
+
+PastIntegral::Sum PastIntegral::integrate(double from, double to, Past& past) {
+  if (const std::string_view trouble = place_knots(from, to, past); !trouble.empty()) {
+    return {.trouble = trouble};
+  }
+  segments_.clear();
+  for (std::size_t i = 0; i + 1 < knots_.size(); ++i) {
+    const double length = knots_[i + 1] - knots_[i];
+    const int parts =
+        static_cast<int>(std::ceil(length / std::max(to - from, span_) / kLongestSegment));
+    for (int k = 0; k < parts; ++k) {
+      segments_.push_back(
+          quadrature(knots_[i] + length * k / parts, knots_[i] + length * (k + 1) / parts, past));
+    }
+  }
+
+  for (int bisections = 0; bisections <= kMostBisections; ++bisections) {
+    Segment total;
+    for (const Segment& segment : segments_) {
+      total.value += segment.value;
+      total.error += segment.error;
+      total.absolute += segment.absolute;
+      total.gross += segment.gross;
+    }
+    if (!std::isfinite(total.value)) return {.trouble = "is not finite"};
+    const double rounding = 4 * kEpsilon * total.gross;
+    if (total.error <=
+        tolerance_ * total.absolute + rounding + std::numeric_limits<double>::min()) {
+      return {.value = total.value, .gross = total.gross};
+    }
+    Segment& worst = *std::ranges::max_element(segments_, {}, &Segment::error);
+    const double middle = (worst.from + worst.to) / 2;
+    const Segment right = quadrature(middle, worst.to, past);
+    worst = quadrature(worst.from, middle, past);
+    segments_.push_back(right);
+  }
+  return {.trouble = "does not converge"};
+}
+
+PastIntegral::Segment PastIntegral::quadrature(double from, double to, Past& past) {
+  const KronrodRule& rule = kronrod_rule();
+  const double half = (to - from) / 2;
+  const double middle = (from + to) / 2;
+  Eigen::Map<KronrodRow>(integrand_.input(0).data()) = middle + half * rule.nodes;
+  for (std::size_t i = 0; i < integral_->lags.size(); ++i) {
+    const std::size_t variable = integral_->lags[i].variable;
+    const double centre = time_read(i, middle);
+    const KronrodRow offsets = -limits_[3 + 2 * i] * half * rule.nodes;
+    Eigen::Map<KronrodRow> delayed(integrand_.input(1 + i).data());
+    if (const Stretch* step = past.holder(centre)) {
+      const KronrodRow x = (step->local(centre) + 2 / step->length() * offsets).max(-1).min(1);
+      delayed = legendre_sum(step->series(variable), x);
+    } else {
+      delayed =
+          offsets.unaryExpr([&](double offset) { return past.given(variable, centre + offset); });
+    }
+  }
+  integrand_.run(KronrodRow::SizeAtCompileTime);
+  const Eigen::Map<const KronrodRow> f(integrand_.output(0).data());
+  const Eigen::Map<const KronrodRow> gross(integrand_.output(1).data());
+  const double absolute = half * (rule.weights * f.abs()).sum();
+  const double uncancelled = half * (rule.weights * gross).sum();
+  return {.from = from,
+          .to = to,
+          .value = half * (rule.weights * f).sum(),
+          .error = half * std::abs((rule.error * f).sum()),
+          .absolute = absolute,
+          .gross = std::isfinite(uncancelled) ? std::max(uncancelled, absolute) : absolute};
+}
+
+}  // namespace stabmap

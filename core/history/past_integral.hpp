@@ -1,0 +1,79 @@
+// One integral of an equation, over the solution so far.
+//
+// The range is cut wherever a delayed value passes from one step's polynomial to the next, and at
+// the kernel's corners and peaks. On those intervals Gauss–Kronrod quadrature converges fast, and
+// bisection deals with singularities and other corners. An infinite range ends where the rest is
+// below the tolerance.
+#pragma once
+
+#include <string_view>
+#include <vector>
+
+#include "core/equilibrium/steady_integral.hpp"
+#include "core/history/past.hpp"
+
+namespace stabmap {
+
+class PastIntegral {
+ public:
+  /// Adds to `graph`, a copy of the model's. `integral` must outlive this.
+  PastIntegral(Graph& graph, const Model& model, const Integral& integral, double tolerance);
+
+  struct Sum {
+    double value = 0;
+    double gross = 0;            ///< See gross_size.hpp
+    std::string_view trouble{};  ///< If not empty, what the integral does instead of having a value
+
+    void add(const Sum& part);
+  };
+
+  /// `values` holds every slot below the integral's. `steady` promises that those it mentions are
+  /// the same whenever the time is: the part over accepted steps is then computed only once.
+  [[nodiscard]] Sum evaluate(std::span<const double> values, Past& past, bool steady);
+
+  /// The longest delay so far at a finite end of the range.
+  [[nodiscard]] double longest_delay() const { return longest_delay_; }
+
+ private:
+  struct Segment {
+    double from = 0;
+    double to = 0;
+    double value = 0;
+    double error = 0;
+    double absolute = 0;  ///< The integral of the integrand's magnitude
+    double gross = 0;
+  };
+
+  /// The time that lag `i` reads is affine in the running variable.
+  [[nodiscard]] double time_read(std::size_t i, double running) const {
+    return now_ - limits_[2 + 2 * i] - limits_[3 + 2 * i] * running;
+  }
+  [[nodiscard]] Sum reuse_and_integrate(double from, double to, Past& past);
+  [[nodiscard]] Sum integrate_any(double from, double to, Past& past);
+  [[nodiscard]] double kernel_reach(double anchor, double direction);
+  [[nodiscard]] Sum integrate_outwards(double anchor, double direction, Past& past);
+  [[nodiscard]] Sum integrate(double from, double to, Past& past);
+  [[nodiscard]] std::string_view place_knots(double from, double to, Past& past);
+  [[nodiscard]] Segment quadrature(double from, double to, Past& past);
+
+  const Integral* integral_;
+  Slot time_slot_;
+  double tolerance_;
+  Tape limits_;     ///< Lower and upper; then for each lag its delay at 0 and that delay's slope
+  Tape integrand_;  ///< And its gross size
+  Tape corners_;    ///< Where the kernel has one, as far as a linear equation tells
+  std::size_t corner_count_ = 0;
+  SteadyIntegral steady_;       ///< Knows of narrow peaks
+  std::vector<double> breaks_;  ///< The corners, and points around those peaks
+  Extent peaks_;                ///< Of the points around the peaks
+  double now_ = 0;
+  double reach_ = 0;  ///< How much of an infinite range is used; 0 until it is first needed
+  double longest_delay_ = 0;
+  double span_ = 0;  ///< Of the whole range, as far as it is used
+  double known_until_ = 0;
+  std::vector<std::pair<double, Sum>> known_;  ///< By time: the part over the steps until then
+  std::vector<double> knots_;
+  std::vector<Segment> segments_;
+};
+
+}  // namespace stabmap

@@ -1,0 +1,55 @@
+// Turns functions that can be sampled into a KernelFamily, by halving panels until the Chebyshev
+// coefficients have fallen to the tolerance.
+#pragma once
+
+#include <optional>
+#include <span>
+#include <utility>
+#include <vector>
+
+#include "core/kernels/kernel.hpp"
+
+namespace stabmap {
+
+class KernelSampler {
+ public:
+  /// Fills, for each kernel, its `values` at the nodes of [from, to] and a bound on their `noise`.
+  /// Returns a point inside at which a kernel is known not to be smooth, if there is one.
+  virtual std::optional<double> sample(double from, double to, std::span<panel::Row> values,
+                                       std::span<panel::Row> noise) = 0;
+
+ protected:
+  ~KernelSampler() = default;
+};
+
+/// The noise in a function's values on [from, to] that comes from rounding the nodes.
+[[nodiscard]] double node_jitter(const panel::Row& coefficients, double from, double to);
+
+/// Numbers below this have lost digits to underflow, or soon will.
+inline constexpr double kUnderflow = 1e-290;
+
+class KernelFitter {
+ public:
+  /// Fits `family.count` kernels between the rising `breaks`, into an empty family. False if one
+  /// is not finite or cannot be resolved.
+  [[nodiscard]] bool fit(KernelSampler& sampler, std::span<const double> breaks,
+                         KernelFamily& family);
+
+  /// Of kernel `k` of the last fit.
+  [[nodiscard]] double integral(std::size_t k) const { return integrals_[k]; }
+  /// The integral of its magnitude, roughly.
+  [[nodiscard]] double mass(std::size_t k) const { return masses_[k]; }
+
+ private:
+  enum class Fit : std::uint8_t { good, rough, not_finite };
+
+  Fit try_panel(KernelFamily::Panel piece, double span, KernelFamily& family);
+  [[nodiscard]] double estimate_decay(double length) const;
+  void add_integrals(const KernelFamily& family);
+
+  std::vector<std::pair<double, double>> open_;
+  std::vector<panel::Row> values_, noise_, series_;
+  std::vector<double> errors_, integrals_, masses_;
+};
+
+}  // namespace stabmap

@@ -1,0 +1,106 @@
+#include "core/numerics/legendre.hpp"
+
+#include <boost/math/tools/toms748_solve.hpp>
+#include <numbers>
+
+#include "core/numerics/rules.hpp"
+
+namespace stabmap {
+namespace {
+
+/// Signs are compared at the ends of this many intervals: twice the most roots of any series.
+constexpr std::size_t kSignIntervals = 2 * kLongestSeries;
+
+StepRule make_step_rule(std::size_t s) {
+  // The nodes are the roots of P_s - P_(s-1), and lie between those of P_s.
+  std::vector<double> difference(s + 1);
+  difference[s] = 1;
+  difference[s - 1] = -1;
+  const std::vector<double>& gauss = gauss_rule(static_cast<int>(s)).nodes;
+
+  StepRule rule;
+  rule.series.resize(s * s);
+  rule.integral.resize((s + 1) * s);
+  rule.integration.resize(s * s);
+  std::vector<std::vector<double>> bases(s, std::vector<double>(s + 1));
+  for (std::size_t j = 0; j < s; ++j) {
+    const double x = j + 1 < s ? legendre_root(difference, gauss[j], gauss[j + 1]) : 1.0;
+    rule.nodes.push_back((x + 1) / 2);
+    legendre_basis<double>(x, bases[j]);
+    const double weight = (1 + x) / std::pow(s * bases[j][s - 1], 2);
+    for (std::size_t k = 0; k < s; ++k) {
+      rule.series[k * s + j] = (k + 0.5) * weight * bases[j][k];
+      // The integral of P_k from -1 is (P_(k+1) - P_(k-1)) / (2k + 1), with P_(-1) = -1.
+      const double share = weight * bases[j][k] / 4;
+      rule.integral[(k + 1) * s + j] += share;
+      rule.integral[(k == 0 ? 0 : k - 1) * s + j] += k == 0 ? share : -share;
+    }
+  }
+  for (std::size_t i = 0; i < s * s; ++i) {
+    for (std::size_t k = 0; k <= s; ++k) {
+      rule.integration[i] += bases[i / s][k] * rule.integral[k * s + i % s];
+    }
+  }
+  return rule;
+}
+
+}  // namespace
+
+double legendre_root(std::span<const double> series, double from, double to) {
+  const auto f = [series](double x) { return legendre_sum(series, x); };
+  const double left = f(from);
+  const double right = f(to);
+  if (!(from < to) || !((left < 0 && right > 0) || (left > 0 && right < 0))) {
+    return std::abs(left) <= std::abs(right) ? from : to;
+  }
+  const auto close = [](double a, double b) { return b - a <= 2 * kEpsilon; };
+  std::uintmax_t evaluations = 100;
+  const auto bracket =
+      boost::math::tools::toms748_solve(f, from, to, left, right, close, evaluations);
+  return (bracket.first + bracket.second) / 2;
+}
+
+void append_sign_changes(std::span<const double> series, std::vector<double>& points) {
+  double variation = 0;
+  for (const double coefficient : series.subspan(1)) variation += std::abs(coefficient);
+  if (!(std::abs(series[0]) < variation)) return;
+
+  static const auto grid = [] {
+    std::array<double, kSignIntervals + 1> x{};
+    for (std::size_t i = 0; i < x.size(); ++i)
+      x[i] = -std::cos(std::numbers::pi * i / kSignIntervals);
+    return x;
+  }();
+  bool negative = legendre_sum(series, grid[0]) < 0;
+  for (std::size_t i = 1; i < grid.size(); ++i) {
+    if ((legendre_sum(series, grid[i]) < 0) == negative) continue;
+    negative = !negative;
+    points.push_back(legendre_root(series, grid[i - 1], grid[i]));
+  }
+}
+
+void include_extremes(std::span<const double> series, double from, double to, Extent& extent) {
+  extent.include(legendre_sum(series, from));
+  extent.include(legendre_sum(series, to));
+  // P'_n is the sum of (2k + 1) P_k over k = n - 1, n - 3, ...
+  std::array<double, kLongestSeries> slope{};
+  for (std::size_t n = 1; n < series.size(); ++n) {
+    for (std::size_t k = (n - 1) % 2; k < n; k += 2) slope[k] += (2 * k + 1) * series[n];
+  }
+  std::vector<double> turns;
+  append_sign_changes(std::span(slope).first(series.size()), turns);
+  for (const double x : turns) {
+    if (from < x && x < to) extent.include(legendre_sum(series, x));
+  }
+}
+
+const StepRule& step_rule(std::size_t stages) {
+  static const auto rules = [] {
+    std::array<StepRule, kLongestSeries> all;
+    for (std::size_t s = 1; s < all.size(); ++s) all[s] = make_step_rule(s);
+    return all;
+  }();
+  return rules.at(stages);
+}
+
+}  // namespace stabmap

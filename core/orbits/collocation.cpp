@@ -1,0 +1,172 @@
+#include "core/orbits/collocation.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+namespace stabmap {
+namespace {
+
+/// The derivatives take at most 400 MB. Only a delay of very many periods needs more.
+constexpr double kMostCollocationEntries = 5e7;
+/// Each delay moves a corner into a higher derivative. After this many, refinement copes with it.
+constexpr int kCornerEchoes = 2;
+/// An interval this short ends at each corner, so that the node there has next to no weight when
+/// the corner slips past it.
+constexpr double kCornerGuard = 1e-4;
+
+}  // namespace
+
+Collocation::Collocation(const Model& model)
+    : model_(&model),
+      delays_(model, kOrbitKernelTolerance),
+      stencils_(model.slot_count),
+      owners_(model.slot_count) {
+  Graph graph = model.graph;
+  const std::vector<bool> constant = constant_slots(model);
+  std::vector<Expr> outputs;
+  outputs.reserve(model.variables.size());
+  for (const Variable& variable : model.variables) outputs.push_back(variable.rhs);
+  const std::vector<Expr> corners = graph.corners(outputs);
+  corners_.variables = corners.size();
+  for (std::size_t e = 0; e < model.variables.size(); ++e) {
+    owners_[model.variable_slot(e)] = e;
+    const Expr rhs = model.variables[e].rhs;
+    for (const Slot slot : graph.inputs_of({&rhs, 1})) {
+      if (constant[slot]) continue;
+      slopes_.push_back({e, slot});
+      outputs.push_back(graph.derivative(rhs, slot));
+    }
+  }
+  outputs.insert(outputs.end(), corners.begin(), corners.end());
+  right_sides_ = Tape(graph, outputs);
+  for (const Lag& lag : model.lags) owners_[lag.slot] = lag.variable;
+  for (std::size_t i = 0; i < model.integrals.size(); ++i) {
+    if (constant[model.integrals[i].slot]) continue;
+    owners_[model.integrals[i].slot] = integrals_.size();
+    integrals_.push_back({i, OrbitIntegral(graph, model.integrals[i], constant)});
+  }
+}
+
+bool Collocation::set_parameters(std::span<const double> parameters,
+                                 std::span<const double> typical) {
+  std::vector<double> wanted(parameters.begin(), parameters.end());
+  wanted.insert(wanted.end(), typical.begin(), typical.end());
+  if (wanted == assigned_) return true;
+  assigned_.clear();
+  if (!delays_.assign(parameters, typical)) return false;
+  assigned_ = std::move(wanted);
+  values_ = delays_.values();
+  return true;
+}
+
+bool Collocation::cut() const {
+  return std::ranges::any_of(integrals_, [this](const Distributed& term) {
+    return delays_.panels(term.index).cut && !delays_.panels(term.index).delays.empty();
+  });
+}
+
+std::vector<double> Collocation::corner_phases(double period) const {
+  std::vector<double> phases = corners_.zeros();
+  for (const double corner : std::vector(phases)) {
+    phases.push_back(std::fmod(1 + corner - kCornerGuard, 1));
+    for (std::size_t lag = 0; lag < model_->lags.size(); ++lag) {
+      for (int echo = 1; echo <= kCornerEchoes; ++echo) {
+        phases.push_back(std::fmod(corner + echo * delays_.delay(lag) / period, 1));
+      }
+    }
+  }
+  std::ranges::sort(phases);
+  return phases;
+}
+
+// Only an integral has no stencil.
+void Collocation::add_gradient(Slot slot, double factor, std::span<double> row) const {
+  if (stencils_[slot].count > 0) {
+    unrolled_.scatter(stencils_[slot], owners_[slot], factor, row);
+    return;
+  }
+  const std::vector<double>& gradient = integrals_[owners_[slot]].gradient;
+  for (std::size_t i = 0; i < row.size(); ++i) row[i] += factor * gradient[i];
+}
+
+void Collocation::evaluate_terms(const Moment& now, std::size_t node, bool derivatives) {
+  for (std::size_t v = 0; v < model_->variables.size(); ++v) {
+    stencils_[model_->variable_slot(v)] = {node, 1, {1}};
+    values_[model_->variable_slot(v)] = unrolled_.value(node, v);
+  }
+  for (std::size_t i = 0; i < model_->lags.size(); ++i) {
+    const Lag& lag = model_->lags[i];
+    const double phase = now.phase - delays_.delay(i) / now.period;
+    stencils_[lag.slot] = unrolled_.stencil(phase, unrolled_.interval_at(phase, now.interval));
+    values_[lag.slot] = unrolled_.read(stencils_[lag.slot], lag.variable);
+  }
+  for (auto& [index, integral, gradient] : integrals_) {
+    gradient.assign(derivatives ? unrolled_.size() : 0, 0.0);
+    values_[model_->integrals[index].slot] =
+        integral.evaluate(unrolled_, now, delays_.panels(index), values_, gradient);
+    for (std::size_t k = 0; derivatives && k < integral.outer_slots().size(); ++k) {
+      add_gradient(integral.outer_slots()[k], integral.outer_slope(k), gradient);
+    }
+  }
+}
+
+bool Collocation::collocate(const OrbitView& orbit, std::span<double> residual, bool derivatives) {
+  const double reach = delays_.reach() / orbit.period;
+  const auto unknowns = static_cast<double>(orbit.values.size());
+  if (!(orbit.period > 0) || (1 + reach) * unknowns * unknowns > kMostCollocationEntries) {
+    return false;
+  }
+  unrolled_.assign(orbit.mesh, orbit.values, orbit.twist, reach);
+  const std::size_t n = model_->variables.size();
+  const std::size_t columns = unrolled_.size();
+  if (derivatives) rows_.assign(orbit.values.size() * columns, 0.0);
+  corners_.mesh = orbit.mesh;
+  corners_.values.clear();
+  const auto row_of = [&](std::size_t i) { return std::span(rows_).subspan(i * columns, columns); };
+
+  for (std::size_t node = 0; node < orbit.mesh.nodes(); ++node) {
+    const std::size_t j = node / kOrbitDegree;
+    const std::size_t k = node % kOrbitDegree + 1;
+    const Moment now{orbit.mesh.phase(node), orbit.period, unrolled_.past_intervals() + j};
+    evaluate_terms(now, now.interval * kOrbitDegree + k, derivatives);
+    right_sides_.bind(values_);
+    for (std::size_t c = 0; c < corners_.variables; ++c) {
+      corners_.values.push_back(right_sides_[n + slopes_.size() + c]);
+    }
+
+    const Stencil slope{now.interval * kOrbitDegree, kOrbitDegree + 1, radau_rule().slopes[k]};
+    for (std::size_t e = 0; e < n; ++e) {
+      const bool differential = model_->variables[e].differential;
+      const Stencil& left = differential ? slope : stencils_[model_->variable_slot(e)];
+      const double factor = differential ? 1 / (orbit.mesh.width(j) * orbit.period) : 1;
+      residual[node * n + e] = factor * unrolled_.read(left, e) - right_sides_[e];
+      if (!std::isfinite(residual[node * n + e])) return false;
+      if (derivatives) unrolled_.scatter(left, e, factor, row_of(node * n + e));
+    }
+    for (std::size_t s = 0; derivatives && s < slopes_.size(); ++s) {
+      add_gradient(slopes_[s].slot, -right_sides_[n + s], row_of(node * n + slopes_[s].equation));
+    }
+  }
+  return true;
+}
+
+bool Collocation::evaluate(const OrbitView& orbit, std::span<double> residual) {
+  return collocate(orbit, residual, false);
+}
+
+bool Collocation::linearise(const OrbitView& orbit, std::span<double> residual) {
+  return collocate(orbit, residual, true);
+}
+
+std::vector<double> Collocation::combine_rows(std::span<const double> weights, double sign) const {
+  std::vector<double> sum(unrolled_.size());
+  for (std::size_t i = 0; i < weights.size(); ++i) {
+    const std::span<const double> entries = row(i);
+    for (std::size_t j = 0; j < sum.size(); ++j) sum[j] += weights[i] * entries[j];
+  }
+  std::vector<double> folded(weights.size());
+  unrolled_.fold(sum, sign, folded);
+  return folded;
+}
+
+}  // namespace stabmap

@@ -1,0 +1,91 @@
+// The model's equations at the nodes of a periodic profile, and their exact derivatives.
+//
+// With time t = period * phase, the residual at a node is u' / period - F for a differential
+// equation and u - F for any other. F reads the past from the profile itself, so no history is
+// discretised and nothing depends on M.
+#pragma once
+
+#include <span>
+#include <string_view>
+#include <vector>
+
+#include "core/orbits/constant_delays.hpp"
+#include "core/orbits/orbit_integral.hpp"
+#include "core/orbits/unrolled.hpp"
+
+namespace stabmap {
+
+/// The share of a kernel that is left out: well below the smallest tolerance of an orbit.
+inline constexpr double kOrbitKernelTolerance = 1e-12;
+
+/// A trial orbit.
+struct OrbitView {
+  const Mesh& mesh;
+  std::span<const double> values;  ///< [node][variable]
+  double period = 0;
+  std::span<const double> twist = {};  ///< See Unrolled::assign
+};
+
+class Collocation {
+ public:
+  /// The model must pass `require_constant_delays`, and outlive this.
+  explicit Collocation(const Model& model);
+
+  /// `typical` is a state on which kernels are judged. False on trouble.
+  [[nodiscard]] bool set_parameters(std::span<const double> parameters,
+                                    std::span<const double> typical);
+  /// One residual for each of the orbit's values. False where they are not defined.
+  [[nodiscard]] bool evaluate(const OrbitView& orbit, std::span<double> residual);
+  /// The same, and keeps their derivatives.
+  [[nodiscard]] bool linearise(const OrbitView& orbit, std::span<double> residual);
+
+  /// Whether a right-hand side has abs, min or max outside its integrals.
+  [[nodiscard]] bool has_corners() const { return corners_.variables > 0; }
+  /// After either: where a mesh needs edges, rising. The orbit passes such a corner there, or a
+  /// point delay repeats one in a higher derivative.
+  [[nodiscard]] std::vector<double> corner_phases(double period) const;
+
+  // After `linearise`.
+  [[nodiscard]] const Unrolled& unrolled() const { return unrolled_; }
+  /// The derivatives of residual i with respect to the unrolled values.
+  [[nodiscard]] std::span<const double> row(std::size_t i) const {
+    return {&rows_[i * unrolled_.size()], unrolled_.size()};
+  }
+  /// The sum of the rows times `weights`, folded with `sign`.
+  [[nodiscard]] std::vector<double> combine_rows(std::span<const double> weights,
+                                                 double sign) const;
+
+  [[nodiscard]] const ConstantDelays& delays() const { return delays_; }
+  /// Whether an infinite delay was cut.
+  [[nodiscard]] bool cut() const;
+
+ private:
+  struct Slope {
+    std::size_t equation;
+    Slot slot;
+  };
+  struct Distributed {
+    std::size_t index;  ///< Among the model's integrals
+    OrbitIntegral integral;
+    std::vector<double> gradient = {};
+  };
+
+  bool collocate(const OrbitView& orbit, std::span<double> residual, bool derivatives);
+  void evaluate_terms(const Moment& now, std::size_t node, bool derivatives);
+  void add_gradient(Slot slot, double factor, std::span<double> row) const;
+
+  const Model* model_;
+  ConstantDelays delays_;
+  std::vector<double> assigned_;  ///< The parameters and the typical state of `delays_`
+  Tape right_sides_;              ///< For each equation, then `slopes_`, then `corners_`
+  std::vector<Slope> slopes_;
+  std::vector<Distributed> integrals_;  ///< Those that vary with the orbit
+  std::vector<double> values_;          ///< By slot, at the node in hand
+  std::vector<Stencil> stencils_;       ///< By slot, of variables and lags
+  std::vector<std::size_t> owners_;     ///< By slot: its variable, or its place in `integrals_`
+  Profile corners_;                     ///< Functions that change sign at them
+  Unrolled unrolled_;
+  std::vector<double> rows_;
+};
+
+}  // namespace stabmap

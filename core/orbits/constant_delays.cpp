@@ -1,0 +1,141 @@
+#include "core/orbits/constant_delays.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+
+#include "core/kernels/kernel_splitter.hpp"
+
+namespace stabmap {
+namespace {
+
+/// A delay that should be zero may come out this far below it, relative to its terms.
+constexpr double kDelayRounding = 1e-14;
+
+bool only_mentions(const Graph& graph, Expr e, const std::vector<bool>& allowed) {
+  return std::ranges::all_of(graph.inputs_of({&e, 1}), [&](Slot slot) { return allowed[slot]; });
+}
+
+}  // namespace
+
+std::vector<bool> constant_slots(const Model& model) {
+  std::vector<bool> constant(model.slot_count);
+  std::fill_n(constant.begin(), model.parameters.size(), true);
+  for (const Integral& integral : model.integrals) {
+    constant[integral.running] = true;
+    constant[integral.slot] =
+        std::ranges::all_of(std::array{integral.lower, integral.upper, integral.integrand},
+                            [&](Expr e) { return only_mentions(model.graph, e, constant); });
+  }
+  return constant;
+}
+
+void require_constant_delays(const Model& model, std::string_view task) {
+  const auto refuse = [task](const Place& place, std::string_view what) {
+    throw InputError(place, fmt::format("`{}` cannot take {}", task, what),
+                     "`stabmap simulate` follows this model in time");
+  };
+  if (!model.populations.empty()) refuse(model.populations[0].place, "a structured population");
+  if (model.explicit_time) refuse(*model.explicit_time, "an equation that depends on time");
+
+  const std::vector<bool> constant = constant_slots(model);
+  const auto check = [&](Expr e, const Place& place, std::string_view what) {
+    if (!only_mentions(model.graph, e, constant)) refuse(place, what);
+  };
+  constexpr std::string_view kDelay = "a delay that depends on the variables";
+  constexpr std::string_view kLimit = "an integral whose limits depend on the variables";
+  for (const Lag& lag : model.lags) check(lag.delay, lag.place, kDelay);
+  for (const Integral& integral : model.integrals) {
+    check(integral.lower, integral.place, kLimit);
+    check(integral.upper, integral.place, kLimit);
+    for (const Lag& lag : integral.lags) check(lag.delay, lag.place, kDelay);
+  }
+}
+
+ConstantDelays::ConstantDelays(const Model& model, double tolerance)
+    : model_(&model),
+      tolerance_(tolerance),
+      values_(model.slot_count),
+      delays_(model.lags.size()),
+      panels_(model.integrals.size()) {
+  Graph graph = model.graph;
+  std::vector<Expr> delays;
+  delays.reserve(model.lags.size());
+  for (const Lag& lag : model.lags) delays.push_back(lag.delay);
+  point_delays_ = Tape(graph, delays);
+
+  for (const Integral& integral : model.integrals) {
+    std::vector<Expr> limits{integral.lower, integral.upper};
+    std::vector<Expr> samples{integral.integrand};
+    for (const Lag& lag : integral.lags) {
+      limits.push_back(graph.substitute(lag.delay, {{integral.running, Expr::zero}}));
+      limits.push_back(graph.derivative(lag.delay, integral.running));
+      samples.push_back(graph.derivative(integral.integrand, lag.slot));
+    }
+    const std::size_t smooth = samples.size();
+    for (const Expr corner : graph.corners({&integral.integrand, 1})) {
+      if (graph.mentions(corner, integral.running)) samples.push_back(corner);
+    }
+    kernels_.push_back({Tape(graph, limits),
+                        Tape(graph, samples, {&integral.running, 1}, kKernelBatch), smooth,
+                        samples.size() - smooth, SteadyIntegral(model, integral, graph)});
+  }
+}
+
+bool ConstantDelays::assign_integral(std::size_t index) {
+  const Integral& integral = model_->integrals[index];
+  Kernel& kernel = kernels_[index];
+  KernelPanels& panels = panels_[index];
+  for (const Lag& lag : integral.lags) {
+    values_[lag.slot] = values_[model_->variable_slot(lag.variable)];
+  }
+  kernel.limits.bind(values_);
+  kernel.samples.bind(values_);
+  const double lower = kernel.limits[0];
+  const double upper = kernel.limits[1];
+  panels.sign = lower <= upper ? 1 : -1;
+  panels.cut = std::isinf(lower) || std::isinf(upper);
+
+  KernelSplitter splitter(kernel.samples, kernel.smooth, kernel.corners, tolerance_);
+  trouble_ = "an integral diverges, decays too slowly or is undefined";
+  if (std::isnan(lower) || std::isnan(upper)) return false;
+  panels.edges.clear();
+  kernel.steady.append_breaks(values_, tolerance_, panels.edges);
+  if (!splitter.split(std::min(lower, upper), std::max(lower, upper), panels.edges)) return false;
+  values_[integral.slot] = panels.sign * splitter.integral();
+
+  trouble_ = "a delay is negative";
+  panels.delays.clear();
+  for (std::size_t k = 0; k < integral.lags.size(); ++k) {
+    const AffineDelay delay{kernel.limits[2 * k + 2], kernel.limits[2 * k + 3]};
+    panels.delays.push_back(delay);
+    if (panels.edges.empty()) continue;
+    for (const double end : {panels.edges.front(), panels.edges.back()}) {
+      if (!(delay(end) >= -kDelayRounding * std::abs(delay.offset))) return false;
+      reach_ = std::max(reach_, delay(end));
+    }
+  }
+  return true;
+}
+
+bool ConstantDelays::assign(std::span<const double> parameters, std::span<const double> state) {
+  std::ranges::copy(state, std::ranges::copy(parameters, values_.begin()).out);
+  for (const Lag& lag : model_->lags) values_[lag.slot] = state[lag.variable];
+  reach_ = 0;
+  for (std::size_t i = 0; i < kernels_.size(); ++i) {
+    if (!assign_integral(i)) return false;
+  }
+  point_delays_.bind(values_);
+  trouble_ = "a delay is negative or not finite";
+  for (std::size_t i = 0; i < delays_.size(); ++i) {
+    delays_[i] = point_delays_[i];
+    if (delays_[i] < 0 || !std::isfinite(delays_[i])) return false;
+    reach_ = std::max(reach_, delays_[i]);
+  }
+  trouble_ = {};
+  return true;
+}
+
+}  // namespace stabmap

@@ -1,0 +1,79 @@
+// Equations whose delays depend on parameters only, and how far back each of their terms looks.
+//
+// For given parameter values such a model reads the past at fixed distances. An integral is split
+// into panels on which its kernel is as smooth as a low polynomial, so that one Gauss rule suits
+// them all; an infinite range is cut where the kernel has died away. The kernel is judged on a
+// constant history, by the integrand and its slopes in the delayed values.
+#pragma once
+
+#include <span>
+#include <string_view>
+#include <vector>
+
+#include "core/equilibrium/steady_integral.hpp"
+#include "core/expression/tape.hpp"
+
+namespace stabmap {
+
+/// Throws InputError, pointing to `simulate`, unless the model is made of autonomous equations
+/// with constant delays. `task` names the caller in the message.
+void require_constant_delays(const Model& model, std::string_view task);
+
+/// For each slot, whether it depends on parameters alone.
+[[nodiscard]] std::vector<bool> constant_slots(const Model& model);
+
+/// delay(s) = offset + slope * s, for the running variable s.
+struct AffineDelay {
+  double offset = 0;
+  double slope = 0;
+
+  [[nodiscard]] double operator()(double s) const { return offset + slope * s; }
+};
+
+struct KernelPanels {
+  std::vector<double> edges;        ///< Rising and finite; none if the range is empty
+  double sign = 1;                  ///< -1 if the limits are reversed
+  bool cut = false;                 ///< Whether the range was infinite
+  std::vector<AffineDelay> delays;  ///< For each of the integral's lags
+};
+
+class ConstantDelays {
+ public:
+  /// `tolerance` is the share of a kernel that a cut or a panel's rule may miss. The model must
+  /// pass `require_constant_delays`, and outlive this.
+  ConstantDelays(const Model& model, double tolerance);
+
+  /// False if a delay is negative, or an integral diverges or is undefined: see `trouble`.
+  [[nodiscard]] bool assign(std::span<const double> parameters, std::span<const double> state);
+
+  /// Of every slot, on the constant history.
+  [[nodiscard]] const std::vector<double>& values() const { return values_; }
+  [[nodiscard]] double delay(std::size_t lag) const { return delays_[lag]; }
+  [[nodiscard]] const KernelPanels& panels(std::size_t integral) const { return panels_[integral]; }
+  /// The longest delay of all.
+  [[nodiscard]] double reach() const { return reach_; }
+  [[nodiscard]] std::string_view trouble() const { return trouble_; }
+
+ private:
+  struct Kernel {
+    Tape limits;   ///< Lower, upper, then each lag's offset and slope
+    Tape samples;  ///< The integrand, its slopes, then the functions that mark its corners
+    std::size_t smooth = 0;  ///< How many outputs come before the corners
+    std::size_t corners = 0;
+    SteadyIntegral steady;  ///< Knows of narrow peaks
+  };
+
+  bool assign_integral(std::size_t index);
+
+  const Model* model_;
+  double tolerance_;
+  Tape point_delays_;
+  std::vector<Kernel> kernels_;
+  std::vector<double> values_;
+  std::vector<double> delays_;
+  std::vector<KernelPanels> panels_;
+  double reach_ = 0;
+  std::string_view trouble_;
+};
+
+}  // namespace stabmap

@@ -1,0 +1,56 @@
+#include "core/orbits/dense_lu.hpp"
+
+#include <lapacke.h>
+
+#include <cmath>
+
+namespace stabmap {
+
+void DenseLu::reset(std::size_t size) {
+  size_ = size;
+  entries_.assign(size * size, 0.0);
+  pivots_.resize(size);
+}
+
+// LAPACK reads the rows as columns, and so factors the transpose.
+bool DenseLu::factor(std::span<const double> units) {
+  units_.assign(units.begin(), units.end());
+  for (std::size_t i = 0; i < size_; ++i) {
+    const std::span<double> entries = row(i);
+    for (std::size_t j = 0; j < size_; ++j) entries[j] *= units[j];
+  }
+  const auto n = static_cast<lapack_int>(size_);
+  if (LAPACKE_dgetrf_work(LAPACK_COL_MAJOR, n, n, entries_.data(), n, pivots_.data()) != 0) {
+    return false;
+  }
+  for (std::size_t i = 0; i < size_; ++i) {
+    if (!std::isfinite(row(i)[i])) return false;
+  }
+  return true;
+}
+
+void DenseLu::substitute(char transpose, std::span<double> vector) const {
+  const auto n = static_cast<lapack_int>(size_);
+  LAPACKE_dgetrs_work(LAPACK_COL_MAJOR, transpose, n, 1, entries_.data(), n, pivots_.data(),
+                      vector.data(), n);
+}
+
+void DenseLu::solve(std::span<double> vector) const {
+  substitute('T', vector);
+  for (std::size_t i = 0; i < size_; ++i) vector[i] *= units_[i];
+}
+
+void DenseLu::solve_transposed(std::span<double> vector) const {
+  for (std::size_t i = 0; i < size_; ++i) vector[i] *= units_[i];
+  substitute('N', vector);
+}
+
+std::vector<double> generic_vector(std::size_t size, std::size_t seed) {
+  std::vector<double> vector(size);
+  for (std::size_t i = 0; i < size; ++i) {
+    vector[i] = std::sin(static_cast<double>((i + seed + 1) * (i + 1)));
+  }
+  return vector;
+}
+
+}  // namespace stabmap

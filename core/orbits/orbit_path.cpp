@@ -1,0 +1,284 @@
+#include "core/orbits/orbit_path.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+#include <numeric>
+#include <utility>
+
+namespace stabmap {
+namespace {
+
+/// About twenty orbits then span a range, which is enough to draw a smooth diagram.
+constexpr double kLargestOrbitStep = 0.06;
+constexpr double kSmallestOrbitStep = 1e-7;
+constexpr int kMostOrbitSteps = 1500;
+/// Of Newton's last correction. What it leaves is smaller by a further factor of 1e-4 or so.
+constexpr double kOrbitCorrection = 1e-8;
+
+/// The last coefficients are never above the tolerance. Below this they would be rounding error.
+constexpr double kFinestLevel = 1e-12;
+/// A multiplier converges at twice the order of its solution, which may thus be rougher.
+constexpr double kProbeLevelRatio = 100;
+/// Floquet solutions get at most this many times the orbit's own intervals. Those of a neutral
+/// equation are never resolved.
+constexpr double kMostProbeShare = 3;
+/// The level aims at this share of the tolerance, so that few steps need a second mesh.
+constexpr double kAimedErrorShare = 0.1;
+/// Neighbouring intervals merge by no more than this at a time.
+constexpr double kMostMerging = 2.5;
+/// An interval that should split by more than this has coefficients thirty times the level. That
+/// would show in the extremes, whatever the trivial multiplier says.
+constexpr double kMostSplitting = 1.4;
+constexpr int kMostRefinements = 3;
+/// The phase between an edge and its corner, as a share of the tolerance: it adds to the error.
+constexpr double kCornerGapShare = 0.02;
+constexpr int kMostAlignments = 6;
+/// Where an orbit first touches a corner, or doubles with its corners still on the old mesh, the
+/// branch is so bent that no step passes the usual checks. These lengths are tried without them.
+constexpr std::array kCornerLeaps{1e-4, 1e-3, 1e-2};
+/// With a larger error in the trivial multiplier, the others say nothing useful.
+constexpr double kUselessError = 1e-2;
+/// Rounding alone gives a relative error of up to this times the largest multiplier.
+constexpr double kMultiplierRounding = 100 * std::numeric_limits<double>::epsilon();
+
+/// Parameters that make up less than this share of the tangent stand still. A period or a variable
+/// that has grown by these factors meanwhile is taken to be on its way to infinity.
+constexpr double kStandingParameterShare = 1e-5;
+constexpr double kEscapedPeriodGrowth = 4;
+constexpr double kEscapedSizeGrowth = 1e3;
+/// Beyond this multiplier rounding soon drowns the others, so a larger share counts as standing.
+constexpr double kSaddleMultiplier = 2e4;
+constexpr double kStandingNearSaddle = 0.05;
+/// The period must make up this share of the tangent. In a canard explosion it is the shape that
+/// moves.
+constexpr double kEscapingPeriodShare = 0.5;
+
+ContinuationOptions orbit_step_options(const OrbitCurve& curve, double first_step) {
+  ContinuationOptions options{.first_step = first_step,
+                              .largest_step = kLargestOrbitStep,
+                              .smallest_step = kSmallestOrbitStep,
+                              .tolerance = kOrbitCorrection};
+  for (std::size_t i = 0; i < curve.free().size(); ++i) {
+    options.bounds.push_back({i, curve.free()[i].low, curve.free()[i].high});
+  }
+  return options;
+}
+
+}  // namespace
+
+OrbitPath::OrbitPath(OrbitCurve& curve, double tolerance, double first_step, CurvePoint from)
+    : curve_(&curve),
+      continuation_(curve, orbit_step_options(curve, first_step)),
+      tolerance_(tolerance),
+      aim_(tolerance),
+      level_(tolerance),
+      first_period_(from.x[curve.period_index()]),
+      most_intervals_(most_intervals(curve.inherited().units.size())) {
+  continuation_.start_at(std::move(from));
+}
+
+bool OrbitPath::correct_start(std::size_t i, double sense) {
+  const std::vector<double> guess = current().x;
+  std::vector<double> direction(guess.size());
+  direction[i] = sense;
+  return curve_->prepare(guess) && continuation_.start(guess, direction);
+}
+
+bool OrbitPath::stop(std::string_view reason, bool complete) {
+  end_ = {reason, complete};
+  return false;
+}
+
+bool OrbitPath::accurate(const Floquet& floquet) const { return floquet.relative_error() <= aim_; }
+
+std::vector<double> OrbitPath::wanted_intervals() const {
+  const Profile orbit = curve_->profile(current().x);
+  const std::vector<double> sizes = curve_->local_sizes(current().x);
+  const std::size_t n = orbit.variables;
+  const std::size_t fewest =
+      fewest_intervals(curve_->inherited(), current().x[curve_->period_index()])
+          .value_or(kFewestIntervals);
+  std::vector<double> wanted(orbit.mesh.intervals());
+  std::vector<double> probed(wanted.size());
+  for (std::size_t j = 0; j < wanted.size(); ++j) {
+    wanted[j] = std::max(1 / kMostMerging, orbit.mesh.width(j) * static_cast<double>(fewest));
+    for (std::size_t v = 0; v < n; ++v) {
+      const std::size_t first = j * kOrbitDegree * n + v;
+      wanted[j] = std::max(wanted[j], intervals_needed(orbit.piece(j, v), level_ * sizes[first]));
+      if (floquet_.probe.empty()) continue;
+      IntervalWeights probe{};
+      for (std::size_t k = 0; k <= kOrbitDegree; ++k) probe[k] = floquet_.probe[first + k * n];
+      probe[0] *= sizes[(first + sizes.size() - n) % sizes.size()] / sizes[first];
+      probed[j] = std::max(probed[j], intervals_needed(probe, kProbeLevelRatio * level_));
+    }
+  }
+  const double share = std::min(1.0, kMostProbeShare * std::reduce(wanted.begin(), wanted.end()) /
+                                         std::reduce(probed.begin(), probed.end()));
+  for (std::size_t j = 0; j < wanted.size(); ++j)
+    wanted[j] = std::max(wanted[j], share * probed[j]);
+  return wanted;
+}
+
+CurvePoint OrbitPath::moved_to(const Mesh& mesh, const CurvePoint& point) const {
+  CurvePoint moved = point;
+  for (std::vector<double>* vector : {&moved.x, &moved.tangent}) {
+    const Profile profile = curve_->profile(*vector).on(mesh);
+    vector->resize(curve_->first_value());
+    vector->insert(vector->end(), profile.values.begin(), profile.values.end());
+  }
+  return moved;
+}
+
+// Makes the current orbit the reference, on the mesh that suits it.
+bool OrbitPath::settle() {
+  settled_ = true;
+  const Mesh mesh =
+      curve_->mesh().redistributed(wanted_intervals(), most_intervals_).pinned(corner_edges());
+  CurvePoint point = moved_to(mesh, current());
+  curve_->anchor(curve_->profile(current().x).on(mesh));
+  curve_->remove_shift(point.tangent);
+  continuation_.start_at(std::move(point));
+  return curve_->prepare(current().x);
+}
+
+bool OrbitPath::solve_on(const Mesh& mesh) {
+  previous_ = moved_to(mesh, previous_);
+  CurvePoint guess = moved_to(mesh, current());
+  curve_->remesh(mesh);
+  for (std::size_t i = 0; i < curve_->free().size(); ++i) {  // An orbit on a bound stays there
+    if (guess.x[i] != curve_->free()[i].low && guess.x[i] != curve_->free()[i].high) continue;
+    const double sense = guess.tangent[i];
+    std::ranges::fill(guess.tangent, 0.0);
+    guess.tangent[i] = sense;
+  }
+  return curve_->prepare(guess.x) && continuation_.start(guess.x, guess.tangent);
+}
+
+// An edge is a node too, and must have the slopes of the interval that it ends. So it stands a
+// little before its corner.
+std::vector<double> OrbitPath::corner_edges() const {
+  std::vector<double> edges;
+  for (const double phase : curve_->corner_phases(current().x)) {
+    const double edge = phase - kCornerGapShare * tolerance_;
+    if (edge > (edges.empty() ? 0 : edges.back()) + tolerance_) edges.push_back(edge);
+  }
+  return edges;
+}
+
+// Moving the edges moves the corners, but only by the square of their distance.
+bool OrbitPath::align_with_corners() {
+  for (int round = 0; round < kMostAlignments; ++round) {
+    const std::vector<double> wanted = corner_edges();
+    const auto present = [this](double edge) {
+      const double slack = kCornerGapShare * tolerance_ / 2;
+      return *std::ranges::lower_bound(curve_->mesh().edges, edge - slack) <= edge + slack;
+    };
+    if (std::ranges::all_of(wanted, present)) break;
+    if (!solve_on(curve_->mesh().pinned(wanted))) return false;
+  }
+  return true;
+}
+
+// Solves the current orbit again on finer meshes, until it is accurate or refining is in vain.
+bool OrbitPath::refine() {
+  for (int round = 0;; ++round) {
+    if (!align_with_corners()) return false;
+    auto floquet = curve_->floquet(current().x);
+    if (!floquet) return stop("its Floquet multipliers cannot be computed", false);
+    floquet_ = std::move(*floquet);
+    const double error = floquet_.relative_error();
+    if (floquet_.error > kUselessError && error < kMultiplierRounding * floquet_.modulus(0)) {
+      return stop("it becomes too unstable for double precision, as near a homoclinic orbit", true);
+    }
+    level_ *= std::clamp(std::sqrt(kAimedErrorShare * aim_ / error), 0.03, 2.0);
+    level_ = std::clamp(level_, kFinestLevel, aim_);
+    const std::vector<double> wanted = wanted_intervals();
+    if (error <= aim_ && std::ranges::max(wanted) <= kMostSplitting) {
+      aim_ = std::max({tolerance_, aim_ / 2, std::min(aim_, error / kAimedErrorShare)});
+      return true;
+    }
+    if (round == kMostRefinements || curve_->mesh().intervals() >= most_intervals_) {
+      aim_ = std::max(aim_, std::min(error / kAimedErrorShare, kUselessError));
+      return error <= kUselessError || stop("its orbits can no longer be resolved", false);
+    }
+
+    const Mesh mesh = curve_->mesh().redistributed(wanted, most_intervals_);
+    if (!solve_on(mesh.pinned(corner_edges()))) return false;
+  }
+}
+
+// Says what grows without bound while the parameters stand still; empty if nothing does.
+std::string_view OrbitPath::escape() const {
+  const CurvePoint& point = current();
+  const double standing =
+      floquet_.modulus(0) > kSaddleMultiplier ? kStandingNearSaddle : kStandingParameterShare;
+  for (std::size_t i = 0; i < curve_->free().size(); ++i) {
+    const double width = curve_->free()[i].high - curve_->free()[i].low;
+    if (std::abs(point.tangent[i]) > standing * width) return {};
+  }
+  const std::size_t period = curve_->period_index();
+  if (point.x[period] > kEscapedPeriodGrowth * first_period_ &&
+      point.tangent[period] > kEscapingPeriodShare * point.x[period]) {
+    return "its period grows without bound";
+  }
+  const std::vector<double> sizes = curve_->sizes(point.x);
+  for (std::size_t v = 0; v < sizes.size(); ++v) {
+    if (sizes[v] > kEscapedSizeGrowth * curve_->inherited().units[v]) {
+      return "its amplitude grows without bound";
+    }
+  }
+  return {};
+}
+
+bool OrbitPath::step() {
+  if (!settled_ && !escape().empty()) return stop(escape(), true);
+  if (!settled_ && !settle()) return stop(describe(CurveEnd::undefined), false);
+  while (++steps_ <= kMostOrbitSteps) {
+    if (!continuation_.step()) {
+      const CurveEnd end = continuation_.end();
+      if (end == CurveEnd::stalled && curve_->has_corners() &&
+          std::ranges::any_of(kCornerLeaps, [this](double length) { return leap(length); })) {
+        CurvePoint landed = current();  // The step had shrunk to nothing, so start afresh
+        continuation_ = Continuation(*curve_, orbit_step_options(*curve_, kCornerLeaps[0]));
+        continuation_.start_at(std::move(landed));
+        return true;
+      }
+      return stop(describe(end), end == CurveEnd::arrived);
+    }
+    previous_ = continuation_.previous();
+    last_step_ = continuation_.last_step();
+    settled_ = false;
+    if (refine()) return true;
+    if (!end_.reason.empty()) return false;
+    reject();  // The orbit was an artefact of the coarser mesh
+  }
+  return stop(describe(CurveEnd::exhausted), false);
+}
+
+// A step without the usual checks. It counts as one of no length, so it is never halved.
+bool OrbitPath::leap(double length) {
+  previous_ = current();
+  last_step_ = 0;
+  std::vector<double> guess = previous_.x;
+  for (std::size_t i = 0; i < guess.size(); ++i) guess[i] += length * previous_.tangent[i];
+  if (continuation_.start(guess, previous_.tangent) && refine()) {
+    settled_ = false;
+    return true;
+  }
+  end_ = {};
+  continuation_.start_at(previous_);
+  return false;
+}
+
+bool OrbitPath::first_step() {
+  return (!corner_edges().empty() && leap(kCornerLeaps.back())) || step();
+}
+
+void OrbitPath::reject() {
+  continuation_.start_at(previous_);
+  continuation_.limit_step(last_step_ / 2);
+  settled_ = true;
+}
+
+}  // namespace stabmap

@@ -1,0 +1,238 @@
+#include "core/orbits/profile.hpp"
+
+#include <algorithm>
+#include <boost/math/tools/minima.hpp>
+#include <cmath>
+#include <limits>
+#include <numbers>
+#include <numeric>
+
+namespace stabmap {
+namespace {
+
+/// From Chebyshev's points, Newton's method finds Radau's to rounding error well within this.
+constexpr int kRadauIterations = 12;
+/// The last coefficient can vanish by symmetry, so the one before it counts too, this much.
+constexpr double kPenultimateShare = 0.1;
+
+// P_(m-1)(x) and P_m(x), for m = kOrbitDegree.
+std::array<double, 2> last_legendre_pair(double x) {
+  std::array<double, 2> pair{1, x};
+  for (std::size_t k = 1; k < kOrbitDegree; ++k) {
+    const auto n = static_cast<double>(k);
+    pair = {pair[1], ((2 * n + 1) * x * pair[1] - n * pair[0]) / (n + 1)};
+  }
+  return pair;
+}
+
+// The points are the zeros of P_m - P_(m-1), whose slope is m (P_m + P_(m-1)) / (1 + x).
+RadauRule make_radau_rule() {
+  constexpr auto m = static_cast<double>(kOrbitDegree);
+  RadauRule rule;
+  for (std::size_t k = 1; k <= kOrbitDegree; ++k) {
+    double x = std::cos(2 * std::numbers::pi * (m - static_cast<double>(k)) / (2 * m - 1));
+    for (int i = 0; i < kRadauIterations; ++i) {
+      const auto [lower, upper] = last_legendre_pair(x);
+      x -= (upper - lower) * (1 + x) / (m * (upper + lower));
+    }
+    rule.points[k] = (1 + x) / 2;
+    rule.weights[k] = rule.points[k] / std::pow(m * last_legendre_pair(x)[0], 2);
+  }
+  for (std::size_t j = 0; j <= kOrbitDegree; ++j) {
+    rule.barycentric[j] = 1;
+    for (std::size_t k = 0; k <= kOrbitDegree; ++k) {
+      if (k != j) rule.barycentric[j] /= rule.points[j] - rule.points[k];
+    }
+  }
+  for (std::size_t k = 0; k <= kOrbitDegree; ++k) {
+    for (std::size_t j = 0; j <= kOrbitDegree; ++j) {
+      if (j == k) continue;
+      rule.slopes[k][j] =
+          rule.barycentric[j] / rule.barycentric[k] / (rule.points[k] - rule.points[j]);
+      rule.slopes[k][k] -= rule.slopes[k][j];
+    }
+  }
+  return rule;
+}
+
+double weigh(const IntervalWeights& weights, const IntervalWeights& values) {
+  return std::inner_product(weights.begin(), weights.end(), values.begin(), 0.0);
+}
+
+}  // namespace
+
+const RadauRule& radau_rule() {
+  static const RadauRule rule = make_radau_rule();
+  return rule;
+}
+
+IntervalWeights RadauRule::lagrange(double x) const {
+  IntervalWeights basis = barycentric;
+  double before = 1;
+  double after = 1;
+  for (std::size_t j = 0; j <= kOrbitDegree; ++j) {
+    basis[j] *= before;
+    basis[kOrbitDegree - j] *= after;
+    before *= x - points[j];
+    after *= x - points[kOrbitDegree - j];
+  }
+  return basis;
+}
+
+Mesh Mesh::uniform(std::size_t intervals) {
+  Mesh mesh;
+  for (std::size_t j = 0; j <= intervals; ++j) {
+    mesh.edges.push_back(static_cast<double>(j) / static_cast<double>(intervals));
+  }
+  return mesh;
+}
+
+Mesh Mesh::doubled() const {
+  Mesh mesh{{0}};
+  for (const double start : {0, 1}) {
+    for (std::size_t j = 1; j < edges.size(); ++j) mesh.edges.push_back((start + edges[j]) / 2);
+  }
+  return mesh;
+}
+
+Mesh Mesh::redistributed(std::span<const double> wanted, std::size_t most) const {
+  const double total = std::accumulate(wanted.begin(), wanted.end(), 0.0);
+  const double count = std::min(std::ceil(total), static_cast<double>(most));
+  Mesh mesh{{0}};
+  double passed = 0;
+  for (std::size_t j = 0; j < wanted.size(); ++j) {
+    while (static_cast<double>(mesh.edges.size()) < count) {
+      const double next = total * static_cast<double>(mesh.edges.size()) / count;
+      if (next > passed + wanted[j]) break;
+      mesh.edges.push_back(edges[j] + width(j) * (next - passed) / wanted[j]);
+    }
+    passed += wanted[j];
+  }
+  mesh.edges.push_back(1);
+  return mesh;
+}
+
+Mesh Mesh::pinned(std::span<const double> phases) const {
+  Mesh mesh = *this;
+  for (const double phase : phases) {
+    const auto after = std::upper_bound(mesh.edges.begin() + 1, mesh.edges.end() - 1, phase);
+    const auto nearest = *after - phase < phase - after[-1] ? after : after - 1;
+    if (*nearest == phase) continue;
+    if (*nearest == 0 || *nearest == 1 || std::ranges::count(phases, *nearest) > 0) {
+      mesh.edges.insert(after, phase);
+    } else {
+      *nearest = phase;
+    }
+  }
+  return mesh;
+}
+
+double Mesh::phase(std::size_t node) const {
+  const std::size_t j = node / kOrbitDegree;
+  return edges[j] + width(j) * radau_rule().points[node % kOrbitDegree + 1];
+}
+
+double Mesh::weight(std::size_t node) const {
+  return width(node / kOrbitDegree) * radau_rule().weights[node % kOrbitDegree + 1];
+}
+
+IntervalWeights Profile::piece(std::size_t interval, std::size_t variable) const {
+  const std::size_t first = interval * kOrbitDegree;
+  IntervalWeights piece{values[((first == 0 ? mesh.nodes() : first) - 1) * variables + variable]};
+  for (std::size_t k = 0; k < kOrbitDegree; ++k) {
+    piece[k + 1] = values[(first + k) * variables + variable];
+  }
+  return piece;
+}
+
+double Profile::at(double phase, std::size_t variable) const {
+  phase -= std::floor(phase);
+  const auto after = std::upper_bound(mesh.edges.begin() + 1, mesh.edges.end() - 1, phase);
+  const std::size_t j = after - mesh.edges.begin() - 1;
+  return weigh(radau_rule().lagrange((phase - mesh.edges[j]) / mesh.width(j)), piece(j, variable));
+}
+
+Profile Profile::on(const Mesh& other) const {
+  Profile result{other, variables, {}};
+  result.values.reserve(other.nodes() * variables);
+  for (std::size_t node = 0; node < other.nodes(); ++node) {
+    for (std::size_t v = 0; v < variables; ++v) result.values.push_back(at(other.phase(node), v));
+  }
+  return result;
+}
+
+std::vector<double> Profile::slopes() const {
+  std::vector<double> result(values.size());
+  for (std::size_t j = 0; j < mesh.intervals(); ++j) {
+    for (std::size_t v = 0; v < variables; ++v) {
+      const IntervalWeights polynomial = piece(j, v);
+      for (std::size_t k = 0; k < kOrbitDegree; ++k) {
+        result[(j * kOrbitDegree + k) * variables + v] =
+            weigh(radau_rule().slopes[k + 1], polynomial) / mesh.width(j);
+      }
+    }
+  }
+  return result;
+}
+
+double Profile::mean(std::size_t variable) const {
+  double sum = 0;
+  for (std::size_t node = 0; node < mesh.nodes(); ++node) {
+    sum += mesh.weight(node) * values[node * variables + variable];
+  }
+  return sum;
+}
+
+Extremes Profile::extremes(std::size_t variable) const {
+  const std::size_t count = mesh.nodes();
+  const auto lowest = [&](double sign) {
+    const auto node = [&](std::size_t i) {
+      return sign * values[i % count * variables + variable];
+    };
+    const auto height = [&](double phase) { return sign * at(phase, variable); };
+    double best = node(0);
+    for (std::size_t i = 0; i < count; ++i) {
+      if (node(i) >= node(i + count - 1) || node(i) > node(i + 1)) continue;
+      const double from = i == 0 ? 0 : mesh.phase(i - 1);
+      const double to = i + 1 == count ? 1 + mesh.phase(0) : mesh.phase(i + 1);
+      constexpr int kBits = std::numeric_limits<double>::digits / 2;
+      best = std::min(best, boost::math::tools::brent_find_minima(height, from, to, kBits).second);
+    }
+    return sign * best;
+  };
+  return {lowest(1), lowest(-1)};
+}
+
+std::vector<double> Profile::zeros() const {
+  std::vector<double> zeros;
+  for (std::size_t i = 0; i < values.size(); ++i) {
+    const bool negative = values[i] < 0;
+    if (negative == (values[(i + values.size() - variables) % values.size()] < 0)) continue;
+    double low = i < variables ? 0 : mesh.phase(i / variables - 1);
+    double high = mesh.phase(i / variables);
+    while (high - low > std::numeric_limits<double>::epsilon()) {
+      const double middle = std::midpoint(low, high);
+      ((at(middle, i % variables) < 0) == negative ? high : low) = middle;
+    }
+    zeros.push_back(low);
+  }
+  std::ranges::sort(zeros);
+  return zeros;
+}
+
+// On [0, 1] the Chebyshev coefficient of degree k is the divided difference times 2 / 4^k.
+double intervals_needed(const IntervalWeights& values, double error) {
+  const RadauRule& rule = radau_rule();
+  double last = 0;
+  double penultimate = 0;
+  for (std::size_t k = 0; k <= kOrbitDegree; ++k) {
+    last += rule.barycentric[k] * values[k];
+    penultimate += rule.barycentric[k] * rule.points[k] * values[k];
+  }
+  constexpr auto m = static_cast<double>(kOrbitDegree);
+  return std::max(std::pow(2 * std::abs(last) / error, 1 / m),
+                  std::pow(2 * kPenultimateShare * std::abs(penultimate) / error, 1 / (m - 1))) /
+         4;
+}
+
+}  // namespace stabmap

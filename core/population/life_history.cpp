@@ -1,0 +1,327 @@
+#include "core/population/life_history.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "core/kernels/kernel_fit.hpp"
+#include "core/numerics/numbers.hpp"
+
+namespace stabmap {
+namespace {
+
+using panel::kOrder;
+using panel::Row;
+
+/// Of a series' last coefficients, relative to its function in the panel.
+constexpr double kLifeTolerance = 3e-14;
+/// Once the last coefficients are rounding error, an earlier pair tells how far a panel can be
+/// stretched: for an exponential, they have this size when the last ones are at the tolerance.
+constexpr std::size_t kTelltale = 15;
+constexpr double kTelltaleSize = 1e-8;
+/// A stage's first panel lets its fastest exponential change by e to this power.
+constexpr double kFirstFall = 9;
+/// Enough for rates a thousand times faster than a life is long. The kernels cost its square.
+constexpr std::size_t kMostLifePanels = 2000;
+constexpr int kMostPanelAttempts = 10000;
+/// Survival below e to the minus this is about to underflow.
+constexpr double kLargestHazard = 660;
+
+}  // namespace
+
+LifeHistory::LifeHistory(const Model& model, const Population& population, Graph& graph) {
+  std::vector birth{population.max_age};
+  for (const IndividualState& state : population.states) birth.push_back(state.birth);
+  std::vector<Expr> all = birth;
+  for (const Stage& stage : population.stages) {
+    all.insert(all.end(), stage.growth.begin(), stage.growth.end());
+    all.insert(all.end(), stage.outputs.begin(), stage.outputs.end());
+    all.insert(all.end(), {stage.mortality, stage.until.value_or(Expr::zero)});
+  }
+  std::vector<Slot> inputs = graph.inputs_of(all);
+  std::erase_if(inputs, [&](Slot slot) { return slot >= model.time_slot(); });
+  std::vector<Slot> environment;
+  for (const Slot slot : inputs) {
+    if (slot < model.variable_slot(0)) continue;
+    environment.push_back(slot);
+    environment_.push_back(slot - model.variable_slot(0));
+    for (const IndividualState& state : population.states) {
+      birth.push_back(graph.derivative(state.birth, slot));
+    }
+  }
+  const Expr mortality = population.stages[0].mortality;
+  const bool fixed_survival =
+      std::ranges::all_of(population.stages, [&](auto& s) { return s.mortality == mortality; }) &&
+      std::ranges::all_of(graph.inputs_of({&mortality, 1}), [&](Slot slot) {
+        return slot < model.variable_slot(0) || slot == population.age;
+      });
+  sizes_ = {population.states.size(), population.outputs.size(), environment.size()};
+  dimension_ = environment.empty() ? 0 : sizes_.states + (fixed_survival ? 0 : 1);
+  for (const Stage& stage : population.stages)
+    stages_.emplace_back(population, stage, environment, graph);
+  birth_ = Tape(graph, birth);
+  watch_ = InputWatch(inputs);
+}
+
+bool LifeHistory::update(std::span<const double> values, double depth, bool sensitive) {
+  if (watch_.changed(values) || depth != depth_ || sensitive != sensitive_) {
+    values_.assign(values.begin(), values.end());
+    depth_ = depth;
+    sensitive_ = sensitive;
+    ++revision_;
+    alive_ = live(depth);
+  }
+  return alive_;
+}
+
+void LifeHistory::start_life() {
+  const auto [m, outputs, environment] = sizes_;
+  const std::size_t d = dimension();
+  birth_.bind(values_);
+  lifetime_.assign(outputs, 0.0);
+  slope_.assign(outputs * environment, 0.0);
+  direct_.assign(outputs * environment, 0.0);
+  stage_ages_.assign(stages_.size() - 1, kInfinity);
+  imprint_.assign(environment * d, 0.0);
+  for (std::size_t e = 0; e < environment; ++e) {
+    for (std::size_t i = 0; i < std::min(m, d); ++i)
+      imprint_[e * d + i] = birth_[1 + m + e * m + i];
+  }
+  shift_ = imprint_;
+  samples_.resize(outputs + (outputs + environment) * d);
+  hazard_flow_.resize(m);
+  peaks_.assign(outputs, 0.0);
+  scales_.assign(samples_.size(), 0.0);
+  uncertainty_ = hazard_ = 0;
+  panel_count_ = 0;
+  cut_ = false;
+  scratch_.resize(m);
+  for (std::size_t i = 0; i < m; ++i) scratch_[i] = birth_[1 + i];
+}
+
+// The first stage from `stage` on that is not over at once.
+std::size_t LifeHistory::enter(std::size_t stage, double age, std::span<const double> state) {
+  while (!stages_[stage].enter(values_, age, state)) stage_ages_[stage++] = age;
+  return stage;
+}
+
+void LifeHistory::sample_responses(const StageFlow& flow, const Row& survival) {
+  const auto [m, outputs, environment] = sizes_;
+  const std::size_t d = dimension();
+  const auto through_flow = [&flow, m = m](std::size_t rate, std::size_t j) {
+    Row sum{};
+    for (std::size_t i = 0; i < m; ++i) sum = sum + flow.slope(rate, i) * flow.flow()[i * m + j];
+    return sum;
+  };
+  for (std::size_t j = 0; j < m && d > m; ++j) hazard_flow_[j] = through_flow(m, j);
+  Row* const response = &samples_[outputs];
+  Row* const source = response + outputs * d;
+  for (std::size_t e = 0; e < environment && d > m; ++e) source[e * d + m] = flow.slope(m, m + e);
+  for (std::size_t r = 0; r < outputs && d > m; ++r) response[r * d + m] = -1.0 * samples_[r];
+  for (std::size_t j = 0; j < m; ++j) {
+    const Row hazard = d > m ? panel::antiderivative(hazard_flow_[j], flow.length() / 2) : Row{};
+    for (std::size_t r = 0; r < outputs; ++r) {
+      response[r * d + j] = survival * through_flow(m + 1 + r, j) - hazard * samples_[r];
+    }
+    for (std::size_t e = 0; e < environment; ++e) {
+      Row sum{};
+      for (std::size_t i = 0; i < m; ++i)
+        sum = sum + flow.inverse_flow()[i * m + j] * flow.slope(i, m + e);
+      source[e * d + j] = sum;
+      if (d > m) source[e * d + m] = source[e * d + m] - hazard * sum;
+    }
+  }
+}
+
+bool LifeHistory::sample(StageFlow& flow) {
+  const std::size_t m = sizes_.states;
+  survival_ =
+      std::exp(-hazard_) * panel::exp(panel::antiderivative(flow.rate(m), -flow.length() / 2));
+  for (std::size_t r = 0; r < sizes_.outputs; ++r) samples_[r] = survival_ * flow.rate(m + 1 + r);
+  if (dimension() == 0) return true;
+  if (!flow.solve_variations()) return false;
+  sample_responses(flow, survival_);
+  return true;
+}
+
+// Makes the panel's series. Returns their error over what is allowed (NaN if one is not finite),
+// and sets the factor by which to stretch the next attempt.
+double LifeHistory::judge_panel(const StageFlow& flow, Panel& panel, double& stretch) {
+  double tail = 0;
+  double telltale = 0;
+  double error = 0;
+  const auto measure = [&](const Row& values, Row& series, double floor) {
+    const double size = panel::largest(values);
+    series = panel::coefficients(values);
+    if (std::isnan(size)) tail = size;
+    if (size > kUnderflow) {
+      const double scale = 1 / std::max(size, floor);
+      const double jitter = node_jitter(series, flow.age(), flow.age() + flow.length());
+      error = std::max(error, panel::tail(series) * scale);
+      tail = std::max(tail, (panel::tail(series) - 2 * jitter) * scale);
+      telltale = std::max(telltale,
+                          (std::abs(series[kTelltale]) + std::abs(series[kTelltale + 1])) * scale);
+    }
+    return size;
+  };
+  panel.series.resize(samples_.size());
+  panel.sizes.resize(samples_.size());
+  const std::size_t weighted = sizes_.outputs * (1 + dimension());
+  for (std::size_t k = 0; k < samples_.size(); ++k) {
+    // A rate that has cancelled to nothing, as growth does, keeps the noise of its former size.
+    const double floor =
+        scales_[k] * (k < weighted ? survival_[0] : 1) * (8 * kEpsilon / kLifeTolerance);
+    panel.sizes[k] = measure(samples_[k], panel.series[k], floor);
+  }
+  Row unused;
+  for (const Row& state : flow.states()) measure(state, unused, 0);
+  measure(survival_, unused, 0);
+  panel.error = error / 4 + 2 * kEpsilon;
+  // The errors go roughly as the 13th and 18th powers of the length.
+  const double by_tail =
+      tail > kLifeTolerance / 8 ? std::pow(kLifeTolerance / 4 / tail, 1.0 / 18) : 3;
+  stretch = std::clamp(std::min(std::pow(kTelltaleSize / telltale, 1.0 / 13), by_tail), 0.1, 3.0);
+  return tail / kLifeTolerance;
+}
+
+void LifeHistory::accumulate(const StageFlow& flow, Panel& panel) {
+  const auto [m, outputs, environment] = sizes_;
+  const std::size_t d = dimension();
+  const double half = flow.length() / 2;
+  const Row* const response = samples_.data() + outputs;
+  for (std::size_t r = 0; r < outputs; ++r) {
+    lifetime_[r] += half * panel::integral(samples_[r]);
+    peaks_[r] = std::max(peaks_[r], panel.sizes[r]);
+    for (std::size_t e = 0; e < environment && sensitive_; ++e) {
+      const double direct = half * panel::integral(survival_ * flow.slope(m + 1 + r, m + e));
+      direct_[r * environment + e] += direct;
+      slope_[r * environment + e] += direct;
+    }
+  }
+  for (std::size_t k = 0; k < environment * d; ++k) {
+    const Row& source = response[outputs * d + k];
+    const Row shift = panel::filled(shift_[k]) + panel::antiderivative(source, half);
+    for (std::size_t r = 0; r < outputs; ++r) {
+      slope_[r * environment + k / d] += half * panel::integral(response[r * d + k % d] * shift);
+    }
+    shift_[k] += half * panel::integral(source);
+  }
+  for (std::size_t k = 0; k < samples_.size(); ++k) {
+    scales_[k] = std::max(scales_[k], panel.sizes[k] / (k < outputs * (1 + d) ? survival_[0] : 1));
+  }
+  hazard_ += half * panel::integral(flow.rate(m));
+
+  panel.imprint = imprint_;
+  panel.edge.assign(outputs * d, 0.0);
+  panel.transfer.assign(d * d, 0.0);
+  for (std::size_t j = 0; j < std::min(m, d); ++j) {
+    for (std::size_t i = 0; i < m; ++i) panel.transfer[i * d + j] = flow.flow_at_end()[i * m + j];
+    if (d > m) panel.transfer[m * d + j] = half * panel::integral(hazard_flow_[j]);
+  }
+  if (d > m) panel.transfer.back() = 1;
+}
+
+// An individual that leaves a stage δa later has the old rates in place of the new for that long.
+void LifeHistory::change_stage(const StageFlow& before, const StageFlow& after, Panel& panel) {
+  const std::size_t m = sizes_.states;
+  const std::size_t d = dimension();
+  const auto jump = [&](std::size_t rate) {
+    return before.point_rate(rate) - after.point_rate(rate);
+  };
+  for (std::size_t j = 0; j < d; ++j) {
+    double delay = 0;
+    for (std::size_t i = 0; i < m; ++i) delay += before.end_slope(i) * panel.transfer[i * d + j];
+    for (std::size_t i = 0; i < d; ++i) panel.transfer[i * d + j] += jump(i) * delay;
+    for (std::size_t r = 0; r < sizes_.outputs; ++r) {
+      panel.edge[r * d + j] = std::exp(-hazard_) * jump(m + 1 + r) * delay;
+    }
+  }
+  uncertainty_ += before.end_error() * (before.stiffness() + std::abs(before.point_rate(m))) / 4;
+}
+
+// Takes the disturbances from the panel's coordinates to those of the next.
+void LifeHistory::carry(const Panel& panel) {
+  const std::size_t d = dimension();
+  for (std::size_t k = 0; k < sizes_.environment * d; ++k) {
+    for (std::size_t r = 0; r < sizes_.outputs; ++r) {
+      slope_[r * sizes_.environment + k / d] += panel.edge[r * d + k % d] * shift_[k];
+    }
+  }
+  for (std::vector<double>* vectors : {&shift_, &imprint_}) {
+    scratch_.assign(vectors->size(), 0.0);
+    for (std::size_t k = 0; k < vectors->size(); ++k) {
+      for (std::size_t j = 0; j < d; ++j) {
+        scratch_[k] += panel.transfer[k % d * d + j] * (*vectors)[k - k % d + j];
+      }
+    }
+    std::swap(*vectors, scratch_);
+  }
+}
+
+bool LifeHistory::faded(double depth) const {
+  if (hazard_ < depth) return false;
+  for (std::size_t r = 0; r < sizes_.outputs && hazard_ < kLargestHazard; ++r) {
+    if (std::abs(samples_[r].back()) > std::exp(-depth) * peaks_[r]) return false;
+  }
+  return true;
+}
+
+bool LifeHistory::live(double depth) {
+  start_life();
+  const double max_age = birth_[0];
+  trouble_ = "the largest age is not positive";
+  if (!(max_age > 0)) return false;
+  std::size_t stage = enter(0, 0, scratch_);
+  const auto first_length = [&](double fallback) {
+    const double rate =
+        std::abs(stages_[stage].point_rate(sizes_.states)) + 2 * stages_[stage].stiffness();
+    return rate > 0 && std::isfinite(rate) ? kFirstFall / rate : fallback;
+  };
+  double length = first_length(std::isfinite(max_age) ? max_age : 1);
+  const double span = std::min(length, max_age);
+  double late_hazard = 0;
+  for (int attempt = 0; attempt < kMostPanelAttempts && panel_count_ < kMostLifePanels; ++attempt) {
+    StageFlow& flow = stages_[stage];
+    const double left = max_age - flow.age();
+    length = length >= left ? left : std::min(length, left / 2);
+    const double reference = std::max(span, flow.age());
+    panels_.resize(std::max(panels_.size(), panel_count_ + 1));
+    Panel& panel = panels_[panel_count_];
+    double stretch = 0.25;
+    const bool solved = flow.try_panel(values_, length) && sample(flow);
+    const double roughness = solved ? judge_panel(flow, panel, stretch) : NAN;
+    // Beside a singularity no panel is smooth, but a short one weighs nothing; less still where an
+    // infinite mortality at the largest age has left few alive.
+    if (left >= max_age / 8) late_hazard = hazard_;
+    const double weight = std::exp(late_hazard - hazard_) * flow.length() / reference;
+    if (!(roughness <= 1 || (roughness * weight <= 1e-3 && flow.length() < 1e-3 * reference))) {
+      length = (solved ? flow.length() : length) *
+               (std::isnan(roughness) ? 0.25 : std::min(stretch, 0.8));
+      trouble_ = "an individual's rates or states are not finite at some age";
+      if (!(length > 1e-40 * reference) || flow.age() + length == flow.age()) return false;
+      continue;
+    }
+    accumulate(flow, panel);
+    panel.from = flow.age();
+    panel.event = flow.event();
+    const bool last = flow.length() == left;
+    length = flow.length() < length ? length : length * (roughness <= 1 ? stretch : 2);
+    flow.advance();
+    panel.to = last ? max_age : flow.age();
+    if (panel.event == StageFlow::Event::end && !last) {
+      stage_ages_[stage] = flow.age();
+      stage = enter(stage + 1, flow.age(), flow.state());
+      change_stage(flow, stages_[stage], panel);
+      length = first_length(length);
+    }
+    carry(panel);
+    ++panel_count_;
+    cut_ = !last && faded(depth);
+    if (last || cut_) return true;
+    if (flow.age() > 1e30 * span) break;
+  }
+  trouble_ =
+      "individuals do not die out, or their rates are too fast for the length of their lives";
+  return false;
+}
+
+}  // namespace stabmap

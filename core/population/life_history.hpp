@@ -1,0 +1,112 @@
+// The life of one individual in a constant environment, and how it responds to a disturbance.
+//
+// Let y hold the individual's states and its cumulated mortality, and F(a) be its survival. A
+// disturbance z(α) of the environment at age α changes an output o, summed over a life, by
+//
+//   ∫ F ∂o/∂E z da  +  ∫∫ c(a)ᵀ Φ(a, α) G(α) z(α) dα da  +  (terms at the ends of stages),
+//
+// where c = F (∂o/∂x, -o), G = ∂y'/∂E, and Φ is the fundamental matrix of the variational
+// equation, with a saltation matrix at each change of stage. This is equations 1.8 to 1.12 of
+// Breda et al. (2015) for any number of states and stages.
+//
+// Over a whole life Φ is too ill-conditioned to factor, so it is factored within each panel:
+// the *response* u = Φᵀc and the *source* v = Φ⁻¹G refer to the panel's start, and a *transfer*
+// matrix leads from there to the start of the next.
+#pragma once
+
+#include <span>
+#include <string_view>
+#include <vector>
+
+#include "core/expression/input_watch.hpp"
+#include "core/population/stage_flow.hpp"
+
+namespace stabmap {
+
+class LifeHistory {
+ public:
+  struct Panel {
+    double from = 0, to = 0;
+    StageFlow::Event event = StageFlow::Event::none;
+    // Chebyshev series, with bounds on their magnitudes and a common relative error.
+    std::vector<panel::Row> series;  ///< F o [output]; u [output][y]; v [environment][y]
+    std::vector<double> sizes;
+    double error = 0;
+    std::vector<double> transfer;  ///< Row-major
+    std::vector<double> edge;      ///< [output][y]: the response of the stage's end, if it is here
+    std::vector<double> imprint;   ///< [environment][y]: of the environment at birth, at `from`
+  };
+
+  /// Adds derivatives to `graph`, a copy of the model's.
+  LifeHistory(const Model& model, const Population& population, Graph& graph);
+
+  /// Does nothing if no input has changed. Life is cut where its outputs have fallen by
+  /// exp(depth). Responses are left out unless `sensitive`. False on `trouble`.
+  [[nodiscard]] bool update(std::span<const double> values, double depth, bool sensitive);
+  [[nodiscard]] std::string_view trouble() const { return trouble_; }
+  /// Counts the updates that did something.
+  [[nodiscard]] std::uint64_t revision() const { return revision_; }
+  /// The parameters and variables that it depends on.
+  [[nodiscard]] const std::vector<Slot>& inputs() const { return watch_.slots(); }
+  /// The variables among them, by index.
+  [[nodiscard]] std::span<const std::size_t> environment() const { return environment_; }
+
+  /// An output, summed over a life: the first is R0.
+  [[nodiscard]] double lifetime(std::size_t output) const { return lifetime_[output]; }
+  /// Its derivative by a lasting change of environment e, and the part of that which is immediate.
+  [[nodiscard]] double slope(std::size_t output, std::size_t e) const {
+    return slope_[output * environment_.size() + e];
+  }
+  [[nodiscard]] double direct(std::size_t output, std::size_t e) const {
+    return direct_[output * environment_.size() + e];
+  }
+  /// The end of each stage but the last; infinite if it is never reached.
+  [[nodiscard]] const std::vector<double>& stage_ages() const { return stage_ages_; }
+  /// The relative error that comes from locating those ends.
+  [[nodiscard]] double uncertainty() const { return uncertainty_; }
+
+  [[nodiscard]] std::span<const Panel> panels() const { return {panels_.data(), panel_count_}; }
+  [[nodiscard]] std::size_t outputs() const { return sizes_.outputs; }
+  /// The length of y, without the mortality if nothing can change it; 0 unless `sensitive`.
+  [[nodiscard]] std::size_t dimension() const { return sensitive_ ? dimension_ : 0; }
+  [[nodiscard]] bool sensitive() const { return sensitive_; }
+  [[nodiscard]] bool was_cut() const { return cut_; }
+
+ private:
+  bool live(double depth);
+  void start_life();
+  std::size_t enter(std::size_t stage, double age, std::span<const double> state);
+  bool sample(StageFlow& flow);
+  void sample_responses(const StageFlow& flow, const panel::Row& survival);
+  double judge_panel(const StageFlow& flow, Panel& panel, double& stretch);
+  void accumulate(const StageFlow& flow, Panel& panel);
+  void change_stage(const StageFlow& before, const StageFlow& after, Panel& panel);
+  void carry(const Panel& panel);
+  [[nodiscard]] bool faded(double depth) const;
+
+  StageFlow::Sizes sizes_;
+  std::size_t dimension_ = 0;
+  std::vector<std::size_t> environment_;
+  std::vector<StageFlow> stages_;
+  Tape
+      birth_;  ///< The largest age, the states at birth, and their derivatives [environment][state]
+  InputWatch watch_;
+  double depth_ = 0;
+  bool sensitive_ = false, alive_ = false, cut_ = false;
+  std::uint64_t revision_ = 0;
+  std::string_view trouble_;
+
+  std::vector<double> lifetime_, slope_, direct_, stage_ages_;
+  double uncertainty_ = 0;
+  std::vector<Panel> panels_;  ///< Those past `panel_count_` keep their storage
+  std::size_t panel_count_ = 0;
+
+  // While living.
+  double hazard_ = 0;                    ///< -log F
+  std::vector<double> shift_, imprint_;  ///< [environment][y]: δy per lasting change, and at birth
+  std::vector<double> peaks_, scales_, values_, scratch_;
+  std::vector<panel::Row> samples_, hazard_flow_;
+  panel::Row survival_{};
+};
+
+}  // namespace stabmap

@@ -1,0 +1,192 @@
+#include "core/population/population_kernels.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "core/numerics/series_simd.hpp"
+
+namespace stabmap {
+namespace {
+
+using panel::kOrder;
+using panel::Row;
+
+}  // namespace
+
+void PopulationKernels::find_breaks() {
+  const double end = life_->panels().back().to;
+  ages_.assign({0, end});
+  for (const LifePanel& panel : life_->panels()) {
+    if (panel.event != StageFlow::Event::none) ages_.push_back(panel.to);
+    if (panel.event == StageFlow::Event::end) family_.jumps.push_back(panel.to);
+  }
+  breaks_ = ages_;
+  for (const double later : ages_) {
+    for (const double earlier : ages_) {
+      if (dimension_ > 0 && earlier > 0 && earlier < later) breaks_.push_back(later - earlier);
+    }
+  }
+  std::ranges::sort(breaks_);
+  // Nodes between two breaks that differ by rounding error would fall on either side of them.
+  const auto twins = [](double a, double b) { return b - a <= 1e-13 * b; };
+  breaks_.erase(std::unique(breaks_.begin(), breaks_.end(), twins), breaks_.end());
+}
+
+// Sums series of a life panel at some ages, into `rows_`. `inside` is 1 at those within the panel
+// and 0 at the others; false if there are none.
+bool PopulationKernels::evaluate_at(const LifePanel& panel, std::span<const Row> series,
+                                    const Row& ages, Row& inside) {
+  const auto [least, most] = std::minmax(ages.front(), ages.back());
+  if (most < panel.from || least >= panel.to || panel.from == panel.to) return false;
+  Row x;
+  const double scale = 2 / (panel.to - panel.from);
+  for (std::size_t t = 0; t < kOrder; ++t) {
+    inside[t] = ages[t] >= panel.from && ages[t] < panel.to ? 1 : 0;
+    x[t] = inside[t] * ((ages[t] - panel.from) * scale - 1);
+  }
+  rows_.resize(series.size());
+  simd::evaluate_series(series, kOrder, x.data(), kOrder, rows_[0].data(), kOrder);
+  return true;
+}
+
+// The cohort kernels, and the part of K that comes through the states at birth.
+void PopulationKernels::add_cohort(const LifePanel& panel) {
+  const bool imprinted = std::ranges::any_of(panel.imprint, [](double x) { return x != 0; });
+  Row inside;
+  const std::size_t count = outputs_ * (imprinted ? 1 + dimension_ : 1);
+  if (!evaluate_at(panel, {panel.series.data(), count}, theta_, inside)) return;
+  const auto add = [&](std::size_t kernel, std::size_t series, double weight) {
+    values_[kernel] = values_[kernel] + weight * inside * rows_[series];
+    noise_[kernel] = noise_[kernel] + std::abs(weight) * panel.error * panel.sizes[series] * inside;
+  };
+  for (std::size_t r = 0; r < outputs_; ++r) {
+    add(r, r, 1);
+    for (std::size_t k = 0; imprinted && k < environment_ * dimension_; ++k) {
+      add(outputs_ + r * environment_ + k / dimension_, outputs_ + r * dimension_ + k % dimension_,
+          panel.imprint[k]);
+    }
+  }
+}
+
+// source_ = T v.
+void PopulationKernels::transfer_source(const LifePanel& earlier) {
+  const std::size_t d = dimension_;
+  const std::size_t first = outputs_ * (1 + d);
+  source_.assign(environment_ * d, Row{});
+  source_sizes_.assign(environment_ * d, 0.0);
+  for (std::size_t k = 0; k < source_.size(); ++k) {
+    for (std::size_t j = 0; j < d; ++j) {
+      const double entry = transfer_[k % d * d + j];
+      source_[k] = source_[k] + entry * earlier.series[first + k - k % d + j];
+      source_sizes_[k] += std::abs(entry) * earlier.sizes[first + k - k % d + j];
+    }
+  }
+}
+
+void PopulationKernels::add_correlation(const LifePanel& later, const LifePanel& earlier) {
+  const std::size_t d = dimension_;
+  const simd::PanelFunctions responses{
+      {&later.series[outputs_], outputs_ * d}, later.from, later.to};
+  const Row overlap = simd::correlate(responses, {source_, earlier.from, earlier.to}, d, theta_,
+                                      scratch_, &values_[outputs_]);
+  for (std::size_t r = 0; r < outputs_; ++r) {
+    for (std::size_t e = 0; e < environment_; ++e) {
+      double size = 0;
+      for (std::size_t j = 0; j < d; ++j)
+        size += later.sizes[outputs_ + r * d + j] * source_sizes_[e * d + j];
+      Row& noise = noise_[outputs_ + r * environment_ + e];
+      // The two are seldom largest at the same age, and their errors average out.
+      noise = noise + size * (later.error + earlier.error) / 32 * overlap;
+    }
+  }
+}
+
+void PopulationKernels::add_edge(const LifePanel& later, const LifePanel& earlier) {
+  Row inside;
+  if (!evaluate_at(earlier, source_, panel::filled(later.to) - theta_, inside)) return;
+  for (std::size_t r = 0; r < outputs_; ++r) {
+    for (std::size_t k = 0; k < source_.size(); ++k) {
+      const std::size_t kernel = outputs_ + r * environment_ + k / dimension_;
+      const double edge = later.edge[r * dimension_ + k % dimension_];
+      values_[kernel] = values_[kernel] + edge * inside * rows_[k];
+      noise_[kernel] = noise_[kernel] + std::abs(edge) * earlier.error * source_sizes_[k] * inside;
+    }
+  }
+}
+
+void PopulationKernels::add_pairs(std::size_t later) {
+  const std::size_t d = dimension_;
+  const std::span<const LifePanel> panels = life_->panels();
+  const LifePanel& second = panels[later];
+  transfer_.assign(d * d, 0.0);
+  for (std::size_t i = 0; i < d; ++i) transfer_[i * d + i] = 1;
+  for (std::size_t i = later + 1; i-- > 0;) {
+    const LifePanel& first = panels[i];
+    if (second.from - first.to >= theta_.back()) return;
+    if (i < later) {
+      product_.assign(d * d, 0.0);
+      for (std::size_t e = 0; e < d * d; ++e) {
+        for (std::size_t k = 0; k < d; ++k)
+          product_[e] += transfer_[e - e % d + k] * first.transfer[k * d + e % d];
+      }
+      std::swap(transfer_, product_);
+    }
+    if (second.to - first.from <= theta_.front() || first.from == first.to) continue;
+    transfer_source(first);
+    if (second.from < second.to) add_correlation(second, first);
+    if (second.event == StageFlow::Event::end) add_edge(second, first);
+  }
+}
+
+std::optional<double> PopulationKernels::sample(double from, double to, std::span<Row> values,
+                                                std::span<Row> noise) {
+  theta_ = panel::nodes(from, to);
+  values_ = values;
+  noise_ = noise;
+  std::ranges::fill(values, Row{});
+  std::ranges::fill(noise, Row{});
+  for (std::size_t p = 0; p < life_->panels().size(); ++p) {
+    if (life_->panels()[p].to <= from) continue;
+    add_cohort(life_->panels()[p]);
+    if (dimension_ > 0) add_pairs(p);
+  }
+  return std::nullopt;
+}
+
+bool PopulationKernels::update(const LifeHistory& life) {
+  if (life.revision() == revision_) return fitted_;
+  revision_ = life.revision();
+  life_ = &life;
+  outputs_ = life.outputs();
+  dimension_ = life.dimension();
+  environment_ = dimension_ > 0 ? life.environment().size() : 0;
+  family_.reset(outputs_ * (1 + environment_));
+  find_breaks();
+  fitted_ = fitter_.fit(*this, breaks_, family_);
+  if (fitted_ && life.was_cut()) family_.measure_tail();
+  return fitted_;
+}
+
+void PopulationKernels::add_output(const LifeHistory& life, std::size_t output,
+                                   std::size_t birth_variable, double birth_rate, double weight,
+                                   std::size_t row, LinearSystem& system) const {
+  system.add_distributed(row, birth_variable, family_, output, weight);
+  const std::size_t d = dimension_;
+  for (std::size_t e = 0; e < life.environment().size() && life.sensitive(); ++e) {
+    const std::size_t column = life.environment()[e];
+    system.add_delayed(row, column, 0, weight * birth_rate * life.direct(output, e));
+    if (d == 0) continue;
+    system.add_distributed(row, column, family_, outputs_ + output * environment_ + e,
+                           weight * birth_rate);
+    // The environment at birth shifts the end of a stage, which is felt exactly that much later.
+    for (const LifePanel& panel : life.panels()) {
+      if (panel.event != StageFlow::Event::end) continue;
+      double sum = 0;
+      for (std::size_t j = 0; j < d; ++j)
+        sum += panel.edge[output * d + j] * panel.imprint[e * d + j];
+      system.add_delayed(row, column, panel.to, weight * birth_rate * sum);
+    }
+  }
+}
+
+}  // namespace stabmap

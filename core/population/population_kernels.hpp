@@ -1,0 +1,58 @@
+// The kernels of a population's linearisation, from its life history.
+//
+// An output sees past births through the *cohort* kernel F(θ) o(θ). Per unit of birth rate, it
+// sees the environment of θ ago through the correlation of response and source,
+//
+//   K(θ) = ∫ u(a)ᵀ T v(a - θ) da  +  Σ over the ends of stages a_j of  edge_jᵀ T v(a_j - θ),
+//
+// T being the transfer between the two panels. K has a corner wherever θ is the difference of two
+// ages at which the rates are not smooth, so the kernels' panels break there.
+#pragma once
+
+#include <vector>
+
+#include "core/kernels/kernel_fit.hpp"
+#include "core/population/life_history.hpp"
+#include "core/spectrum/linear_system.hpp"
+
+namespace stabmap {
+
+class PopulationKernels final : private KernelSampler {
+ public:
+  /// Does nothing if the life history is the one it last saw. False if they cannot be resolved.
+  [[nodiscard]] bool update(const LifeHistory& life);
+
+  /// Adds `weight` times the linearisation of an output to a row.
+  void add_output(const LifeHistory& life, std::size_t output, std::size_t birth_variable,
+                  double birth_rate, double weight, std::size_t row, LinearSystem& system) const;
+
+ private:
+  using LifePanel = LifeHistory::Panel;
+
+  void find_breaks();
+  std::optional<double> sample(double from, double to, std::span<panel::Row> values,
+                               std::span<panel::Row> noise) override;
+  bool evaluate_at(const LifePanel& panel, std::span<const panel::Row> series,
+                   const panel::Row& ages, panel::Row& inside);
+  void add_cohort(const LifePanel& panel);
+  void transfer_source(const LifePanel& earlier);
+  void add_correlation(const LifePanel& later, const LifePanel& earlier);
+  void add_edge(const LifePanel& later, const LifePanel& earlier);
+  void add_pairs(std::size_t later);
+
+  std::uint64_t revision_ = 0;
+  bool fitted_ = false;
+  KernelFamily family_;  ///< Cohort kernels [output], then K [output][environment]
+  KernelFitter fitter_;
+
+  // While sampling.
+  const LifeHistory* life_ = nullptr;
+  std::size_t outputs_ = 0, environment_ = 0, dimension_ = 0;
+  panel::Row theta_{};
+  std::span<panel::Row> values_, noise_;
+  std::vector<double> ages_, breaks_, transfer_, product_, source_sizes_;
+  std::vector<panel::Row> source_, rows_;
+  simd::Vector scratch_;
+};
+
+}  // namespace stabmap

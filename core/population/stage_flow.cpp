@@ -1,0 +1,317 @@
+#include "core/population/stage_flow.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "core/kernels/peaks.hpp"
+#include "core/numerics/numbers.hpp"
+
+namespace stabmap {
+namespace {
+
+using panel::kOrder;
+using panel::Row;
+
+/// An iteration that needs more is better served by a shorter panel.
+constexpr int kMostCollocationSteps = 40;
+/// Relative changes below the first are rounding error; below the second, they are if they have
+/// stopped shrinking.
+constexpr double kSettled = 6 * kEpsilon;
+constexpr double kNearlySettled = 1e-12;
+/// Each new solution on a panel cut at an event gains several digits on its position.
+constexpr int kMostEventCorrections = 12;
+
+bool settled(double change, double previous) {
+  return change <= kSettled || (change <= kNearlySettled && change > previous / 2);
+}
+
+double relative_size(const Row& change, const Row& value) {
+  const double size = panel::largest(change);
+  return size == 0 ? 0 : size / std::max(panel::largest(value), size);
+}
+
+// Regula falsi with the Illinois correction.
+double zero_of_series(const Row& series, double a, double at_a, double b, double at_b) {
+  for (int step = 0; step < 40 && at_b != 0 && std::abs(b - a) > 2 * kEpsilon; ++step) {
+    const double c = b - at_b * (b - a) / (at_b - at_a);
+    if (std::abs(c - b) <= kEpsilon) return c;
+    const double at_c = panel::value_at(series, c);
+    if ((at_c < 0) == (at_b < 0)) {
+      at_a /= 2;
+    } else {
+      a = b;
+      at_a = at_b;
+    }
+    b = c;
+    at_b = at_c;
+  }
+  return b;
+}
+
+}  // namespace
+
+StageFlow::StageFlow(const Population& population, const Stage& stage,
+                     std::span<const Slot> environment, Graph& graph)
+    : sizes_{population.states.size(), stage.outputs.size(), environment.size()},
+      age_slot_(population.age),
+      ends_(stage.until.has_value()) {
+  for (const IndividualState& state : population.states) state_slots_.push_back(state.slot);
+  std::vector varying{age_slot_};
+  varying.insert(varying.end(), state_slots_.begin(), state_slots_.end());
+  const auto mentions_any = [&graph](Expr e, std::span<const Slot> slots) {
+    return std::ranges::any_of(slots, [&](Slot slot) { return graph.mentions(e, slot); });
+  };
+
+  std::vector<Expr> rates = stage.growth;
+  rates.push_back(stage.mortality);
+  rates.insert(rates.end(), stage.outputs.begin(), stage.outputs.end());
+  std::vector<Expr> events;
+  if (stage.until) events.push_back(*stage.until);
+  for (const Expr corner : graph.corners(rates)) {
+    if (mentions_any(corner, varying)) events.push_back(corner);
+  }
+  first_peak_ = events.size();
+  for (const Expr marker : peak_markers(graph, rates, varying)) events.push_back(marker);
+  events_ = events.size();
+  ends_at_age_ = ends_ && !mentions_any(events[0], state_slots_);
+
+  std::vector<Expr> motion = stage.growth;
+  std::vector<Expr> point = rates;
+  for (std::size_t r = 0; r < sizes_.rates(); ++r) {
+    for (std::size_t j = 0; j < sizes_.states; ++j) {
+      rates.push_back(graph.derivative(rates[r], state_slots_[j]));
+      if (r == j) motion.push_back(rates.back());
+      if (r == j) point.push_back(rates.back());
+      coupled_ = coupled_ || (r != j && r < sizes_.states && rates.back() != Expr::zero);
+    }
+    for (const Slot slot : environment) rates.push_back(graph.derivative(rates[r], slot));
+  }
+  motion.insert(motion.end(), events.begin(), events.end());
+  first_event_ = point.size();
+  for (const Expr event : events) point.insert(point.end(), {event, graph.magnitude(event)});
+  for (const Slot slot : varying)
+    point.push_back(graph.derivative(stage.until.value_or(Expr::zero), slot));
+  motion_ = Tape(graph, motion, varying, kOrder);
+  rates_ = Tape(graph, rates, varying, kOrder);
+  point_ = Tape(graph, point);
+
+  const std::size_t m = sizes_.states;
+  for (auto* rows : {&x_, &growth_, &shrinkage_}) rows->resize(m);
+  for (auto* rows : {&flow_, &inverse_flow_}) rows->resize(m * m);
+  end_.resize(m);
+  flow_at_end_.resize(m * m);
+  sides_.resize(events_);
+}
+
+Row StageFlow::row(const Tape& tape, std::size_t output) {
+  Row values;
+  std::copy_n(tape.output(output).begin(), kOrder, values.begin());
+  return values;
+}
+
+void StageFlow::run(Tape& tape) const {
+  std::ranges::copy(panel::nodes(age_, age_ + length_), tape.input(0).begin());
+  for (std::size_t i = 0; i < x_.size(); ++i) std::ranges::copy(x_[i], tape.input(1 + i).begin());
+  tape.run(kOrder);
+}
+
+void StageFlow::evaluate_point(std::span<double> values, double age,
+                               std::span<const double> state) {
+  values[age_slot_] = age;
+  for (std::size_t i = 0; i < state.size(); ++i) values[state_slots_[i]] = state[i];
+  point_.bind(values);
+}
+
+double StageFlow::event_noise(std::size_t k) const {
+  return 2 * kEpsilon * point_[first_event_ + 2 * k + 1];
+}
+
+double StageFlow::stiffness() const {
+  double most = 0;
+  for (std::size_t i = 0; i < sizes_.states; ++i) {
+    most = std::max(most, std::abs(point_[sizes_.rates() + i]));
+  }
+  return most;
+}
+
+double StageFlow::end_speed() const {
+  const std::size_t gradient = first_event_ + 2 * events_;
+  double speed = point_[gradient];
+  for (std::size_t i = 0; i < sizes_.states; ++i) speed += point_[gradient + 1 + i] * point_[i];
+  return speed;
+}
+
+double StageFlow::end_slope(std::size_t j) const {
+  return -point_[first_event_ + 2 * events_ + 1 + j] / end_speed();
+}
+
+double StageFlow::end_error() const { return event_noise(0) / std::abs(end_speed()); }
+
+StageFlow::Event StageFlow::event() const {
+  if (!reached_) return Event::none;
+  return ends_ && *reached_ == 0 ? Event::end : Event::corner;
+}
+
+bool StageFlow::enter(std::span<double> values, double age, std::span<const double> state) {
+  age_ = age;
+  peak_rates_.clear();
+  start_.assign(state.begin(), state.end());
+  evaluate_point(values, age, state);
+  for (std::size_t k = 0; k < events_; ++k) {
+    const double value = event_value(k);
+    sides_[k] =
+        std::abs(value) > event_noise(k) || std::isinf(value) ? std::copysign(1.0, value) : 0;
+  }
+  if (ends_ && (sides_[0] == 0 || (ends_at_age_ && sides_[0] * end_speed() > 0))) return false;
+  motion_.bind(values);
+  rates_.bind(values);
+  return true;
+}
+
+// x = start + ∫ g(x). With residual r and a = ∂g/∂x, the correction is r + E ∫ a r / E, where
+// E = exp ∫ a.
+bool StageFlow::collocate() {
+  const std::size_t m = sizes_.states;
+  const double half = length_ / 2;
+  for (std::size_t i = 0; i < m; ++i) x_[i] = panel::filled(start_[i]);
+  double previous = kInfinity;
+  for (int step = 0; step < kMostCollocationSteps; ++step) {
+    run(motion_);
+    double change = 0;
+    for (std::size_t i = 0; i < m; ++i) {
+      const Row speed = row(motion_, i);
+      growth_[i] = panel::filled(start_[i]) + panel::antiderivative(speed, half) - x_[i];
+      end_[i] = start_[i] + half * panel::integral(speed);
+      if (!std::isfinite(end_[i])) return false;
+      change = std::max(change, relative_size(growth_[i], x_[i]));
+    }
+    if (settled(change, previous)) return true;
+    previous = change;
+    for (std::size_t i = 0; i < m; ++i) {
+      const Row& residual = growth_[i];
+      const Row own = row(motion_, m + i);
+      const Row exponent = panel::antiderivative(own, half);
+      const Row inner = panel::exp(-1.0 * exponent) * own * residual;
+      const Row correction = panel::exp(exponent) * panel::antiderivative(inner, half);
+      // A state may start where its growth has no derivative, as x^(2/3) does at 0.
+      x_[i] = x_[i] + (std::isnan(panel::largest(correction)) ? residual : residual + correction);
+    }
+  }
+  return false;
+}
+
+// Where event k first changes sign. At or a little beyond 1 if the panel was cut for it already.
+std::optional<double> StageFlow::find_crossing(std::size_t k) {
+  const Row values = row(motion_, 2 * sizes_.states + k);
+  const Row& nodes = panel::nodes();
+  const double noise = event_noise(k);
+  for (std::size_t j = 0; j < kOrder; ++j) {
+    if (sides_[k] == 0 && std::abs(values[j]) > noise) sides_[k] = std::copysign(1.0, values[j]);
+    if (!(sides_[k] * values[j] < -noise)) continue;
+    const double before = j == 0 ? panel::left_value(values) : values[j - 1];
+    const double left = j == 0 ? -1 : nodes[j - 1];
+    if (sides_[k] * before <= 0) return left;
+    return zero_of_series(panel::coefficients(values), left, before, nodes[j], values[j]);
+  }
+  const double at_end = event_value(k);
+  if (reached_ == k && std::abs(at_end) <= noise) return 1;
+  if (reached_ != k && !(sides_[k] * at_end < -noise)) return std::nullopt;
+  const double position = 1 + at_end * (1 - nodes.back()) / (values.back() - at_end);
+  if (sides_[k] * at_end < 0) return std::clamp(position, nodes.back(), 1.0);
+  return position >= 1 && position < 1.1 ? std::optional(position) : std::nullopt;
+}
+
+std::optional<StageFlow::Crossing> StageFlow::first_crossing() {
+  std::optional<Crossing> first;
+  for (std::size_t k = 0; k < events_; ++k) {
+    const auto position = find_crossing(k);
+    if (position && (!first || *position < first->position)) first = Crossing{k, *position};
+  }
+  return first;
+}
+
+bool StageFlow::misses_peak() const {
+  for (std::size_t r = 0; r < sizes_.rates() && first_peak_ < events_; ++r) {
+    const std::span<const double> f = rates_.output(r);
+    if (r < peak_rates_.size() && hides_peak(peak_rates_[r], f[0], f[1])) return true;
+    if (reached_ >= first_peak_ && hides_peak(point_[r], f[kOrder - 1], f[kOrder - 2])) return true;
+  }
+  return false;
+}
+
+bool StageFlow::try_panel(std::span<double> values, double length) {
+  length_ = length;
+  reached_.reset();
+  for (int corrections = 0;; ++corrections) {
+    if (!collocate()) return false;
+    if (events_ == 0) break;
+    evaluate_point(values, age_ + length_, end_);
+    const auto crossing = first_crossing();
+    reached_ = crossing ? std::optional(crossing->event) : std::nullopt;
+    if (!crossing) break;
+    const double corrected = std::min(length_ * (1 + crossing->position) / 2, length);
+    if (corrected == length_ || corrections == kMostEventCorrections) break;
+    length_ = corrected;
+  }
+  run(rates_);
+  return !misses_peak();
+}
+
+// Column `column` of the solution of Y' = A Y, or of Y' = -Aᵀ Y, that starts as the identity.
+bool StageFlow::solve_variation(std::size_t column, bool adjoint) {
+  const std::size_t m = sizes_.states;
+  const double half = length_ / 2;
+  std::vector<Row>& y = adjoint ? inverse_flow_ : flow_;
+  const std::vector<Row>& own = adjoint ? shrinkage_ : growth_;
+  const std::vector<Row>& inverse = adjoint ? growth_ : shrinkage_;
+  for (std::size_t i = 0; i < m; ++i) y[i * m + column] = i == column ? own[i] : Row{};
+  double previous = kInfinity;
+  for (int sweep = 0; sweep < kMostCollocationSteps; ++sweep) {
+    double change = 0;
+    for (std::size_t i = 0; i < m; ++i) {
+      double at_end = i == column ? 1 : 0;
+      if (coupled_) {
+        Row forcing{};
+        for (std::size_t k = 0; k < m; ++k) {
+          if (k != i) forcing = forcing + (adjoint ? slope(k, i) : slope(i, k)) * y[k * m + column];
+        }
+        forcing = (adjoint ? -half : half) * forcing * inverse[i];
+        const Row next = own[i] * (panel::filled(at_end) + panel::antiderivative(forcing, 1));
+        change = std::max(change, relative_size(next - y[i * m + column], next));
+        y[i * m + column] = next;
+        at_end += panel::integral(forcing);
+      }
+      if (!adjoint) flow_at_end_[i * m + column] = at_end;
+    }
+    if (settled(change, previous)) return true;
+    previous = change;
+  }
+  return false;
+}
+
+bool StageFlow::solve_variations() {
+  const std::size_t m = sizes_.states;
+  for (std::size_t i = 0; i < m; ++i) {
+    const Row exponent = panel::antiderivative(slope(i, i), length_ / 2);
+    growth_[i] = panel::exp(exponent);
+    shrinkage_[i] = panel::exp(-1.0 * exponent);
+  }
+  for (std::size_t j = 0; j < m; ++j) {
+    if (!solve_variation(j, false) || !solve_variation(j, true)) return false;
+  }
+  for (std::size_t i = 0; i < m; ++i) {
+    const double total = std::exp(length_ / 2 * panel::integral(slope(i, i)));
+    for (std::size_t j = 0; j < m; ++j) flow_at_end_[i * m + j] *= total;
+  }
+  return true;
+}
+
+void StageFlow::advance() {
+  age_ += length_;
+  start_ = end_;
+  peak_rates_.resize(reached_ >= first_peak_ ? sizes_.rates() : 0);
+  for (std::size_t r = 0; r < peak_rates_.size(); ++r) peak_rates_[r] = point_[r];
+  if (reached_) sides_[*reached_] = -sides_[*reached_];
+}
+
+}  // namespace stabmap

@@ -1,0 +1,109 @@
+// The growth of an individual within one stage, in a constant environment, a panel at a time.
+//
+// The states are collocated at the panel's nodes. Newton's corrections, and the fundamental matrix
+// of the variational equation, come from an integrating factor for each state's own derivative and
+// from iteration for the coupling between states: no linear system is solved.
+//
+// A panel is cut short at the first *event*: the end of the stage, or a corner or peak of a rate.
+#pragma once
+
+#include <optional>
+#include <span>
+#include <vector>
+
+#include "core/expression/tape.hpp"
+#include "core/model/model.hpp"
+#include "core/numerics/panel.hpp"
+
+namespace stabmap {
+
+class StageFlow {
+ public:
+  /// A stage's rates and their derivatives at the nodes. Index `states` is the mortality among the
+  /// rates; the outputs follow it.
+  struct Sizes {
+    std::size_t states = 0, outputs = 0, environment = 0;
+
+    [[nodiscard]] std::size_t rates() const { return states + 1 + outputs; }
+  };
+  enum class Event : std::uint8_t { none, corner, end };
+
+  /// `environment` has the slots of the variables that any rate of the population mentions.
+  StageFlow(const Population& population, const Stage& stage, std::span<const Slot> environment,
+            Graph& graph);
+
+  /// Enters the stage. `values` is scratch space that holds the parameters and variables. False if
+  /// the stage is over at once.
+  bool enter(std::span<double> values, double age, std::span<const double> state);
+  /// Solves on a panel of at most this length from the current age, without moving on.
+  [[nodiscard]] bool try_panel(std::span<double> values, double length);
+  /// Fills `flow` and `inverse_flow`.
+  [[nodiscard]] bool solve_variations();
+  /// Moves to the end of the panel.
+  void advance();
+
+  [[nodiscard]] double age() const { return age_; }
+  [[nodiscard]] std::span<const double> state() const { return start_; }
+
+  // On the panel.
+  [[nodiscard]] double length() const { return length_; }
+  [[nodiscard]] Event event() const;
+  [[nodiscard]] std::span<const panel::Row> states() const { return x_; }
+  [[nodiscard]] panel::Row rate(std::size_t r) const { return row(rates_, r); }
+  /// By state j, or for j >= states by that member of the environment.
+  [[nodiscard]] panel::Row slope(std::size_t r, std::size_t j) const {
+    return row(rates_, sizes_.rates() + r * (sizes_.states + sizes_.environment) + j);
+  }
+  /// Row-major: the fundamental matrix from the panel's start, and the transpose of its inverse.
+  [[nodiscard]] std::span<const panel::Row> flow() const { return flow_; }
+  [[nodiscard]] std::span<const panel::Row> inverse_flow() const { return inverse_flow_; }
+  [[nodiscard]] std::span<const double> flow_at_end() const { return flow_at_end_; }
+
+  // At one point: where the stage was entered or, if it has events, at the end of the panel.
+  [[nodiscard]] double point_rate(std::size_t r) const { return point_[r]; }
+  /// The largest derivative of a growth rate by its own state.
+  [[nodiscard]] double stiffness() const;
+  /// The derivative of the stage's final age by state j there.
+  [[nodiscard]] double end_slope(std::size_t j) const;
+  /// The rounding error of that age.
+  [[nodiscard]] double end_error() const;
+
+ private:
+  struct Crossing {
+    std::size_t event;
+    double position;  ///< In the panel's own coordinate
+  };
+
+  static panel::Row row(const Tape& tape, std::size_t output);
+  void run(Tape& tape) const;
+  void evaluate_point(std::span<double> values, double age, std::span<const double> state);
+  bool collocate();
+  bool solve_variation(std::size_t column, bool adjoint);
+  [[nodiscard]] double event_value(std::size_t k) const { return point_[first_event_ + 2 * k]; }
+  [[nodiscard]] double event_noise(std::size_t k) const;
+  [[nodiscard]] double end_speed() const;
+  std::optional<double> find_crossing(std::size_t k);
+  std::optional<Crossing> first_crossing();
+  [[nodiscard]] bool misses_peak() const;
+
+  Sizes sizes_;
+  Slot age_slot_ = 0;
+  std::vector<Slot> state_slots_;
+  bool ends_ = false;         ///< Event 0 is the end of the stage
+  bool ends_at_age_ = false;  ///< It depends on no state
+  bool coupled_ = false;      ///< A growth rate mentions another state
+  std::size_t events_ = 0, first_event_ = 0;
+  std::size_t first_peak_ = 0;  ///< The last events are the centres of peaks
+  Tape motion_;                 ///< Growth rates, their own derivatives, events
+  Tape rates_;
+  Tape point_;  ///< Rates, own derivatives, events and their magnitudes, the gradient of event 0
+
+  double age_ = 0, length_ = 0;
+  std::optional<std::size_t> reached_;  ///< The event at the panel's end
+  std::vector<double> start_, end_, flow_at_end_;
+  std::vector<double> peak_rates_;  ///< At the panel's start, if that is such a centre
+  std::vector<double> sides_;       ///< The sign of each event so far; 0 if not yet known
+  std::vector<panel::Row> x_, growth_, shrinkage_, flow_, inverse_flow_;
+};
+
+}  // namespace stabmap

@@ -1,0 +1,128 @@
+#include "core/simulation/initial_state.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "core/simulation/integrator.hpp"
+
+namespace stabmap {
+namespace {
+
+/// Without a largest age, ever longer histories are tried until the first-born have died out.
+constexpr double kFirstUpbringing = 16;
+constexpr double kUpbringingGrowth = 4;
+constexpr double kLongestUpbringing = 1e9;
+
+bool meets_variable(const Model& model, const Population& population, std::size_t variable) {
+  std::vector<Expr> rates;
+  for (const IndividualState& state : population.states) rates.push_back(state.birth);
+  for (const Stage& stage : population.stages) {
+    rates.push_back(stage.mortality);
+    rates.insert(rates.end(), stage.growth.begin(), stage.growth.end());
+  }
+  return population.variable == variable ||
+         std::ranges::binary_search(model.graph.inputs_of(rates), model.variable_slot(variable));
+}
+
+bool needs_history(const Model& model, const Scenario& scenario, std::size_t variable) {
+  const auto delayed = [variable](const std::vector<Lag>& lags) {
+    return std::ranges::count(lags, variable, &Lag::variable) > 0;
+  };
+  for (std::size_t p = 0; p < model.populations.size(); ++p) {
+    if (!scenario.densities[p] && meets_variable(model, model.populations[p], variable))
+      return true;
+  }
+  return model.variables[variable].differential || delayed(model.lags) ||
+         std::ranges::any_of(model.integrals, delayed, &Integral::lags);
+}
+
+/// The model in which one population lives in surroundings that follow their history. The other
+/// variables are held at their values at time 0, as their histories need not reach so far back.
+Model nursery_of(const Model& model, std::size_t population, std::span<const Expr> history) {
+  Model nursery = model;
+  nursery.lags.clear();
+  nursery.integrals.clear();
+  nursery.populations = {model.populations[population]};
+  for (std::size_t i = 0; i < history.size(); ++i) {
+    nursery.variables[i].differential = false;
+    nursery.variables[i].rhs =
+        meets_variable(model, model.populations[population], i)
+            ? history[i]
+            : nursery.graph.substitute(history[i], {{model.time_slot(), Expr::zero}});
+  }
+  return nursery;
+}
+
+/// Replaces `living`, which is empty, by those born in the history. Returns the trouble, if any.
+std::string bring_up(LivingPopulation& living, const Model& model, std::size_t population,
+                     std::span<const Expr> history, std::span<const double> parameters,
+                     double tolerance) {
+  const Model nursery = nursery_of(model, population, history);
+  const std::string& name = model.variables[model.populations[population].variable].name;
+  const double max_age = model.graph.evaluate(model.populations[population].max_age, parameters);
+
+  double duration = std::isfinite(max_age) ? max_age : kFirstUpbringing;
+  while (true) {
+    Integrator integrator(
+        nursery, parameters,
+        {.time = -duration, .history = {history.begin(), history.end()}, .populations = {living}},
+        tolerance, duration);
+    while (integrator.time() < 0) {
+      if (integrator.step(0)) continue;
+      return fmt::format("in the history of {}, at t = {:.6g}, {}", name, integrator.time(),
+                         integrator.trouble());
+    }
+    const LivingPopulation& grown = integrator.method().populations()[0];
+    if (duration == max_age || !grown.has_born_by(-duration)) {
+      living = grown;
+      return {};
+    }
+    duration *= kUpbringingGrowth;
+    if (duration > kLongestUpbringing) {
+      return fmt::format(
+          "the history gives {0} infinitely many individuals; set simulate.density.{0}", name);
+    }
+  }
+}
+
+}  // namespace
+
+bool lacks_history(const Model& model, const Scenario& scenario) {
+  for (std::size_t i = 0; i < model.variables.size(); ++i) {
+    if (!scenario.history[i] && needs_history(model, scenario, i)) return true;
+  }
+  return false;
+}
+
+Beginning begin_scenario(Model& model, const Scenario& scenario, std::span<const double> parameters,
+                         std::span<const double> defaults, double tolerance) {
+  Beginning beginning;
+  std::vector<double> at_zero(parameters.begin(), parameters.end());
+  at_zero.resize(model.time_slot() + 1);
+  Stretch start = {.start = -1, .end = 0, .coefficients = {}, .allowed = {}};
+  for (std::size_t i = 0; i < model.variables.size(); ++i) {
+    const Expr history =
+        scenario.history[i] ? *scenario.history[i] : model.graph.constant(defaults[i]);
+    beginning.state.history.push_back(history);
+    start.coefficients.push_back(model.graph.evaluate(history, at_zero));
+    if (!std::isfinite(start.coefficients.back())) {
+      beginning.trouble = fmt::format("the history of {} is not finite", model.variables[i].name);
+    }
+  }
+
+  for (std::size_t p = 0; p < model.populations.size(); ++p) {
+    LivingPopulation& living =
+        beginning.state.populations.emplace_back(model, p, parameters, tolerance);
+    if (!beginning.trouble.empty()) continue;
+    if (scenario.densities[p]) {
+      living.populate(*scenario.densities[p], start);
+    } else {
+      beginning.trouble =
+          bring_up(living, model, p, beginning.state.history, parameters, tolerance);
+    }
+  }
+  return beginning;
+}
+
+}  // namespace stabmap

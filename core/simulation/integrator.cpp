@@ -1,0 +1,151 @@
+#include "core/simulation/integrator.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <utility>
+
+namespace stabmap {
+namespace {
+
+/// With fewer, an algebraic variable has no terms to judge its error by.
+constexpr std::size_t kFewestStages = 3;
+constexpr std::size_t kFirstStages = 5;
+/// More gain little at any tolerance that doubles can meet.
+constexpr std::size_t kMostStages = 12;
+/// The cost of a step, in nodes, beyond that of its nodes.
+constexpr double kStepOverhead = 2;
+/// A step is this share of what seems possible, so that few are rejected.
+constexpr double kStepSafety = 0.7;
+constexpr double kMostStepGrowth = 3;
+constexpr double kMostStepShrinkage = 0.1;
+/// The order of the individuals' error estimate in the step.
+constexpr double kTransportOrder = 5;
+/// Of the run. Even at rest there must be steps enough to see that it is at rest.
+constexpr double kLongestStepShare = 1.0 / 64;
+/// Nothing in the solution announces a pulse of forcing, so a forced model is looked at more often.
+constexpr double kLongestForcedStepShare = 1.0 / 1024;
+/// The first step errs on the short side: steps grow fast, and it sets what counts as usual.
+constexpr double kFirstStepShare = 1e-5;
+constexpr double kLongestFirstStep = 0.01;
+/// What `usual_length_` keeps at each step. It must outlast the approach to a jump.
+constexpr double kUsualLengthMemory = 0.95;
+/// A step this many times shorter than usual may be crossing a jump.
+constexpr double kUnusuallyShort = 30;
+/// Who takes which way in less than this share of a usual step is not worth resolving.
+constexpr double kBriefestShare = 1e-6;
+/// A run has stalled if so many steps add less than this share to the time already covered.
+constexpr std::size_t kPaceSteps = 20000;
+constexpr double kSlowestPace = 1e-4;
+
+/// By how much to multiply a step whose error is of this order.
+double step_factor(double error, double order) {
+  return std::clamp(kStepSafety * std::pow(error, -1 / order), kMostStepShrinkage, kMostStepGrowth);
+}
+
+}  // namespace
+
+Integrator::Integrator(const Model& model, std::span<const double> parameters, InitialState initial,
+                       double tolerance, double duration)
+    : breakpoints_(model, parameters, initial.time),
+      method_(model, parameters, std::move(initial), tolerance),
+      longest_((model.explicit_time ? kLongestForcedStepShare : kLongestStepShare) * duration),
+      length_(std::min(kFirstStepShare * duration, kLongestFirstStep)),
+      usual_length_(length_),
+      stages_(kFirstStages),
+      checked_time_(time()) {}
+
+double Integrator::shortest_step() const {
+  return kTimeResolution * std::max(std::abs(time()), kBriefestShare * usual_length_);
+}
+
+StepPlan Integrator::plan(double limit) const {
+  // A stop that only rounding sets apart from the limit must not leave a sliver of a step.
+  const double stop =
+      breakpoints_.next() < limit - shortest_step() / 2 ? breakpoints_.next() : limit;
+  const double room = stop - time();
+  const double end = room <= 1.05 * length_ ? stop : time() + std::min(length_, room / 2);
+  const double length = end - time();
+  return {.end = end,
+          .stages = stages_,
+          .jump_weight = length < shortest_step() / (kMostStepShrinkage * kMostStepShrinkage)
+                             ? 0
+                             : std::min(1.0, kUnusuallyShort * length / usual_length_),
+          .after_breakpoint = at_breakpoint_};
+}
+
+bool Integrator::step(double limit) {
+  for (int failures = 0; length_ >= shortest_step(); ++failures) {
+    const StepPlan next = plan(limit);
+    const double length = next.end - time();
+    StepReport report = method_.attempt(next);
+    if (length < kBriefestShare * usual_length_) report.individuals.overtaken = false;
+    if (report.trouble.empty() && report.error <= 1 && report.individuals.error <= 1 &&
+        !report.individuals.overtaken) {
+      method_.accept();
+      ++accepted_;
+      at_breakpoint_ = breakpoints_.reach(time());
+      proceed(report, length, failures > 0);
+      return keeps_pace();
+    }
+    ++rejected_;
+    retreat(report, length, failures);
+  }
+  return false;
+}
+
+void Integrator::retreat(const StepReport& report, double length, int failures) {
+  double factor = 0.5;
+  if (!report.trouble.empty()) {
+    trouble_ = report.trouble;
+  } else {
+    trouble_ = report.error > 1 ? fmt::format("the step shrank to nothing, as {} changes too fast",
+                                              method_.channels()[report.worst_channel].name)
+                                : "the step shrank to nothing, as individuals change too fast";
+    factor = std::min({report.individuals.overtaken ? 0.5 : 1, step_factor(report.error, stages_),
+                       step_factor(report.individuals.error, kTransportOrder)});
+  }
+  // A second failure says that the solution is not smooth here, and a high degree is wasted.
+  if (failures > 0) {
+    factor = std::min(factor, 0.3);
+    if (stages_ > kFirstStages) --stages_;
+  }
+  length_ = factor * length;
+}
+
+void Integrator::proceed(const StepReport& report, double length, bool hesitant) {
+  usual_length_ = std::max(length, kUsualLengthMemory * usual_length_);
+  const double transport = step_factor(report.individuals.error, kTransportOrder);
+  const double bound = std::min({transport, longest_ / length, hesitant ? 1 : kMostStepGrowth});
+  double factor = std::min(bound, step_factor(report.outlook[1], stages_));
+  // A step that was cut short to end somewhere says little about the next.
+  if (length < length_ / 2 && factor > 1) {
+    length_ = std::max(length_ / 2, factor * length);
+    return;
+  }
+
+  // The largest size steers no step, and is still to be interpolated as well as individuals move.
+  const std::size_t fewest = method_.populations().empty() ? kFewestStages : kFirstStages;
+  const std::size_t used = stages_;
+  for (const auto& [stages, error] :
+       {std::pair(used - 1, report.outlook[0]), std::pair(used + 1, report.outlook[2])}) {
+    if (stages < fewest || stages > kMostStages || hesitant) continue;
+    const double other = std::min(bound, step_factor(error, stages));
+    if (other / (stages + kStepOverhead) > factor / (stages_ + kStepOverhead)) {
+      factor = other;
+      stages_ = stages;
+    }
+  }
+  length_ = factor * length;
+  trouble_ = "the step shrank to nothing";
+}
+
+bool Integrator::keeps_pace() {
+  if (accepted_ % kPaceSteps != 0) return true;
+  const double gained = time() - std::exchange(checked_time_, time());
+  if (gained >= kSlowestPace * (time() - method_.past().origin())) return true;
+  trouble_ = fmt::format("the step shrank to {:.1e} and stayed there", gained / kPaceSteps);
+  return false;
+}
+
+}  // namespace stabmap

@@ -1,0 +1,135 @@
+#include "core/simulation/outcome.hpp"
+
+#include <algorithm>
+
+#include "core/simulation/recurrence.hpp"
+
+namespace stabmap {
+namespace {
+
+/// The shares of the run that are searched for a verdict. A long period needs the second, and a
+/// long transient the third.
+constexpr std::array kJudgedShares = {0.375, 0.75, 0.125};
+/// A quantity has settled if what it has left to go is below this share of its value or, on the
+/// way to zero, of its peak.
+constexpr double kSettledWithin = 1e-4;
+/// On the way to zero, the rate of decay must keep at least this share from one third to the next.
+constexpr double kSteadyDecay = 0.9;
+/// It must also hold up to this last share of the last third, whose largest value is its first.
+constexpr double kClosingShare = 0.125;
+
+enum class Trend : std::uint8_t { settled, vanishing, moving };
+
+/// One channel over the three thirds of a window, the oldest first.
+struct Thirds {
+  std::array<Extent, 3> extents;
+  std::array<double, 3> noise{};
+  double closing_size = 0;  ///< Over the last kClosingShare of the last third
+
+  Thirds(const Past& past, std::size_t channel, double from) {
+    const double third = (past.now() - from) / 3;
+    for (std::size_t k = 0; k < 3; ++k) {
+      const double start = from + k * third;
+      extents[k] = past.extent(channel, start, start + third);
+      noise[k] = kNoiseInTolerances * past.allowed(channel, start, start + third);
+    }
+    closing_size = past.extent(channel, past.now() - kClosingShare * third, past.now()).magnitude();
+  }
+
+  [[nodiscard]] double spread(std::size_t k) const { return extents[k].spread(); }
+  [[nodiscard]] double size(std::size_t k) const { return extents[k].magnitude(); }
+
+  /// Going one way without slowing: however slight, that is no rest.
+  [[nodiscard]] bool drifts() const {
+    const double net = std::max(extents[2].high - extents[0].low, extents[0].high - extents[2].low);
+    const double slightest = 1e-3 * noise[2] / kNoiseInTolerances;
+    return spread(0) > slightest && net > 0.999 * (spread(0) + spread(1) + spread(2)) &&
+           spread(1) > kSlowestConvergence * spread(0) &&
+           spread(2) > kSlowestConvergence * spread(1) && spread(2) < 2 * spread(1);
+  }
+};
+
+Trend trend_of(const Thirds& thirds, double peak) {
+  if (thirds.size(2) <= thirds.noise[2] && thirds.size(1) <= thirds.noise[1])
+    return Trend::vanishing;
+  if (thirds.size(2) <= kSettledWithin * peak && thirds.size(2) < thirds.size(1) / 2 &&
+      thirds.size(1) < thirds.size(0)) {
+    const double least = kSteadyDecay * std::log(thirds.size(0) / thirds.size(1));
+    const bool steady =
+        std::log(thirds.size(1) / thirds.size(2)) >= least &&
+        std::log(thirds.size(2) / thirds.closing_size) >= (1 - kClosingShare) * least;
+    if (steady || thirds.size(2) <= thirds.noise[2]) return Trend::vanishing;
+  }
+  if (thirds.spread(2) <= thirds.noise[2]) return thirds.drifts() ? Trend::moving : Trend::settled;
+
+  const double ratio =
+      std::max(thirds.spread(2) / thirds.spread(1), thirds.spread(1) / thirds.spread(0));
+  const double to_go = thirds.spread(2) * std::max(0.1, ratio / (1 - ratio));
+  const bool converges = ratio < kSlowestConvergence && to_go <= kSettledWithin * thirds.size(2);
+  return converges ? Trend::settled : Trend::moving;
+}
+
+double window_start(const Past& past, double share) {
+  return std::max(past.now() - share * (past.now() - past.origin()), past.steps().front().start);
+}
+
+std::vector<Extent> ranges_since(const Past& past, std::size_t channels, double from) {
+  std::vector<Extent> ranges;
+  for (std::size_t c = 0; c < channels; ++c) ranges.push_back(past.extent(c, from, past.now()));
+  return ranges;
+}
+
+std::vector<std::size_t> extinct_variables(const Model& model, std::span<const Observable> channels,
+                                           std::span<const Trend> trends,
+                                           std::span<const Extent> overall) {
+  std::vector<std::size_t> extinct;
+  for (std::size_t c = 0; c < channels.size(); ++c) {
+    if (trends[c] != Trend::vanishing) continue;
+    if (channels[c].kind == Observable::Kind::number) {
+      extinct.push_back(model.populations[channels[c].population].variable);
+    } else if (channels[c].kind == Observable::Kind::variable &&
+               overall[c].low >= -kSettledWithin * kSettledWithin * overall[c].high &&
+               std::ranges::count(model.populations, c, &Population::variable) == 0) {
+      extinct.push_back(c);
+    }
+  }
+  std::ranges::sort(extinct);
+  return extinct;
+}
+
+}  // namespace
+
+Judgement withhold_judgement(const Model& model, const Past& past) {
+  const std::size_t channels = channels_of(model).size();
+  if (past.steps().empty()) return {.ranges = std::vector<Extent>(channels)};
+  return {.ranges = ranges_since(past, channels, window_start(past, kJudgedShares[0]))};
+}
+
+Judgement judge(const Model& model, const Past& past, std::span<const Extent> overall,
+                double memory) {
+  const std::vector<Observable> channels = channels_of(model);
+  for (const double share : kJudgedShares) {
+    const double from = window_start(past, share);
+    // While a delay is still feeding in what came before, stillness proves nothing.
+    if (past.now() - from < 3 * memory) continue;
+
+    std::vector<Trend> trends(channels.size(), Trend::settled);
+    std::vector<std::size_t> moving;
+    for (std::size_t c = 0; c < channels.size(); ++c) {
+      if (channels[c].kind == Observable::Kind::largest) continue;
+      trends[c] = trend_of(Thirds(past, c, from), overall[c].magnitude());
+      if (trends[c] == Trend::moving) moving.push_back(c);
+    }
+    const std::optional<double> period =
+        moving.empty() ? std::nullopt : find_period(past, moving, from);
+    if (!moving.empty() && !period) continue;
+    return {.outcome = period ? Outcome::cycle : Outcome::equilibrium,
+            .period = period,
+            .ranges = ranges_since(past, channels.size(),
+                                   past.now() - period.value_or((past.now() - from) / 3)),
+            .extinct = extinct_variables(model, channels, trends, overall)};
+  }
+  return withhold_judgement(model, past);
+}
+
+}  // namespace stabmap

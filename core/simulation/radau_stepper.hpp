@@ -1,0 +1,110 @@
+// One step of a whole model in time, by Radau collocation.
+//
+// Over the step, each algebraic or renewal variable and the slope of each differential one is a
+// polynomial through s nodes, at which the equations must hold. Delays and individuals read those
+// same polynomials, so a delay may be shorter than the step, or zero. The method is L-stable; its
+// order is s everywhere, and 2s - 1 at the ends of the steps for a smooth differential equation.
+#pragma once
+
+#include <Eigen/LU>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "core/cohorts/living_population.hpp"
+#include "core/simulation/channels.hpp"
+#include "core/simulation/right_hand_side.hpp"
+
+namespace stabmap {
+
+/// Where an integration begins.
+struct InitialState {
+  double time = 0;
+  std::vector<Expr> history{};  ///< For each variable, in parameters and time
+  std::vector<LivingPopulation> populations{};
+};
+
+struct StepPlan {
+  double end = 0;
+  std::size_t stages = 0;  ///< At least 1
+  /// A jump is never resolved, so what may jump can err by the tolerance over this, which is at
+  /// most 1 and falls with the step. That bounds the error of its integral.
+  double jump_weight = 1;
+  bool after_breakpoint = false;
+};
+
+/// Errors are relative to what is tolerated.
+struct StepReport {
+  std::string trouble{};  ///< Not empty if the equations could not be solved
+  double error = 0;       ///< The last term of the polynomials
+  /// What to expect of it with one stage less, as many, and one more. A term may be small by
+  /// chance, so these follow the trend of several.
+  std::array<double, 3> outlook{};
+  std::size_t worst_channel = 0;
+  Passage individuals{};
+};
+
+class RadauStepper {
+ public:
+  /// `model` must outlive this.
+  RadauStepper(const Model& model, std::span<const double> parameters, InitialState initial,
+               double tolerance);
+
+  [[nodiscard]] StepReport attempt(const StepPlan& plan);
+  /// Keeps the last attempt, which had no trouble.
+  void accept();
+
+  [[nodiscard]] const Past& past() const { return past_; }
+  [[nodiscard]] const std::vector<Observable>& channels() const { return channels_; }
+  [[nodiscard]] const std::vector<LivingPopulation>& populations() const { return populations_; }
+  /// Every channel at the end of the last accepted step; at first, the variables' history.
+  [[nodiscard]] std::span<const double> state() const { return state_; }
+  /// The slope of a variable's equation in that variable.
+  [[nodiscard]] double own_rate(std::size_t variable) const { return own_rates_[variable]; }
+  [[nodiscard]] double longest_delay() const { return equations_.longest_delay(); }
+
+ private:
+  [[nodiscard]] bool differential(std::size_t channel) const {
+    return channel < variables_ && model_->variables[channel].differential;
+  }
+  void predict(bool extrapolate);
+  void interpolate(std::size_t channel);
+  [[nodiscard]] bool solve(StepReport& report);
+  [[nodiscard]] bool evaluate(bool linearise, StepReport& report);
+  void add_slopes(std::size_t node);
+  void factor();
+  [[nodiscard]] double correct();
+  [[nodiscard]] double magnitude(std::size_t channel) const;
+  [[nodiscard]] double allowed(std::size_t channel) const;
+  [[nodiscard]] double weight(std::size_t channel) const;
+  void estimate_error(StepReport& report);
+
+  const Model* model_;
+  std::size_t variables_;
+  std::vector<Observable> channels_;
+  double tolerance_;
+  Past past_;
+  RightHandSide equations_;
+  std::vector<LivingPopulation> populations_;
+  std::vector<double> state_;
+  std::vector<double> last_unknowns_;  ///< At the end of the last accepted step
+  std::vector<double> last_zeros_;     ///< When each variable was last exactly zero
+  Stretch guide_;                      ///< The variables' unknowns, as last solved for
+
+  StepPlan plan_;
+  const StepRule* rule_ = nullptr;
+  /// (node, channel): the slope of a differential variable, the value of any other channel.
+  Eigen::MatrixXd unknowns_;
+  Eigen::MatrixXd values_;     ///< (node, channel)
+  Eigen::MatrixXd residuals_;  ///< (node, variable)
+  Eigen::MatrixXd jacobian_;   ///< Of the residuals in the unknowns, both taken column by column
+  Eigen::VectorXd scales_;
+  Eigen::VectorXd scaled_residuals_;
+  Eigen::VectorXd correction_;
+  Eigen::PartialPivLU<Eigen::MatrixXd> factors_;
+  std::vector<double> own_rates_;
+  /// Of each equation, at its least in the step: a wild iterate must not excuse its own error.
+  std::vector<double> gross_;
+};
+
+}  // namespace stabmap

@@ -1,0 +1,25 @@
+// Whether the end of a run repeats, and after how long.
+//
+// The run is cut into laps where one channel rises through a level. A lap's signature is its
+// duration and, for each channel, its extremes and its value at the cut. The solution has a period
+// of k laps if signatures k apart converge to each other, and those closer together clearly do not.
+// The second condition tells a doubled cycle from a slow, alternating approach to a simple one.
+#pragma once
+
+#include <optional>
+#include <span>
+
+#include "core/history/past.hpp"
+
+namespace stabmap {
+
+/// Differences below this many times the error tolerated in a step may be the integrator's own.
+inline constexpr double kNoiseInTolerances = 30;
+/// Distances that shrink by less than this, from one part of a window to the next, might level off.
+inline constexpr double kSlowestConvergence = 0.9;
+
+/// The least period of the `channels` together, judged from time `from` on. Empty if none shows.
+[[nodiscard]] std::optional<double> find_period(const Past& past,
+                                                std::span<const std::size_t> channels, double from);
+
+}  // namespace stabmap

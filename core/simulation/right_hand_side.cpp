@@ -1,0 +1,200 @@
+#include "core/simulation/right_hand_side.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "core/history/gross_size.hpp"
+
+namespace stabmap {
+namespace {
+
+/// The relative change of a variable in a difference quotient: well above the noise of quadrature.
+constexpr double kTermDifference = 1e-6;
+/// A variable that passes through zero is changed as if it were this share of its peak.
+constexpr double kTermDifferenceFloor = 1e-3;
+
+std::string name_term(std::string_view kind, const Place& place) {
+  return place.line > 0 ? fmt::format("the {} on line {}", kind, place.line)
+                        : fmt::format("the {}", kind);
+}
+
+}  // namespace
+
+RightHandSide::RightHandSide(const Model& model, std::span<const double> parameters,
+                             double tolerance)
+    : model_(&model),
+      values_(parameters.begin(), parameters.end()),
+      sensitivities_(model.slot_count * model.variables.size()),
+      peaks_(model.variables.size()) {
+  values_.resize(model.slot_count + model.integrals.size());
+  Graph graph = model.graph;
+  collect_terms(graph, tolerance);
+
+  std::map<Slot, Expr> sizes;
+  for (std::size_t i = 0; i < model.integrals.size(); ++i) {
+    sizes[model.integrals[i].slot] = graph.input(model.slot_count + i);
+  }
+  std::vector<Expr> outputs;
+  std::vector<Expr> partials;
+  for (std::size_t i = 0; i < model.variables.size(); ++i) {
+    const Expr rhs = model.variables[i].rhs;
+    sensitivity(model.variable_slot(i))[i] = 1;
+    outputs.insert(outputs.end(), {rhs, gross_size(graph, rhs, parameters.size(), sizes)});
+    for (const Slot slot : graph.inputs_of({&rhs, 1})) {
+      if (slot < parameters.size() || slot == model.time_slot()) continue;
+      const auto term = std::ranges::find(terms_, slot, &Term::slot);
+      partials_.push_back({i, slot, term == terms_.end() ? nullptr : &*term});
+      partials.push_back(graph.derivative(rhs, slot));
+    }
+  }
+  equations_ = Tape(graph, outputs);
+  partial_values_ = Tape(graph, partials);
+}
+
+void RightHandSide::collect_terms(Graph& graph, double tolerance) {
+  for (const Lag& lag : model_->lags) {
+    terms_.push_back({.slot = lag.slot, .lag = &lag, .delay = Tape(graph, {&lag.delay, 1})});
+  }
+  for (const Integral& integral : model_->integrals) {
+    terms_.push_back({.slot = integral.slot, .integral = integrals_.size()});
+    integrals_.emplace_back(graph, *model_, integral, tolerance);
+  }
+  std::ranges::sort(terms_, {}, &Term::slot);
+
+  std::vector<bool> immediate(model_->slot_count);
+  for (std::size_t i = 0; i < model_->variables.size(); ++i)
+    immediate[model_->variable_slot(i)] = true;
+  for (const Population& population : model_->populations) {
+    for (const Output& output : population.outputs) immediate[output.slot] = true;
+  }
+  for (Term& term : terms_) {
+    const Integral* integral = term.lag ? nullptr : &model_->integrals[term.integral];
+    std::vector<Expr> parts;
+    if (integral) {
+      parts = {integral->lower, integral->upper, integral->integrand};
+      for (const Lag& lag : integral->lags) parts.push_back(lag.delay);
+    } else {
+      parts = {term.lag->delay};
+    }
+    const std::vector<Slot> inputs = graph.inputs_of(parts);
+    term.immediate = std::ranges::any_of(inputs, [&](Slot slot) { return immediate[slot]; });
+    immediate[term.slot] = term.immediate;
+    if (!integral) continue;
+    const auto fixed = [&](Slot slot) {
+      const auto other = std::ranges::find(terms_, slot, &Term::slot);
+      return slot < model_->parameters.size() || slot == integral->running ||
+             (other != terms_.end() && other->constant);
+    };
+    term.constant = std::ranges::all_of(inputs, fixed);
+    term.steady = std::ranges::all_of(inputs, [&](Slot slot) {
+      return fixed(slot) || slot == model_->time_slot() ||
+             std::ranges::count(integral->lags, slot, &Lag::slot) > 0;
+    });
+  }
+}
+
+bool RightHandSide::evaluate_term(Term& term, Past& past) {
+  if (!term.lag) {
+    const PastIntegral::Sum sum = integrals_[term.integral].evaluate(values_, past, term.steady);
+    values_[term.slot] = sum.value;
+    values_[model_->slot_count + term.integral] = sum.gross;
+    term.known = term.constant && sum.trouble.empty();
+    if (sum.trouble.empty()) return true;
+    trouble_ = fmt::format("{} {}", name_term("integral", model_->integrals[term.integral].place),
+                           sum.trouble);
+    return false;
+  }
+
+  term.delay.bind(values_);
+  const double delay = term.delay[0];
+  const double now = values_[model_->time_slot()];
+  term.time = now - delay;
+  std::string_view fault;
+  if (!std::isfinite(delay)) {
+    fault = "is not finite";
+  } else if (delay < -kTimeResolution * std::abs(now)) {
+    fault = "is negative";
+  } else if (!past.recall(term.time)) {
+    fault = "reaches further back than the solution was kept";
+  } else {
+    longest_delay_ = std::max(longest_delay_, delay);
+    values_[term.slot] = past.value(term.lag->variable, term.time);
+    if (std::isfinite(values_[term.slot])) return true;
+    fault = "reads a history that is not finite";
+  }
+  trouble_ = fmt::format("{} {}", name_term("delay", term.lag->place), fault);
+  return false;
+}
+
+bool RightHandSide::evaluate(Past& past) {
+  for (Term& term : terms_) {
+    if (!term.known && !evaluate_term(term, past)) return false;
+  }
+  equations_.bind(values_);
+  for (std::size_t i = 0; i < model_->variables.size(); ++i) {
+    if (std::isfinite((*this)[i])) continue;
+    trouble_ = fmt::format("the equation of {} is not defined: it gives {}",
+                           model_->variables[i].name, std::isnan((*this)[i]) ? "NaN" : "infinity");
+    return false;
+  }
+  return true;
+}
+
+double RightHandSide::gross(std::size_t equation) const {
+  const double size = equations_[2 * equation + 1];
+  return std::isfinite(size) ? size : 0;
+}
+
+// By differences: an exact slope would need the solution's own, which may jump.
+void RightHandSide::differentiate_terms(Past& past) {
+  unperturbed_ = values_;
+  for (std::size_t v = 0; v < model_->variables.size(); ++v) {
+    const double size = std::abs(values_[model_->variable_slot(v)]);
+    peaks_[v] = std::max(peaks_[v], size);
+    const double change =
+        kTermDifference * (peaks_[v] > 0 ? size + kTermDifferenceFloor * peaks_[v] : 1);
+    values_[model_->variable_slot(v)] += change;
+    for (const Population& population : model_->populations) {
+      for (const Output& output : population.outputs) {
+        values_[output.slot] += change * sensitivity(output.slot)[v];
+      }
+    }
+    for (Term& term : terms_) {
+      if (!term.immediate) continue;
+      const double time = term.time;
+      const bool defined = evaluate_term(term, past);
+      term.time = time;
+      sensitivity(term.slot)[v] =
+          defined ? (values_[term.slot] - unperturbed_[term.slot]) / change : 0;
+    }
+    std::ranges::copy(unperturbed_, values_.begin());
+  }
+}
+
+std::span<const RightHandSide::Slope> RightHandSide::linearise(Past& past) {
+  if (std::ranges::any_of(terms_, &Term::immediate)) differentiate_terms(past);
+  partial_values_.bind(values_);
+  slopes_.clear();
+  for (std::size_t k = 0; k < partials_.size(); ++k) {
+    const auto [equation, slot, term] = partials_[k];
+    const double partial = partial_values_[k];
+    if (!std::isfinite(partial)) continue;
+    if (term && term->lag)
+      slopes_.push_back({equation, term->lag->variable, partial, true, term->time});
+    for (std::size_t v = 0; v < model_->variables.size(); ++v) {
+      const double slope = partial * sensitivity(slot)[v];
+      if (slope != 0 && std::isfinite(slope)) slopes_.push_back({equation, v, slope});
+    }
+  }
+  return slopes_;
+}
+
+double RightHandSide::longest_delay() const {
+  double longest = longest_delay_;
+  for (const PastIntegral& integral : integrals_)
+    longest = std::max(longest, integral.longest_delay());
+  return longest;
+}
+
+}  // namespace stabmap

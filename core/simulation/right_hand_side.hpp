@@ -1,0 +1,87 @@
+// A model's equations at one moment, given the past and what its populations add up to.
+#pragma once
+
+#include <span>
+#include <string>
+#include <vector>
+
+#include "core/history/past.hpp"
+#include "core/history/past_integral.hpp"
+
+namespace stabmap {
+
+class RightHandSide {
+ public:
+  /// `model` must outlive this.
+  RightHandSide(const Model& model, std::span<const double> parameters, double tolerance);
+
+  /// By slot. The caller sets the time, the variables and the populations' outputs.
+  [[nodiscard]] std::span<double> values() { return values_; }
+  /// The slope of a population's output in each variable, which the caller also sets.
+  [[nodiscard]] std::span<double> sensitivity(Slot slot) {
+    return {&sensitivities_[slot * model_->variables.size()], model_->variables.size()};
+  }
+
+  /// False, with `trouble`, where an equation is not defined.
+  [[nodiscard]] bool evaluate(Past& past);
+  [[nodiscard]] double operator[](std::size_t equation) const { return equations_[2 * equation]; }
+  /// See gross_size.hpp.
+  [[nodiscard]] double gross(std::size_t equation) const;
+  [[nodiscard]] const std::string& trouble() const { return trouble_; }
+
+  /// An equation's slope in a variable at a time, which is the present unless it is `delayed`.
+  struct Slope {
+    std::size_t equation = 0;
+    std::size_t variable = 0;
+    double value = 0;
+    bool delayed = false;
+    double time = 0;
+  };
+
+  /// After `evaluate`: enough of the derivative for Newton's method. It leaves out what integrals
+  /// gather within the step, which vanishes with the step. Slopes of the same thing add up.
+  [[nodiscard]] std::span<const Slope> linearise(Past& past);
+
+  /// The longest delay met so far, apart from infinite tails.
+  [[nodiscard]] double longest_delay() const;
+
+ private:
+  /// A lag or an integral.
+  struct Term {
+    Slot slot = 0;
+    const Lag* lag = nullptr;
+    std::size_t integral = 0;
+    Tape delay{};
+    double time = 0;         ///< That the lag last read
+    bool immediate = false;  ///< It mentions the present value of a variable, maybe through a term
+    bool constant = false;   ///< It mentions only parameters
+    bool steady =
+        false;  ///< Apart from its own lags, it mentions only parameters, time and constant terms
+    bool known = false;
+  };
+  struct Partial {
+    std::size_t equation;
+    Slot slot;
+    const Term* term;  ///< Null for a variable or a population's output
+  };
+
+  void collect_terms(Graph& graph, double tolerance);
+  [[nodiscard]] bool evaluate_term(Term& term, Past& past);
+  void differentiate_terms(Past& past);
+
+  const Model* model_;
+  std::vector<double> values_;         ///< The model's slots, then each integral's gross size
+  std::vector<double> unperturbed_;    ///< A copy, during differentiate_terms
+  std::vector<double> sensitivities_;  ///< [slot][variable]
+  std::vector<double> peaks_;          ///< Of each variable's magnitude
+  std::vector<Term> terms_;            ///< In order of slot
+  std::vector<PastIntegral> integrals_;
+  Tape equations_;  ///< Each one's value and gross size
+  std::vector<Partial> partials_;
+  Tape partial_values_;
+  std::vector<Slope> slopes_;
+  double longest_delay_ = 0;
+  std::string trouble_;
+};
+
+}  // namespace stabmap

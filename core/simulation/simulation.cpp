@@ -1,0 +1,220 @@
+#include "core/simulation/simulation.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "core/simulation/initial_state.hpp"
+#include "core/simulation/integrator.hpp"
+
+namespace stabmap {
+namespace {
+
+constexpr double kDefaultUntil = 1000;
+constexpr double kDefaultEquationTolerance = 1e-8;
+/// Individuals move by a method of order 5, for which each further digit costs more.
+constexpr double kDefaultPopulationTolerance = 1e-7;
+constexpr int kDefaultSamples = 10001;
+constexpr int kDefaultBins = 200;
+
+/// Growth is counted from a quantity's first value, or from 1 if that is less. This much ends a
+/// run as unbounded. Bounded spikes can be very tall, so it is near what a model's powers can bear.
+constexpr double kGrowthThatEndsRun = 1e100;
+/// This much is unbounded at the end of a run, if it has not slowed.
+constexpr double kGrowthAtEndOfRun = 1e20;
+/// And this much, within the last instant before the step shrinks to nothing, is a blow-up.
+constexpr double kGrowthInBlowUp = 100;
+constexpr double kLastInstant = 1e-3;
+/// A variable this small has lost its relative accuracy.
+constexpr double kUnderflowed = 1e6 * kSmallestResolved;
+
+/// Times evenly spaced from 0 to `until`, to be visited in turn.
+class Schedule {
+ public:
+  Schedule(std::size_t count, double until) : count_(count), until_(until) {}
+
+  [[nodiscard]] double next() const {
+    if (done_ >= count_) return kInfinity;
+    return done_ + 1 == count_
+               ? until_
+               : until_ * static_cast<double>(done_) / static_cast<double>(count_ - 1);
+  }
+  void pass() { ++done_; }
+
+ private:
+  std::size_t count_;
+  double until_;
+  std::size_t done_ = 0;
+};
+
+class TimeRun {
+ public:
+  TimeRun(const Model& model, std::span<const double> parameters, InitialState initial,
+          const SimulationSettings& settings, const SimulationHooks& hooks)
+      : model_(model),
+        settings_(settings),
+        hooks_(hooks),
+        integrator_(model, parameters, std::move(initial), settings.tolerance, settings.until),
+        method_(integrator_.method()),
+        samples_(hooks.recorder ? settings.samples : 0, settings.until),
+        snapshots_(model.populations.empty() ? 0 : settings.snapshots, settings.until),
+        overall_(method_.channels().size()),
+        first_(overall_.size()),
+        row_(overall_.size()) {}
+
+  /// Without a step if there is already a reason to stop.
+  Simulation finish(std::string stopped) {
+    result_.stopped = std::move(stopped);
+    if (result_.stopped.empty()) take_snapshots();
+    while (result_.stopped.empty() && integrator_.time() < settings_.until) advance();
+
+    const Past& past = method_.past();
+    const bool whole = result_.stopped.empty();
+    if (whole) unbounded_ = keeps_growing();
+    static_cast<Judgement&>(result_) = whole && !unbounded_
+                                           ? judge(model_, past, overall_, method_.longest_delay())
+                                           : withhold_judgement(model_, past);
+    if (unbounded_) result_.outcome = Outcome::unbounded;
+    result_.time = integrator_.time();
+    result_.final.assign(method_.state().begin(), method_.state().end());
+    result_.longest_delay = method_.longest_delay();
+    result_.steps = integrator_.accepted_steps();
+    result_.rejected_steps = integrator_.rejected_steps();
+    result_.crowded = std::ranges::any_of(method_.populations(), &LivingPopulation::crowded);
+    if (hooks_.recorder && sampled_ < result_.time)
+      hooks_.recorder->sample(result_.time, result_.final);
+    return result_;
+  }
+
+ private:
+  void advance() {
+    if (!integrator_.step(std::min(settings_.until, snapshots_.next()))) {
+      result_.stopped = integrator_.trouble();
+      look_for_blow_up();
+      return;
+    }
+    take_samples();
+    take_snapshots();
+    std::size_t cohorts = 0;
+    for (const LivingPopulation& population : method_.populations())
+      cohorts += population.cohort_count();
+    result_.most_cohorts = std::max(result_.most_cohorts, cohorts);
+    result_.highest_degree =
+        std::max(result_.highest_degree, method_.past().steps().back().terms - 1);
+    watch_sizes();
+    if (hooks_.proceed && !hooks_.proceed(integrator_.time()))
+      result_.stopped = "it was interrupted";
+  }
+
+  void take_samples() {
+    const Stretch& step = method_.past().steps().back();
+    for (; samples_.next() <= step.end; samples_.pass()) {
+      sampled_ = samples_.next();
+      for (std::size_t c = 0; c < row_.size(); ++c) {
+        row_[c] = step.rough || sampled_ == step.end ? method_.state()[c] : step.value(c, sampled_);
+      }
+      hooks_.recorder->sample(sampled_, row_);
+    }
+  }
+
+  void take_snapshots() {
+    if (snapshots_.next() > integrator_.time()) return;
+    snapshots_.pass();
+    if (!hooks_.recorder) return;
+    std::vector<SizeDistribution> distributions;
+    for (const LivingPopulation& population : method_.populations()) {
+      distributions.push_back(population.distribution(settings_.bins));
+    }
+    hooks_.recorder->snapshot(integrator_.time(), distributions);
+  }
+
+  [[nodiscard]] bool watched(std::size_t c) const {
+    return method_.channels()[c].kind != Observable::Kind::largest;
+  }
+  [[nodiscard]] double size(std::size_t c) const { return std::abs(method_.state()[c]); }
+
+  void watch_sizes() {
+    for (std::size_t c = 0; c < overall_.size(); ++c) {
+      if (!watched(c)) continue;
+      const std::string& name = method_.channels()[c].name;
+      if (integrator_.accepted_steps() == 1) first_[c] = std::max(1.0, size(c));
+      overall_[c].include(method_.state()[c]);
+      if (size(c) > kGrowthThatEndsRun * first_[c]) {
+        unbounded_ = true;
+        result_.stopped = fmt::format("{} has grown to {:.1e}", name, method_.state()[c]);
+      } else if (c < model_.variables.size() && model_.variables[c].differential &&
+                 size(c) < kUnderflowed && overall_[c].magnitude() > kUnderflowed &&
+                 method_.own_rate(c) > 0) {
+        result_.stopped = fmt::format(
+            "{} would now recover, but has fallen below {:.0e}; use its logarithm as the variable",
+            name, kUnderflowed);
+      }
+    }
+  }
+
+  void look_for_blow_up() {
+    const Past& past = method_.past();
+    for (std::size_t c = 0; c < overall_.size() && !past.steps().empty(); ++c) {
+      if (!watched(c) || size(c) < overall_[c].magnitude() || size(c) < kGrowthInBlowUp * first_[c])
+        continue;
+      const double earlier = std::max((1 - kLastInstant) * past.now(), past.steps().front().start);
+      const bool sudden =
+          size(c) > kGrowthInBlowUp * std::abs(past.step_at(earlier)->value(c, earlier));
+      if (!sudden && size(c) < kGrowthAtEndOfRun * first_[c]) continue;
+      unbounded_ = true;
+      result_.stopped = fmt::format("{} blows up, reaching {:.1e}", method_.channels()[c].name,
+                                    method_.state()[c]);
+      return;
+    }
+  }
+
+  [[nodiscard]] bool keeps_growing() const {
+    const Past& past = method_.past();
+    const double third = (past.now() - std::max(past.now() / 2, past.steps().front().start)) / 3;
+    for (std::size_t c = 0; c < overall_.size(); ++c) {
+      if (!watched(c) || overall_[c].magnitude() < kGrowthAtEndOfRun * first_[c]) continue;
+      const auto level = [&](double back) {
+        return std::log(
+            past.extent(c, past.now() - (back + 1) * third, past.now() - back * third).magnitude());
+      };
+      if (level(1) > level(2) + 1 && level(0) - level(1) > 0.8 * (level(1) - level(2))) return true;
+    }
+    return false;
+  }
+
+  const Model& model_;
+  const SimulationSettings& settings_;
+  const SimulationHooks& hooks_;
+  Integrator integrator_;
+  const RadauStepper& method_;
+  Schedule samples_;
+  Schedule snapshots_;
+  double sampled_ = -1;
+  std::vector<Extent> overall_;
+  std::vector<double> first_;
+  std::vector<double> row_;
+  bool unbounded_ = false;
+  Simulation result_;
+};
+
+}  // namespace
+
+SimulationSettings::SimulationSettings(const Model& model, const Scenario& scenario)
+    : until(scenario.until.value_or(kDefaultUntil)),
+      tolerance(scenario.tolerance.value_or(
+          model.populations.empty() ? kDefaultEquationTolerance : kDefaultPopulationTolerance)),
+      samples(scenario.samples.value_or(kDefaultSamples)),
+      snapshots(scenario.snapshots.value_or(0)),
+      bins(scenario.bins.value_or(kDefaultBins)) {}
+
+Simulation simulate(const Model& model, const Scenario& scenario,
+                    std::span<const double> parameters, std::span<const double> start,
+                    const SimulationHooks& hooks) {
+  const SimulationSettings settings(model, scenario);
+  Model working = model;
+  Beginning beginning = begin_scenario(working, scenario, parameters, start, settings.tolerance);
+  return TimeRun(working, parameters, std::move(beginning.state), settings, hooks)
+      .finish(beginning.trouble);
+}
+
+}  // namespace stabmap

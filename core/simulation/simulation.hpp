@@ -1,0 +1,76 @@
+// A model integrated in time from a scenario, and what became of it.
+//
+// Results go to a Recorder as they come, so memory does not grow with the length of a run.
+#pragma once
+
+#include <functional>
+#include <optional>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "core/cohorts/size_distribution.hpp"
+#include "core/model/scenario.hpp"
+#include "core/simulation/outcome.hpp"
+
+namespace stabmap {
+
+/// A scenario's settings, with the defaults filled in.
+struct SimulationSettings {
+  SimulationSettings(const Model& model, const Scenario& scenario);
+
+  double until;
+  double tolerance;
+  std::size_t samples;    ///< Evenly spaced from 0 to `until`
+  std::size_t snapshots;  ///< Of the size distributions, likewise
+  std::size_t bins;
+};
+
+/// Takes results as they come. A run that ends early gives a last sample at its end.
+class Recorder {
+ public:
+  virtual ~Recorder() = default;
+  /// One value for each of `channels_of(model)`.
+  virtual void sample(double time, std::span<const double> values) = 0;
+  /// One distribution for each population.
+  virtual void snapshot(double time, std::span<const SizeDistribution> distributions) = 0;
+};
+
+/// A state near an equilibrium, for the variables without a history.
+struct DefaultStart {
+  std::vector<double> state{};
+  std::string equilibrium{};  ///< Its name; empty if no variable needed it
+  enum class Source : std::uint8_t { here, file_values, guess } source = Source::here;
+};
+
+/// Slightly off the first of `equilibria` that exists; failing that, off the first that exists at
+/// the file's own parameter values, or off the first guess. Throws InputError if a history is
+/// missing and there are no `equilibria`.
+[[nodiscard]] DefaultStart default_start(const Model& model, const Scenario& scenario,
+                                         std::span<const double> parameters,
+                                         std::span<const std::size_t> equilibria);
+
+struct Simulation : Judgement {
+  double time = 0;              ///< At which it ended
+  std::string stopped{};        ///< Why that was before `until`; empty if it was not
+  std::vector<double> final{};  ///< For each channel
+  double longest_delay = 0;
+  std::size_t steps = 0;
+  std::size_t rejected_steps = 0;
+  std::size_t highest_degree = 0;
+  std::size_t most_cohorts = 0;
+  bool crowded = false;  ///< A population needed more cohorts than it was given
+};
+
+struct SimulationHooks {
+  Recorder* recorder = nullptr;
+  /// Asked after each step, with the time reached. False ends the run.
+  std::function<bool(double)> proceed{};
+};
+
+/// `start` is as from `default_start`. Throws InputError for a bad initial density.
+[[nodiscard]] Simulation simulate(const Model& model, const Scenario& scenario,
+                                  std::span<const double> parameters, std::span<const double> start,
+                                  const SimulationHooks& hooks = {});
+
+}  // namespace stabmap
