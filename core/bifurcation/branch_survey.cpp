@@ -22,7 +22,7 @@ constexpr double kFoldOnEdge = 1e-8;
 /// A located root is on the axis if it is this close, relative to its size or to the next root.
 constexpr double kRootOnAxis = 1e-6;
 
-Station bifurcation_at(CurvePoint point, Bifurcation type, double omega = 0) {
+SurveyPoint bifurcation_at(CurvePoint point, Bifurcation type, double omega = 0) {
   return {.point = std::move(point), .bifurcation = type, .omega = omega};
 }
 
@@ -59,12 +59,12 @@ Spectrum BranchSurvey::tracked_spectrum(std::span<const double> x, std::span<con
   return spectrum;
 }
 
-Station BranchSurvey::visit(CurvePoint point, const Station* near) {
-  Station station{.point = std::move(point)};
-  const std::vector<double>& x = station.point.x;
-  station.determinant = curve_->family().steady_determinant(x, true).value_or(0);
-  const bool tracked = options_.scrutiny == Scrutiny::tracked;
-  if (options_.scrutiny == Scrutiny::steady) return station;
+SurveyPoint BranchSurvey::visit(CurvePoint point, const SurveyPoint* near) {
+  SurveyPoint sample{.point = std::move(point)};
+  const std::vector<double>& x = sample.point.x;
+  sample.determinant = curve_->family().steady_determinant(x, true).value_or(0);
+  const bool tracked = options_.check == SpectralCheck::tracked;
+  if (options_.check == SpectralCheck::steady) return sample;
 
   std::vector<Complex> guesses;
   int listed = 0;
@@ -79,25 +79,25 @@ Station BranchSurvey::visit(CurvePoint point, const Station* near) {
   const Spectrum spectrum = tracked ? tracked_spectrum(x, guesses, near == nullptr)
                                     : verified_spectrum(x, guesses, listed);
 
-  station.status = spectrum.status;
+  sample.status = spectrum.status;
   int unstable = 0;
   for (const Root& root : spectrum.roots) {
-    const MovingRoot& moving = station.roots.emplace_back(MovingRoot{root.value, 0, root.error});
+    const MovingRoot& moving = sample.roots.emplace_back(MovingRoot{root.value, 0, root.error});
     if (moving.unstable()) unstable += moving.real() ? 1 : 2;
   }
-  if (spectrum.unstable || spectrum.status == Status::marginal) station.unstable = unstable;
-  add_velocities(station);
-  return station;
+  if (spectrum.unstable || spectrum.status == Status::marginal) sample.unstable = unstable;
+  add_velocities(sample);
+  return sample;
 }
 
-void BranchSurvey::add_velocities(Station& station) {
+void BranchSurvey::add_velocities(SurveyPoint& sample) {
   EquilibriumFamily& family = curve_->family();
-  const CurvePoint& point = station.point;
-  const auto values_at = [&](std::span<const double> x, double stretch) {
-    std::vector<std::optional<Characteristic::Value>> values(station.roots.size());
+  const CurvePoint& point = sample.point;
+  const auto values_at = [&](std::span<const double> x, double factor) {
+    std::vector<std::optional<Characteristic::Value>> values(sample.roots.size());
     Characteristic* function = family.characteristic(x);
     for (std::size_t i = 0; function && i < values.size(); ++i) {
-      values[i] = function->evaluate(stretch * station.roots[i].value);
+      values[i] = function->evaluate(factor * sample.roots[i].value);
     }
     return values;
   };
@@ -108,17 +108,18 @@ void BranchSurvey::add_velocities(Station& station) {
   const auto beside = values_at(point.x, 1 + kClusteredRoots);
   const auto there = values_at(ahead, 1);
   for (std::size_t i = 0; i < here.size(); ++i) {
-    MovingRoot& root = station.roots[i];
+    MovingRoot& root = sample.roots[i];
     if (!here[i] || !beside[i] || !there[i]) continue;
-    // The slope vanishes near a multiple root, whose twin need not be in the list.
-    if (std::abs(beside[i]->slope - here[i]->slope) > std::abs(here[i]->slope)) continue;
-    root.velocity = (here[i]->det - there[i]->det) / (step * here[i]->slope);
+    // The derivative vanishes near a multiple root, whose twin need not be in the list.
+    if (std::abs(beside[i]->derivative - here[i]->derivative) > std::abs(here[i]->derivative))
+      continue;
+    root.velocity = (here[i]->det - there[i]->det) / (step * here[i]->derivative);
     if (!std::isfinite(std::abs(root.velocity))) root.velocity = 0;
   }
 }
 
-std::optional<Station> BranchSurvey::locate_hopf(const Station& a, const Station& b,
-                                                 const AxisCrossing& crossing) {
+std::optional<SurveyPoint> BranchSurvey::locate_hopf(const SurveyPoint& a, const SurveyPoint& b,
+                                                     const AxisCrossing& crossing) {
   const Complex from = crossing.before.value;
   const Complex to = crossing.after.value;
   const double length = curve_->distance(a.point.x, b.point.x);
@@ -147,22 +148,23 @@ std::optional<Station> BranchSurvey::locate_hopf(const Station& a, const Station
 
 // The parameter turns back at a fold, and the orientation flips at a branch point. Both happen
 // on the side branch of a pitchfork.
-bool BranchSurvey::add_zero_root(const Station& a, const Station& b, std::vector<Station>& found) {
+bool BranchSurvey::add_zero_root(const SurveyPoint& a, const SurveyPoint& b,
+                                 std::vector<SurveyPoint>& found) {
   EquilibriumFamily& family = curve_->family();
   const std::size_t n = family.states();
   const bool turns = (a.point.tangent[n] < 0) != (b.point.tangent[n] < 0);
   const bool flips = a.point.orientation != b.point.orientation && !b.on_edge;
   if (!turns && !flips) return true;
 
-  const Continuation::Test slope = [n](const CurvePoint& point) { return point.tangent[n]; };
+  const Continuation::Test fold_test = [n](const CurvePoint& point) { return point.tangent[n]; };
   const Continuation::Test singular = [&](const CurvePoint& point) {
     return family.steady_determinant(point.x, true);
   };
   const double at_a = turns ? a.point.tangent[n] : a.determinant;
   const double at_b = turns ? b.point.tangent[n] : b.determinant;
-  auto point = flips
-                   ? path_->locate_singular(a.point, b.point, at_a, at_b, turns ? slope : singular)
-                   : path_->locate(a.point, b.point, at_a, at_b, slope);
+  auto point =
+      flips ? path_->locate_singular(a.point, b.point, at_a, at_b, turns ? fold_test : singular)
+            : path_->locate(a.point, b.point, at_a, at_b, fold_test);
   if (!point) return false;
   const double to_end = std::abs(point->x[n] - b.point.x[n]) / family.scale(point->x, n);
   if (!b.on_edge || to_end > kFoldOnEdge) {
@@ -173,12 +175,13 @@ bool BranchSurvey::add_zero_root(const Station& a, const Station& b, std::vector
 }
 
 // The bifurcations on an arc, if they are plain and account for the change in the count.
-std::optional<std::vector<Station>> BranchSurvey::explain(const Station& a, const Station& b) {
+std::optional<std::vector<SurveyPoint>> BranchSurvey::explain(const SurveyPoint& a,
+                                                              const SurveyPoint& b) {
   const double length = curve_->distance(a.point.x, b.point.x);
   const bool passes_zero = a.determinant * b.determinant < 0;
   const bool pitchfork = !passes_zero && a.point.orientation != b.point.orientation && !b.on_edge;
   if (pitchfork && length > kPitchforkArc) return std::nullopt;
-  const bool tracked = options_.scrutiny == Scrutiny::tracked;
+  const bool tracked = options_.check == SpectralCheck::tracked;
   // Tracking keeps only the roots that were unstable.
   std::vector<MovingRoot> before = a.roots;
   std::erase_if(before, [&](const MovingRoot& root) { return tracked && !root.unstable(); });
@@ -191,21 +194,22 @@ std::optional<std::vector<Station>> BranchSurvey::explain(const Station& a, cons
     if (std::abs(rest) > 1) return std::nullopt;
   }
 
-  std::vector<Station> found;
+  std::vector<SurveyPoint> found;
   for (const AxisCrossing& crossing : *crossings) {
     auto hopf = locate_hopf(a, b, crossing);
     if (!hopf) return std::nullopt;
     found.push_back(std::move(*hopf));
   }
   if (!add_zero_root(a, b, found)) return std::nullopt;
-  std::ranges::sort(found, {}, [&](const Station& station) {
-    return curve_->distance(a.point.x, station.point.x);
+  std::ranges::sort(found, {}, [&](const SurveyPoint& sample) {
+    return curve_->distance(a.point.x, sample.point.x);
   });
   return found;
 }
 
 // What halving cannot separate: a multiple root on the axis, or a jump at a corner of the model.
-void BranchSurvey::settle(const Station& a, const Station& b, std::vector<Station>& between) {
+void BranchSurvey::settle(const SurveyPoint& a, const SurveyPoint& b,
+                          std::vector<SurveyPoint>& between) {
   if (!a.unstable || !b.unstable || *a.unstable == *b.unstable) return;
   const std::vector<MovingRoot>& roots = *a.unstable > *b.unstable ? a.roots : b.roots;
   const MovingRoot& nearest = *std::ranges::min_element(
@@ -221,14 +225,14 @@ void BranchSurvey::settle(const Station& a, const Station& b, std::vector<Statio
   }
 }
 
-bool BranchSurvey::examine(const Station& a, const Station& b, std::vector<Station>& between,
-                           int& halvings) {
+bool BranchSurvey::examine(const SurveyPoint& a, const SurveyPoint& b,
+                           std::vector<SurveyPoint>& between, int& halvings) {
   if (const auto found = explain(a, b)) {
     between.insert(between.end(), found->begin(), found->end());
     return true;
   }
   // A root that tracking has lost stays lost, however the arc is cut.
-  if (options_.scrutiny == Scrutiny::tracked) return false;
+  if (options_.check == SpectralCheck::tracked) return false;
   if (curve_->distance(a.point.x, b.point.x) < kShortestSurveyedArc) {
     settle(a, b, between);
     return true;
@@ -237,18 +241,19 @@ bool BranchSurvey::examine(const Station& a, const Station& b, std::vector<Stati
   auto point =
       ++halvings <= kMostArcHalvings ? path_->between(a.point, b.point, 0.49) : std::nullopt;
   if (!point) return false;
-  const Station middle = visit(std::move(*point), &a);
+  const SurveyPoint middle = visit(std::move(*point), &a);
   if (!examine(a, middle, between, halvings)) return false;
   between.push_back(middle);
   return examine(middle, b, between, halvings);
 }
 
-bool BranchSurvey::examine(const Station& a, const Station& b, std::vector<Station>& between) {
-  const std::size_t stations = between.size();
+bool BranchSurvey::examine(const SurveyPoint& a, const SurveyPoint& b,
+                           std::vector<SurveyPoint>& between) {
+  const std::size_t points = between.size();
   const std::size_t jumps = jumps_.size();
   int halvings = 0;
   if (examine(a, b, between, halvings)) return true;
-  between.resize(stations);
+  between.resize(points);
   jumps_.resize(jumps);
   return false;
 }

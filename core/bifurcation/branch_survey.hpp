@@ -13,7 +13,7 @@
 namespace stabmap {
 
 /// A point of a branch, and what is known there.
-struct Station {
+struct SurveyPoint {
   CurvePoint point;
   Status status = Status::failed;
   std::vector<MovingRoot> roots = {};  ///< Every unstable one, and a few more
@@ -32,11 +32,11 @@ class BranchSurvey {
       : curve_(&curve), path_(&path), options_(options) {}
 
   /// The roots of `near`, if given, are the first guesses.
-  Station visit(CurvePoint point, const Station* near);
+  SurveyPoint visit(CurvePoint point, const SurveyPoint* near);
 
-  /// Appends what lies strictly between `a` and `b`: bifurcations, and the stations that it took
+  /// Appends what lies strictly between `a` and `b`: bifurcations, and the points that it took
   /// to tell them apart. False if the two do not seem to be joined by an arc.
-  bool examine(const Station& a, const Station& b, std::vector<Station>& between);
+  bool examine(const SurveyPoint& a, const SurveyPoint& b, std::vector<SurveyPoint>& between);
 
   /// Parameter values at which the number of unstable roots jumps with no root on the axis.
   [[nodiscard]] const std::vector<double>& jumps() const { return jumps_; }
@@ -46,13 +46,14 @@ class BranchSurvey {
                              int listed);
   Spectrum tracked_spectrum(std::span<const double> x, std::span<const Complex> guesses,
                             bool first);
-  void add_velocities(Station& station);
-  std::optional<Station> locate_hopf(const Station& a, const Station& b,
-                                     const AxisCrossing& crossing);
-  bool add_zero_root(const Station& a, const Station& b, std::vector<Station>& found);
-  std::optional<std::vector<Station>> explain(const Station& a, const Station& b);
-  void settle(const Station& a, const Station& b, std::vector<Station>& between);
-  bool examine(const Station& a, const Station& b, std::vector<Station>& between, int& halvings);
+  void add_velocities(SurveyPoint& sample);
+  std::optional<SurveyPoint> locate_hopf(const SurveyPoint& a, const SurveyPoint& b,
+                                         const AxisCrossing& crossing);
+  bool add_zero_root(const SurveyPoint& a, const SurveyPoint& b, std::vector<SurveyPoint>& found);
+  std::optional<std::vector<SurveyPoint>> explain(const SurveyPoint& a, const SurveyPoint& b);
+  void settle(const SurveyPoint& a, const SurveyPoint& b, std::vector<SurveyPoint>& between);
+  bool examine(const SurveyPoint& a, const SurveyPoint& b, std::vector<SurveyPoint>& between,
+               int& halvings);
 
   EquilibriumCurve* curve_;
   Continuation* path_;

@@ -8,7 +8,7 @@
 namespace stabmap {
 namespace {
 
-/// Short enough for a smooth figure. The first is no round share of the range, so that steps do
+/// Short enough for a smooth figure. The first is no round fraction of the range, so that steps do
 /// not land on singular points at round values.
 constexpr double kBranchFirstStep = 0.237;
 constexpr double kBranchTurn = 0.3;
@@ -33,13 +33,13 @@ class BranchWalk {
         curve_(family),
         path_(curve_, settings()),
         survey_(curve_, path_, options),
-        classify_(options.scrutiny == Scrutiny::classified) {}
+        classify_(options.check == SpectralCheck::classified) {}
 
   Branch run(std::span<const double> start);
 
  private:
   struct Half {
-    std::vector<Station> stations;
+    std::vector<SurveyPoint> points;
     BranchEnd end;
   };
 
@@ -47,13 +47,13 @@ class BranchWalk {
     return {
         .first_step = kBranchFirstStep, .largest_turn = kBranchTurn, .bounds = family_.bounds()};
   }
-  std::optional<Station> begin_at(std::span<const double> start);
-  Half walk(const Station& first);
+  std::optional<SurveyPoint> begin_at(std::span<const double> start);
+  Half walk(const SurveyPoint& first);
   void mark_singular_end(Half& half);
   void end_on_edge(Half& half, std::size_t condition);
   bool reach_singular_bound(CurvePoint& point) const;
-  double crossing_speed(const Station& hopf);
-  void record(const std::vector<Station>& stations, Branch& branch);
+  double crossing_speed(const SurveyPoint& hopf);
+  void record(const std::vector<SurveyPoint>& points, Branch& branch);
 
   EquilibriumFamily& family_;
   std::size_t n_;
@@ -64,11 +64,11 @@ class BranchWalk {
   bool closed_ = false;
 };
 
-std::optional<Station> BranchWalk::begin_at(std::span<const double> start) {
+std::optional<SurveyPoint> BranchWalk::begin_at(std::span<const double> start) {
   const ParameterSpan& span = family_.free()[0];
   std::vector<double> direction(n_ + 1);
   direction[n_] = 1;
-  std::optional<Station> first;
+  std::optional<SurveyPoint> first;
   for (const double nudge : {0.0, kStartNudge, -kStartNudge}) {
     std::vector<double> x(start.begin(), start.end());
     x[n_] = std::clamp(x[n_] + nudge * family_.scale(x, n_), span.low, span.high);
@@ -81,28 +81,28 @@ std::optional<Station> BranchWalk::begin_at(std::span<const double> start) {
   return first;
 }
 
-// Makes the last station a branch point if it has a zero root.
+// Makes the last point a branch point if it has a zero root.
 void BranchWalk::mark_singular_end(Half& half) {
-  const CurvePoint edge = half.stations.back().point;
+  const CurvePoint edge = half.points.back().point;
   std::vector<double> before = edge.x;
   for (std::size_t i = 0; i <= n_; ++i) before[i] -= kEdgeLookBack * edge.tangent[i];
   const auto there = family_.steady_determinant(edge.x, false);
   const auto earlier = family_.steady_determinant(before, false);
   if (there && earlier && std::abs(*there) <= kEdgeDeterminantFall * std::abs(*earlier)) {
-    half.stations.back() = {.point = edge, .bifurcation = Bifurcation::branch};
+    half.points.back() = {.point = edge, .bifurcation = Bifurcation::branch};
   }
 }
 
 void BranchWalk::end_on_edge(Half& half, std::size_t condition) {
   half.end = {"'require' fails beyond it", true, condition};
   // A pair that meets at zero on the edge itself crosses nothing.
-  const std::vector<double> edge = half.stations.back().point.x;
-  const auto on_edge = [&](const Station& station) {
-    return station.bifurcation == Bifurcation::hopf &&
-           curve_.distance(station.point.x, edge) < kOnEdge;
+  const std::vector<double> edge = half.points.back().point.x;
+  const auto on_edge = [&](const SurveyPoint& surveyed) {
+    return surveyed.bifurcation == Bifurcation::hopf &&
+           curve_.distance(surveyed.point.x, edge) < kOnEdge;
   };
-  const auto last = half.stations.end() - 1;
-  half.stations.erase(std::remove_if(half.stations.begin(), last, on_edge), last);
+  const auto last = half.points.end() - 1;
+  half.points.erase(std::remove_if(half.points.begin(), last, on_edge), last);
   mark_singular_end(half);
 }
 
@@ -116,29 +116,29 @@ bool BranchWalk::reach_singular_bound(CurvePoint& point) const {
   return true;
 }
 
-BranchWalk::Half BranchWalk::walk(const Station& first) {
+BranchWalk::Half BranchWalk::walk(const SurveyPoint& first) {
   Half half;
   path_ = Continuation(curve_, settings());
   path_.start_at(first.point);
-  Station last = first;
+  SurveyPoint last = first;
   while (path_.step()) {
     CurvePoint point = path_.current();
     const auto broken = family_.cut_at_require(path_, last.point, point);
-    if (!broken && half.stations.size() > 1) {
+    if (!broken && half.points.size() > 1) {
       closed_ = curve_.find_on_arc(path_, last.point, point, first.point.x).has_value();
     }
     if (broken && family_.violates(*broken, point.x)) {
       path_.reject();
       continue;
     }
-    Station next = closed_ ? first : survey_.visit(std::move(point), &last);
+    SurveyPoint next = closed_ ? first : survey_.visit(std::move(point), &last);
     next.on_edge = broken.has_value();
-    if (!survey_.examine(last, next, half.stations)) {
+    if (!survey_.examine(last, next, half.points)) {
       closed_ = false;
       path_.reject();
       continue;
     }
-    half.stations.push_back(next);
+    half.points.push_back(next);
     if (closed_) half.end = {"it closes on itself", true, {}};
     if (broken) end_on_edge(half, *broken);
     if (closed_ || broken) return half;
@@ -146,8 +146,8 @@ BranchWalk::Half BranchWalk::walk(const Station& first) {
   }
 
   CurveEnd end = path_.end();
-  if (end == CurveEnd::stalled && !half.stations.empty() &&
-      reach_singular_bound(half.stations.back().point)) {
+  if (end == CurveEnd::stalled && !half.points.empty() &&
+      reach_singular_bound(half.points.back().point)) {
     end = CurveEnd::arrived;
     mark_singular_end(half);
   }
@@ -155,11 +155,11 @@ BranchWalk::Half BranchWalk::walk(const Station& first) {
   half.end = {std::string(describe(end)), complete, {}};
   // The model may not be defined beyond the edge of `require`, so that no step can cross it.
   const auto failing = family_.failing_condition(last.point);
-  if (failing && !half.stations.empty()) end_on_edge(half, *failing);
+  if (failing && !half.points.empty()) end_on_edge(half, *failing);
   return half;
 }
 
-double BranchWalk::crossing_speed(const Station& hopf) {
+double BranchWalk::crossing_speed(const SurveyPoint& hopf) {
   const CurvePoint& point = hopf.point;
   const Complex root(0, hopf.omega);
   const double step = family_.small_step(point.x, point.tangent, kSpeedStep);
@@ -176,20 +176,20 @@ double BranchWalk::crossing_speed(const Station& hopf) {
   return (ahead.first - behind.first) / (ahead.second - behind.second);
 }
 
-void BranchWalk::record(const std::vector<Station>& stations, Branch& branch) {
-  for (const Station& station : stations) {
-    const std::vector<double>& x = station.point.x;
-    if (station.bifurcation) {
-      BifurcationPoint point{*station.bifurcation, x[n_], family_.state(x), station.omega};
+void BranchWalk::record(const std::vector<SurveyPoint>& points, Branch& branch) {
+  for (const SurveyPoint& surveyed : points) {
+    const std::vector<double>& x = surveyed.point.x;
+    if (surveyed.bifurcation) {
+      BifurcationPoint point{*surveyed.bifurcation, x[n_], family_.state(x), surveyed.omega};
       if (classify_ && point.type == Bifurcation::hopf) {
-        point.speed = crossing_speed(station);
+        point.speed = crossing_speed(surveyed);
         point.lyapunov = family_.lyapunov(x, point.omega, false);
       }
       point.sample = branch.samples.size();
       branch.points.push_back(std::move(point));
     }
-    const Station known =
-        station.bifurcation && classify_ ? survey_.visit(station.point, nullptr) : station;
+    const SurveyPoint known =
+        surveyed.bifurcation && classify_ ? survey_.visit(surveyed.point, nullptr) : surveyed;
     BranchSample sample{x[n_], family_.state(x), known.status, known.unstable, {}};
     if (!known.roots.empty()) sample.rightmost = known.roots.front().value;
     branch.samples.push_back(std::move(sample));
@@ -207,15 +207,15 @@ Branch BranchWalk::run(std::span<const double> start) {
     return branch;
   }
   const Half onward = walk(*first);
-  Station turned = *first;
+  SurveyPoint turned = *first;
   reverse(turned.point);
   for (MovingRoot& root : turned.roots) root.velocity = -root.velocity;
   const Half back = closed_ ? Half{{}, onward.end} : walk(turned);
 
-  std::vector<Station> stations(back.stations.rbegin(), back.stations.rend());
-  stations.push_back(*first);
-  stations.insert(stations.end(), onward.stations.begin(), onward.stations.end());
-  record(stations, branch);
+  std::vector<SurveyPoint> points(back.points.rbegin(), back.points.rend());
+  points.push_back(*first);
+  points.insert(points.end(), onward.points.begin(), onward.points.end());
+  record(points, branch);
   branch.ends = {back.end, onward.end};
   branch.jumps = survey_.jumps();
   return branch;

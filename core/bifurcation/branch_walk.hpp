@@ -8,7 +8,7 @@
 namespace stabmap {
 
 /// How closely a walk looks at the spectrum.
-enum class Scrutiny : std::uint8_t {
+enum class SpectralCheck : std::uint8_t {
   steady,      ///< Not at all: it finds only folds and branch points
   tracked,     ///< It follows the roots that are unstable at the start, and verifies nothing
   verified,    ///< At every sample
@@ -17,7 +17,7 @@ enum class Scrutiny : std::uint8_t {
 
 struct WalkOptions {
   SpectrumOptions spectrum;
-  Scrutiny scrutiny = Scrutiny::classified;
+  SpectralCheck check = SpectralCheck::classified;
   int unstable = 0;  ///< At the start; only for `tracked`
 };
 

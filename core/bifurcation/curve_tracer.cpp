@@ -61,9 +61,9 @@ bool CurveTracer::own_root_leads(const CurvePoint& point) {
 }
 
 // From a full spectrum. False if that could not be verified.
-bool CurveTracer::find_rival(Waypoint& waypoint) {
-  waypoint.rival.reset();
-  const LinearSystem* system = family_.linearise(waypoint.point.x);
+bool CurveTracer::find_rival(TracedPoint& traced) {
+  traced.rival.reset();
+  const LinearSystem* system = family_.linearise(traced.point.x);
   if (!system) return false;
   const Spectrum& spectrum =
       last_roots_.empty() ? solver_.solve(*system) : solver_.solve(*system, last_roots_);
@@ -71,47 +71,47 @@ bool CurveTracer::find_rival(Waypoint& waypoint) {
   for (const Root& root : spectrum.roots) last_roots_.push_back(root.value);
 
   std::vector<Complex> others = last_roots_;
-  const Complex own(0, omega_at(waypoint.point));
+  const Complex own(0, omega_at(traced.point));
   const auto nearest =
       std::ranges::min_element(others, {}, [own](Complex root) { return std::abs(root - own); });
   // The own root is missing from the list if all of those are unstable.
   const bool listed =
       !others.empty() && (others.size() == 1 || nearest != others.begin() || others[1].real() <= 0);
   if (type_ != CurveType::require && listed) std::erase(others, Complex(*nearest));
-  if (!others.empty()) waypoint.rival = others.front();
+  if (!others.empty()) traced.rival = others.front();
   return spectrum.unstable || spectrum.status == Status::marginal ||
-         (waypoint.rival && waypoint.rival->real() > 0);
+         (traced.rival && traced.rival->real() > 0);
 }
 
-CurveTracer::Waypoint CurveTracer::visit(CurvePoint point, std::optional<Complex> witness) {
-  Waypoint waypoint{.point = std::move(point)};
-  const std::vector<double>& x = waypoint.point.x;
-  if (witness && witness->real() > 0) waypoint.rival = family_.root_near(x, *witness);
+CurveTracer::TracedPoint CurveTracer::visit(CurvePoint point, std::optional<Complex> witness) {
+  TracedPoint traced{.point = std::move(point)};
+  const std::vector<double>& x = traced.point.x;
+  if (witness && witness->real() > 0) traced.rival = family_.root_near(x, *witness);
   // Newton's method may have found the curve's own root, which rounding can put right of the axis.
-  if (witness && waypoint.rival &&
-      waypoint.rival->real() > kWitnessMargin * (std::abs(*waypoint.rival) + std::abs(*witness))) {
+  if (witness && traced.rival &&
+      traced.rival->real() > kWitnessMargin * (std::abs(*traced.rival) + std::abs(*witness))) {
     last_roots_.clear();
-  } else if (own_root_leads(waypoint.point)) {
-    waypoint.rival.reset();
+  } else if (own_root_leads(traced.point)) {
+    traced.rival.reset();
   } else {
-    waypoint.verified = find_rival(waypoint);
+    traced.verified = find_rival(traced);
   }
-  waypoint.zero_test = zero_test(waypoint.point);
+  traced.zero_test = zero_test(traced.point);
   // Where the determinant is negative the equilibrium is born unstable: a backward bifurcation.
-  if (extinction_) waypoint.determinant = family_.newborn_determinant(x, pitchfork_).value_or(0);
-  waypoint.bounding = waypoint.verified && waypoint.determinant > 0 &&
-                      !(waypoint.rival && waypoint.rival->real() > 0);
-  return waypoint;
+  if (extinction_) traced.determinant = family_.newborn_determinant(x, pitchfork_).value_or(0);
+  traced.bounding =
+      traced.verified && traced.determinant > 0 && !(traced.rival && traced.rival->real() > 0);
+  return traced;
 }
 
-// Extends a trail that holds only its first waypoint.
-BranchEnd CurveTracer::walk(std::vector<Waypoint>& trail) {
+// Extends a trail that holds only its first point.
+BranchEnd CurveTracer::walk(std::vector<TracedPoint>& trail) {
   path_ = Continuation(*system_, settings());
   path_.start_at(trail.front().point);
   last_roots_.clear();
   std::string_view objection;
   for (;;) {
-    const Waypoint& last = trail.back();
+    const TracedPoint& last = trail.back();
     system_->adapt(last.point);
     if (last.bounding) path_.limit_step(kBoundingStep);
     if (!path_.step()) break;
@@ -168,14 +168,14 @@ CurveTracer::CurveTracer(const Plane& plane, const CurveSeed& seed)
     ends_.fill({"its equations are singular at the starting point", false, {}});
     return;
   }
-  std::vector<Waypoint> onward = {visit(path_.current(), seed.rightmost)};
+  std::vector<TracedPoint> onward = {visit(path_.current(), seed.rightmost)};
   trail_ = onward;
   ends_.fill(walk(onward));
   if (!closed_) {
     reverse(trail_.front().point);
     ends_[0] = walk(trail_);
     std::ranges::reverse(trail_);
-    for (Waypoint& waypoint : trail_) reverse(waypoint.point);
+    for (TracedPoint& traced : trail_) reverse(traced.point);
   }
   trail_.insert(trail_.end(), onward.begin() + 1, onward.end());
   annotate();
@@ -196,27 +196,27 @@ bool CurveTracer::passes_through(const CurveSeed& seed) {
   return false;
 }
 
-BoundaryPoint CurveTracer::public_point(const Waypoint& waypoint) const {
-  const std::vector<double>& x = waypoint.point.x;
+BoundaryPoint CurveTracer::public_point(const TracedPoint& traced) const {
+  const std::vector<double>& x = traced.point.x;
   return {{x[n_], x[n_ + 1]},
           family_.state(x),
-          omega_at(waypoint.point),
-          waypoint.bounding,
-          waypoint.lyapunov};
+          omega_at(traced.point),
+          traced.bounding,
+          traced.lyapunov};
 }
 
 BoundaryCurve CurveTracer::curve() const {
   BoundaryCurve curve{type_, plane_->equilibrium, {}, ends_};
-  for (const Waypoint& waypoint : trail_) curve.points.push_back(public_point(waypoint));
+  for (const TracedPoint& traced : trail_) curve.points.push_back(public_point(traced));
   return curve;
 }
 
 std::vector<SpecialPoint> CurveTracer::special_points() const {
   std::vector<SpecialPoint> points;
-  for (const Waypoint& waypoint : trail_) {
-    if (!waypoint.special) continue;
-    SpecialPoint special{*waypoint.special, plane_->equilibrium, public_point(waypoint)};
-    const double other = waypoint.rival ? std::abs(waypoint.rival->imag()) : 0;
+  for (const TracedPoint& traced : trail_) {
+    if (!traced.special) continue;
+    SpecialPoint special{*traced.special, plane_->equilibrium, public_point(traced)};
+    const double other = traced.rival ? std::abs(traced.rival->imag()) : 0;
     double& omega = special.point.omega;
     if (special.type == SpecialType::double_hopf) special.second_omega = std::max(omega, other);
     if (special.type == SpecialType::double_hopf) omega = std::min(omega, other);
@@ -227,7 +227,7 @@ std::vector<SpecialPoint> CurveTracer::special_points() const {
 }
 
 std::size_t CurveTracer::unverified() const {
-  return static_cast<std::size_t>(std::ranges::count(trail_, false, &Waypoint::verified));
+  return static_cast<std::size_t>(std::ranges::count(trail_, false, &TracedPoint::verified));
 }
 
 }  // namespace stabmap

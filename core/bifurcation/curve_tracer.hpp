@@ -34,7 +34,7 @@ class CurveTracer {
   [[nodiscard]] std::vector<SpecialPoint> double_hopf_points(const BoundaryCurve& other);
 
  private:
-  struct Waypoint {
+  struct TracedPoint {
     CurvePoint point;
     /// An unstable root other than the curve's own or, from `find_rival`, the rightmost other.
     std::optional<Complex> rival = {};
@@ -49,24 +49,26 @@ class CurveTracer {
     std::optional<SpecialType> special = {};
     LyapunovCoefficient lyapunov = {};
   };
-  using Finder = std::optional<Waypoint> (CurveTracer::*)(const Waypoint&, const Waypoint&);
+  using Finder = std::optional<TracedPoint> (CurveTracer::*)(const TracedPoint&,
+                                                             const TracedPoint&);
 
   // curve_tracer.cpp
   [[nodiscard]] ContinuationOptions settings() const;
   [[nodiscard]] double omega_at(const CurvePoint& point) const;
-  [[nodiscard]] BoundaryPoint public_point(const Waypoint& waypoint) const;
+  [[nodiscard]] BoundaryPoint public_point(const TracedPoint& traced) const;
   bool own_root_leads(const CurvePoint& point);
-  bool find_rival(Waypoint& waypoint);
-  Waypoint visit(CurvePoint point, std::optional<Complex> witness);
-  BranchEnd walk(std::vector<Waypoint>& trail);
+  bool find_rival(TracedPoint& traced);
+  TracedPoint visit(CurvePoint point, std::optional<Complex> witness);
+  BranchEnd walk(std::vector<TracedPoint>& trail);
 
   // special_points.cpp
   std::optional<double> zero_test(const CurvePoint& point);
-  std::optional<Waypoint> find_zero_root(const Waypoint& a, const Waypoint& b);
-  std::optional<Waypoint> find_cusp(const Waypoint& a, const Waypoint& b);
-  std::optional<Waypoint> find_change_of_bounding(const Waypoint& a, const Waypoint& b);
-  std::optional<Waypoint> find_generalised_hopf(const Waypoint& a, const Waypoint& b);
-  std::optional<SpecialPoint> find_double_hopf(const Waypoint& a, const Waypoint& b, double omega);
+  std::optional<TracedPoint> find_zero_root(const TracedPoint& a, const TracedPoint& b);
+  std::optional<TracedPoint> find_cusp(const TracedPoint& a, const TracedPoint& b);
+  std::optional<TracedPoint> find_change_of_bounding(const TracedPoint& a, const TracedPoint& b);
+  std::optional<TracedPoint> find_generalised_hopf(const TracedPoint& a, const TracedPoint& b);
+  std::optional<SpecialPoint> find_double_hopf(const TracedPoint& a, const TracedPoint& b,
+                                               double omega);
   void insert_all(Finder find);
   void annotate();
 
@@ -81,7 +83,7 @@ class CurveTracer {
   bool pitchfork_ = false;   ///< Whether that happens in a pitchfork
   bool closed_ = false;
   std::vector<Complex> last_roots_;
-  std::vector<Waypoint> trail_;
+  std::vector<TracedPoint> trail_;
   std::array<BranchEnd, 2> ends_;
 };
 

@@ -6,9 +6,9 @@
 namespace stabmap {
 namespace {
 
-/// ω² counts as small below this share of its value at the seed.
+/// ω² counts as small below this fraction of its value at the seed.
 constexpr double kSmallFrequencySquare = 0.1;
-/// Below this share, Im D/ω would lose digits, and Re D'(iω/√3) equals it to rounding error.
+/// Below this fraction, Im D/ω would lose digits, and Re D'(iω/√3) equals it to rounding error.
 constexpr double kVanishingFrequencySquare = 1e-7;
 /// The relative step of central differences, which then have about ten digits.
 constexpr double kCentralStep = 1e-5;
@@ -17,7 +17,7 @@ constexpr double kBesideMultipleRoot = 2e-6;
 /// The dropped equation must be smaller at a branch point than this scaled distance from it.
 constexpr double kPersistenceProbe = 1e-3;
 /// A variable that is this small, in its scale, is on its edge.
-constexpr double kExtinctShare = 1e-6;
+constexpr double kExtinctFraction = 1e-6;
 
 class HopfSystem final : public EquilibriumCurve {
  public:
@@ -38,7 +38,8 @@ class HopfSystem final : public EquilibriumCurve {
     const auto here = function->evaluate({0, omega});
     const auto there = function->evaluate({0, omega * (1 + kCentralStep)});
     if (!here || !there) return {};
-    const double room = kCentralStep * omega * std::abs(here->slope / (there->slope - here->slope));
+    const double room =
+        kCentralStep * omega * std::abs(here->derivative / (there->derivative - here->derivative));
     const double expected = distance(a.x, b.x) * (a.tangent.back() + b.tangent.back()) / 2;
     const double surprise = std::abs(b.x.back() - a.x.back() - expected) / (2 * omega);
     return surprise > room ? "its root cannot be told from another" : "";
@@ -56,7 +57,7 @@ class HopfSystem final : public EquilibriumCurve {
     if (!value || !inner) return false;
     const double unit = steady_unit(*function);
     residual[family().states()] = unit * value->det.real();
-    residual.back() = unit * (vanishing ? inner->slope.real() : value->det.imag() / omega);
+    residual.back() = unit * (vanishing ? inner->derivative.real() : value->det.imag() / omega);
     return true;
   }
 
@@ -97,7 +98,7 @@ class MultipleHopfSystem final : public EquilibriumCurve {
     for (const double side : {-offset, offset}) {
       const auto value = function->evaluate({side, omega});
       if (!value) return false;
-      step += value->det / value->slope;
+      step += value->det / value->derivative;
     }
     residual[family().states()] = step.real();
     residual.back() = step.imag();
@@ -209,7 +210,7 @@ class BranchPointSystem final : public EquilibriumCurve {
 };
 
 bool extinct(const EquilibriumFamily& family, std::span<const double> x, std::size_t i) {
-  return family.per_capita()[i] && std::abs(x[i]) < kExtinctShare * family.scale(x, i);
+  return family.per_capita()[i] && std::abs(x[i]) < kExtinctFraction * family.scale(x, i);
 }
 
 }  // namespace

@@ -133,10 +133,10 @@ std::optional<CurvePoint> EquilibriumCurve::find_on_arc(Continuation& path, cons
   std::ranges::transform(b.x, a.x, chord.begin(), std::minus());
   if (to_a + to_b > kArcDetour * std::sqrt(dot(x, chord, chord))) return std::nullopt;
 
-  std::vector<double> share(x.size());
-  scales(x, share);
-  for (std::size_t i = 0; i < x.size(); ++i) share[i] = std::abs(chord[i]) / share[i];
-  const auto k = static_cast<std::size_t>(std::ranges::max_element(share) - share.begin());
+  std::vector<double> scaled(x.size());
+  scales(x, scaled);
+  for (std::size_t i = 0; i < x.size(); ++i) scaled[i] = std::abs(chord[i]) / scaled[i];
+  const auto k = static_cast<std::size_t>(std::ranges::max_element(scaled) - scaled.begin());
   if ((a.x[k] - x[k]) * (b.x[k] - x[k]) > 0) return std::nullopt;
   adapt(a);
   auto point = path.land(a, b, k, x[k]);

@@ -13,17 +13,17 @@ namespace {
 
 /// A state this small, whose guess is 0, is 0: it says nothing about the variable's unit.
 constexpr double kVanishedState = 1e-9;
-/// Below this share of its scale, dividing by a variable costs more digits than a midpoint rule.
+/// Below this fraction of its scale, dividing by a variable costs more digits than a midpoint rule.
 constexpr double kNearlyExtinct = 1e-6;
 /// Beside a pitchfork, the determinant is taken at the first of these that rounding does not drown.
 constexpr std::array kInsets{1e-3, 1e-2, 0.1, 0.5};
-/// At a pitchfork it is below this share of that at the last.
+/// At a pitchfork it is below this fraction of that at the last.
 constexpr double kPitchforkFall = 1e-7;
 /// `require` is broken only beyond this scaled distance, as a curve may run along its edge.
 constexpr double kRequireSlack = 1e-11;
 /// A curve that stalls within this scaled distance of the edge of `require` has reached it.
 constexpr double kRequireReach = 1e-6;
-/// Roots must be trusted this share of the way to an unbounded memory's rate of decay.
+/// Roots must be trusted this fraction of the way to an unbounded memory's rate of decay.
 constexpr double kLeastReach = 0.1;
 /// This relative distance from a root is far beyond its error, and far short of any other root.
 constexpr double kBesideRoot = 1e-5;
@@ -125,15 +125,15 @@ double EquilibriumFamily::small_step(std::span<const double> x, std::span<const 
 }
 
 // The derivative of undivided equation `i` by its own variable, where that has `value`.
-std::optional<double> EquilibriumFamily::own_slope(std::span<const double> x, std::size_t i,
-                                                   double value) {
+std::optional<double> EquilibriumFamily::own_partial(std::span<const double> x, std::size_t i,
+                                                     double value) {
   std::vector<double> moved = state(x);
   moved[i] = value;
   double residual = 0;
-  double slope = 0;
+  double partial = 0;
   const bool defined = steady_.evaluate(moved, std::vector<bool>(states()), {{&i, 1}, {&i, 1}},
-                                        {&residual, 1}, {&slope, 1});
-  return defined ? std::optional(slope) : std::nullopt;
+                                        {&residual, 1}, {&partial, 1});
+  return defined ? std::optional(partial) : std::nullopt;
 }
 
 bool EquilibriumFamily::evaluate(std::span<const double> x, std::span<double> residual,
@@ -145,9 +145,9 @@ bool EquilibriumFamily::evaluate(std::span<const double> x, std::span<double> re
     if (!per_capita_[i] || births || std::abs(x[i]) > kNearlyExtinct * scale(x, i)) continue;
     // Division has lost the digits. But f(x)/x is f'(x/2), up to terms in x².
     const double step = kNearlyExtinct * scale(x, i);
-    const auto here = own_slope(x, i, x[i] / 2);
-    const auto ahead = own_slope(x, i, x[i] / 2 + step);
-    const auto beyond = own_slope(x, i, x[i] / 2 + 2 * step);
+    const auto here = own_partial(x, i, x[i] / 2);
+    const auto ahead = own_partial(x, i, x[i] / 2 + step);
+    const auto beyond = own_partial(x, i, x[i] / 2 + 2 * step);
     if (!here || !ahead || !beyond) continue;
     residual[i] = *here;
     jacobian[i * states() + i] = (4 * *ahead - 3 * *here - *beyond) / (4 * step);
@@ -165,7 +165,7 @@ std::optional<double> EquilibriumFamily::steady_determinant(std::span<const doub
   return (states() % 2 == 0 ? 1 : -1) * determinant(jacobian_, states());
 }
 
-// With each vanished variable at this share of its scale, on the side that `require` allows.
+// With each vanished variable at this fraction of its scale, on the side that `require` allows.
 std::optional<double> EquilibriumFamily::inner_determinant(std::span<const double> x,
                                                            double inset) {
   std::vector<double> inside(x.begin(), x.end());
@@ -231,7 +231,7 @@ std::optional<Complex> EquilibriumFamily::root_near(std::span<const double> x, C
   for (int step = 0; function && step < kMostTrackedRootSteps; ++step) {
     const auto value = function->evaluate(guess);
     if (!value) break;
-    const Complex change = value->det / value->slope;
+    const Complex change = value->det / value->derivative;
     guess -= change;
     if (std::abs(change) <= kTrackedRootStep * std::abs(guess)) return guess;
   }
@@ -244,7 +244,7 @@ bool EquilibriumFamily::is_multiple(std::span<const double> x, double omega) {
   if (!function) return false;
   const double offset = kBesideRoot * (omega > 0 ? omega : function->rate());
   const auto value = function->evaluate({offset, omega});
-  return value && (offset * value->slope / value->det).real() > 1.5;
+  return value && (offset * value->derivative / value->det).real() > 1.5;
 }
 
 LyapunovCoefficient EquilibriumFamily::lyapunov(std::span<const double> x, double omega,

@@ -71,7 +71,7 @@ class EquilibriumFamily {
 
  private:
   void move_to(std::span<const double> x);
-  std::optional<double> own_slope(std::span<const double> x, std::size_t i, double value);
+  std::optional<double> own_partial(std::span<const double> x, std::size_t i, double value);
   std::optional<double> inner_determinant(std::span<const double> x, double inset);
   double excess_scale(std::size_t condition, std::span<const double> x);
 

@@ -8,7 +8,7 @@
 namespace stabmap {
 namespace {
 
-/// A root is recognised if it strays from its expected path by less than this share of both the
+/// A root is recognised if it strays from its expected path by less than this fraction of both the
 /// distance it moved and what any other root strays.
 constexpr double kRootRecognition = 0.3;
 /// The error of a velocity, relative to the root: they are differences over a tiny step.

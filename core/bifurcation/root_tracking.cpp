@@ -47,7 +47,7 @@ std::vector<Root> roots_along_axis(Characteristic& delta, int unstable, double t
       const Complex lambda = spacing * Complex(line, k);
       const auto value = delta.evaluate(lambda);
       if (!value) break;
-      const Complex step = 1.0 / (value->slope / value->det - set.pull(lambda));
+      const Complex step = 1.0 / (value->derivative / value->det - set.pull(lambda));
       if (falling && std::abs(step) > last) {
         const int before = set.weight_right_of(0);
         set.polish(delta, guess);

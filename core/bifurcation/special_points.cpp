@@ -1,4 +1,4 @@
-// The members of CurveTracer that look between its waypoints.
+// The members of CurveTracer that look between its points.
 #include <algorithm>
 #include <cmath>
 
@@ -11,7 +11,7 @@ namespace {
 constexpr double kTestFall = 1e-3;
 /// Frequencies this close, relatively, belong to one root.
 constexpr double kSameFrequency = 1e-6;
-/// Chords that cross within this share of their length beyond an end may have arcs that cross.
+/// Chords that cross within this fraction of their length beyond an end may have arcs that cross.
 constexpr double kChordOverhang = 0.3;
 
 bool has_fallen(double value, double at_a, double at_b) {
@@ -26,7 +26,9 @@ std::optional<double> chord_crossing(std::span<const double> a, std::span<const 
   };
   const double on_ab = area(c, d, a) / (area(c, d, a) - area(c, d, b));
   const double on_cd = area(a, b, c) / (area(a, b, c) - area(a, b, d));
-  const auto within = [](double share) { return std::abs(share - 0.5) <= 0.5 + kChordOverhang; };
+  const auto within = [](double fraction) {
+    return std::abs(fraction - 0.5) <= 0.5 + kChordOverhang;
+  };
   return within(on_ab) && within(on_cd) ? std::optional(on_cd) : std::nullopt;
 }
 
@@ -38,11 +40,11 @@ std::optional<double> CurveTracer::zero_test(const CurvePoint& point) {
   if (type_ == CurveType::hopf) return family_.steady_determinant(point.x, true);
   Characteristic* function = family_.characteristic(point.x);
   const auto value = function ? function->evaluate(0) : std::nullopt;
-  return value ? std::optional(value->slope.real()) : std::nullopt;
+  return value ? std::optional(value->derivative.real()) : std::nullopt;
 }
 
-std::optional<CurveTracer::Waypoint> CurveTracer::find_zero_root(const Waypoint& a,
-                                                                 const Waypoint& b) {
+std::optional<CurveTracer::TracedPoint> CurveTracer::find_zero_root(const TracedPoint& a,
+                                                                    const TracedPoint& b) {
   if (!a.zero_test || !b.zero_test || *a.zero_test * *b.zero_test >= 0) return std::nullopt;
   // Where zero is a double root all along the curve, the sign of D'(0) is rounding error.
   if (family_.is_multiple(a.point.x, 0) && family_.is_multiple(b.point.x, 0)) return std::nullopt;
@@ -51,13 +53,14 @@ std::optional<CurveTracer::Waypoint> CurveTracer::find_zero_root(const Waypoint&
   const auto value = point ? test(*point) : std::nullopt;
   if (!point || !value || !has_fallen(*value, *a.zero_test, *b.zero_test)) return std::nullopt;
   const bool hopf = type_ == CurveType::hopf;
-  return Waypoint{.point = *point,
-                  .degenerate = true,
-                  .special = hopf ? SpecialType::zero_hopf : SpecialType::bogdanov_takens};
+  return TracedPoint{.point = *point,
+                     .degenerate = true,
+                     .special = hopf ? SpecialType::zero_hopf : SpecialType::bogdanov_takens};
 }
 
 // Seen in the plane, a fold curve stops and turns back at a cusp.
-std::optional<CurveTracer::Waypoint> CurveTracer::find_cusp(const Waypoint& a, const Waypoint& b) {
+std::optional<CurveTracer::TracedPoint> CurveTracer::find_cusp(const TracedPoint& a,
+                                                               const TracedPoint& b) {
   const auto planar = [this](const CurvePoint& point) {
     std::vector<double> tangent = point.tangent;
     std::fill_n(tangent.begin(), n_, 0.0);
@@ -72,20 +75,20 @@ std::optional<CurveTracer::Waypoint> CurveTracer::find_cusp(const Waypoint& a, c
   if (!point || !has_fallen(product(*point, *point), test(a.point), product(b.point, b.point))) {
     return std::nullopt;
   }
-  Waypoint cusp = visit(*point, a.rival);
+  TracedPoint cusp = visit(*point, a.rival);
   cusp.special = SpecialType::cusp;
   return cusp;
 }
 
-std::optional<CurveTracer::Waypoint> CurveTracer::find_change_of_bounding(const Waypoint& a,
-                                                                          const Waypoint& b) {
+std::optional<CurveTracer::TracedPoint> CurveTracer::find_change_of_bounding(const TracedPoint& a,
+                                                                             const TracedPoint& b) {
   if (a.bounding == b.bounding || a.degenerate || b.degenerate || !a.verified || !b.verified) {
     return std::nullopt;
   }
   const bool turns_backward = a.determinant * b.determinant < 0;
   const auto test = [&](const CurvePoint& point) -> std::optional<double> {
     if (turns_backward) return family_.newborn_determinant(point.x, pitchfork_);
-    Waypoint trial{.point = point};
+    TracedPoint trial{.point = point};
     if (!find_rival(trial)) return std::nullopt;
     return trial.rival ? trial.rival->real() : -1;
   };
@@ -94,7 +97,7 @@ std::optional<CurveTracer::Waypoint> CurveTracer::find_change_of_bounding(const 
   const auto point =
       at_a && at_b ? path_.locate(a.point, b.point, *at_a, *at_b, test) : std::nullopt;
   if (!point) return std::nullopt;
-  Waypoint change{.point = *point, .degenerate = true};
+  TracedPoint change{.point = *point, .degenerate = true};
   if (!turns_backward && type_ != CurveType::require && find_rival(change) && change.rival &&
       std::abs(change.rival->real()) < kSameFrequency * change.rival->imag()) {
     change.special = type_ == CurveType::hopf ? SpecialType::double_hopf : SpecialType::zero_hopf;
@@ -102,8 +105,8 @@ std::optional<CurveTracer::Waypoint> CurveTracer::find_change_of_bounding(const 
   return change;
 }
 
-std::optional<CurveTracer::Waypoint> CurveTracer::find_generalised_hopf(const Waypoint& a,
-                                                                        const Waypoint& b) {
+std::optional<CurveTracer::TracedPoint> CurveTracer::find_generalised_hopf(const TracedPoint& a,
+                                                                           const TracedPoint& b) {
   const double at_a = a.lyapunov.value;
   const double at_b = b.lyapunov.value;
   const bool one_is_sure = a.lyapunov.criticality() != b.lyapunov.criticality();
@@ -119,14 +122,14 @@ std::optional<CurveTracer::Waypoint> CurveTracer::find_generalised_hopf(const Wa
   };
   const auto point = path_.locate(a.point, b.point, at_a, at_b, test);
   if (!point) return std::nullopt;
-  Waypoint found = visit(*point, a.rival);
+  TracedPoint found = visit(*point, a.rival);
   found.lyapunov = coefficient(*point);
   found.special = SpecialType::generalised_hopf;
   return has_fallen(found.lyapunov.value, at_a, at_b) ? std::optional(found) : std::nullopt;
 }
 
 void CurveTracer::insert_all(Finder find) {
-  std::vector<Waypoint> longer = {trail_.front()};
+  std::vector<TracedPoint> longer = {trail_.front()};
   for (std::size_t i = 1; i < trail_.size(); ++i) {
     system_->adapt(trail_[i - 1].point);
     if (auto found = (this->*find)(trail_[i - 1], trail_[i])) longer.push_back(std::move(*found));
@@ -147,16 +150,16 @@ void CurveTracer::annotate() {
       trail_[i].bounding = plainly_bounding(i - 1) || plainly_bounding(i + 1);
   }
   if (type_ != CurveType::hopf) return;
-  for (Waypoint& waypoint : trail_) {
-    const bool zero_root = waypoint.degenerate && waypoint.special != SpecialType::double_hopf;
-    if (zero_root || !(waypoint.bounding || plane_->thorough)) continue;
-    waypoint.lyapunov = family_.lyapunov(waypoint.point.x, omega_at(waypoint.point), true);
+  for (TracedPoint& traced : trail_) {
+    const bool zero_root = traced.degenerate && traced.special != SpecialType::double_hopf;
+    if (zero_root || !(traced.bounding || plane_->thorough)) continue;
+    traced.lyapunov = family_.lyapunov(traced.point.x, omega_at(traced.point), true);
   }
   insert_all(&CurveTracer::find_generalised_hopf);
 }
 
-std::optional<SpecialPoint> CurveTracer::find_double_hopf(const Waypoint& a, const Waypoint& b,
-                                                          double omega) {
+std::optional<SpecialPoint> CurveTracer::find_double_hopf(const TracedPoint& a,
+                                                          const TracedPoint& b, double omega) {
   const auto other_root = [&](const CurvePoint& point) {
     const auto root = family_.root_near(point.x, {0, omega});
     const bool other = root && std::abs(root->imag() - omega_at(point)) > kSameFrequency * omega;
@@ -182,17 +185,17 @@ std::optional<SpecialPoint> CurveTracer::find_double_hopf(const Waypoint& a, con
 std::vector<SpecialPoint> CurveTracer::double_hopf_points(const BoundaryCurve& other) {
   std::vector<SpecialPoint> points;
   if (type_ != CurveType::hopf || other.type != CurveType::hopf) return points;
-  const auto values = [this](const Waypoint& w) { return std::span(w.point.x).subspan(n_, 2); };
+  const auto values = [this](const TracedPoint& w) { return std::span(w.point.x).subspan(n_, 2); };
   for (std::size_t i = 1; i < trail_.size(); ++i) {
-    const Waypoint& a = trail_[i - 1];
-    const Waypoint& b = trail_[i];
+    const TracedPoint& a = trail_[i - 1];
+    const TracedPoint& b = trail_[i];
     for (std::size_t j = 1; j < other.points.size(); ++j) {
       const BoundaryPoint& c = other.points[j - 1];
       const BoundaryPoint& d = other.points[j];
       const bool adjacent = c.omega == omega_at(b.point) || d.omega == omega_at(a.point);
-      const auto share = chord_crossing(values(a), values(b), c.values, d.values);
-      if (adjacent || !share) continue;
-      if (auto point = find_double_hopf(a, b, std::lerp(c.omega, d.omega, *share))) {
+      const auto fraction = chord_crossing(values(a), values(b), c.values, d.values);
+      if (adjacent || !fraction) continue;
+      if (auto point = find_double_hopf(a, b, std::lerp(c.omega, d.omega, *fraction))) {
         points.push_back(std::move(*point));
       }
     }

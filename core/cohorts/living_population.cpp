@@ -83,7 +83,7 @@ std::vector<BirthCohort> LivingPopulation::resolve(const InitialDensity& density
   return cohorts;
 }
 
-void LivingPopulation::populate(const InitialDensity& density, const Stretch& start) {
+void LivingPopulation::populate(const InitialDensity& density, const DenseStep& start) {
   const BirthCohort newborn = newborns(start, 1).cohort;
   std::vector<BirthCohort> waiting = resolve(density, newborn, environment_.at(start, 1));
   for (LivingStage& stage : stages_) {
@@ -94,13 +94,13 @@ void LivingPopulation::populate(const InitialDensity& density, const Stretch& st
   accept(start);
 }
 
-Entrants LivingPopulation::newborns(const Stretch& step, double share) {
-  Entrants born = {.cohort = {.start = step.start, .width = share * step.length()},
-                   .share = share * (cohort_nodes() + 1) / 2};
+Entrants LivingPopulation::newborns(const DenseStep& step, double fraction) {
+  Entrants born = {.cohort = {.start = step.start, .width = fraction * step.length()},
+                   .fraction = fraction * (cohort_nodes() + 1) / 2};
   birth_.run(
       1,
       [&](std::size_t, std::size_t k) {
-        return environment_.at(step, born.share, birth_inputs_[k]);
+        return environment_.at(step, born.fraction, birth_inputs_[k]);
       },
       [&](std::size_t) {
         for (std::size_t row = 0; row < birth_.size(); ++row)
@@ -109,13 +109,13 @@ Entrants LivingPopulation::newborns(const Stretch& step, double share) {
   return born;
 }
 
-Passage LivingPopulation::advance(const Stretch& step, std::span<const double> nodes,
+Passage LivingPopulation::advance(const DenseStep& step, std::span<const double> nodes,
                                   bool linearise) {
   Passage passage;
-  for (LivingStage& stage : stages_) stage.set_out(step, passage);
+  for (LivingStage& stage : stages_) stage.begin_step(step, passage);
   totals_.assign(nodes.size() * total_count_, 0);
-  const std::size_t slopes = population_->outputs.size() * model_->variables.size();
-  if (linearise) sensitivities_.assign(nodes.size() * slopes, 0);
+  const std::size_t per_node = population_->outputs.size() * model_->variables.size();
+  if (linearise) sensitivities_.assign(nodes.size() * per_node, 0);
   for (std::size_t j = 0; j < nodes.size() && !std::isnan(passage.error); ++j) {
     const std::span<double> totals(&totals_[j * total_count_], total_count_);
     totals.back() = -kInfinity;
@@ -127,7 +127,7 @@ Passage LivingPopulation::advance(const Stretch& step, std::span<const double> n
       stage.reach(nodes[j], leavers_);
       for (const Entrants& entrants : entrants_) stage.admit(entrants, step, passage, leavers_);
       stage.add_up(values, totals);
-      if (linearise) stage.add_sensitivities(values, {&sensitivities_[j * slopes], slopes});
+      if (linearise) stage.add_sensitivities(values, {&sensitivities_[j * per_node], per_node});
       std::swap(entrants_, leavers_);
     }
     if (std::isinf(totals.back())) totals.back() = std::numeric_limits<double>::quiet_NaN();
@@ -135,7 +135,7 @@ Passage LivingPopulation::advance(const Stretch& step, std::span<const double> n
   return passage;
 }
 
-void LivingPopulation::accept(const Stretch& step) {
+void LivingPopulation::accept(const DenseStep& step) {
   const std::span<const double> values = environment_.at(step, 1);
   for (LivingStage& stage : stages_) stage.accept(values);
 }

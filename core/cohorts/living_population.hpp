@@ -23,19 +23,20 @@ class LivingPopulation {
 
   /// Fills it from a density. `start` has the variables at time 0. Throws InputError if the
   /// density is negative or not finite.
-  void populate(const InitialDensity& density, const Stretch& start);
+  void populate(const InitialDensity& density, const DenseStep& start);
 
-  /// Tries a step in which the variables are as in `step`. The `nodes` are shares of it, the
+  /// Tries a step in which the variables are as in `step`. The `nodes` are fractions of it, the
   /// last 1.
-  [[nodiscard]] Passage advance(const Stretch& step, std::span<const double> nodes, bool linearise);
+  [[nodiscard]] Passage advance(const DenseStep& step, std::span<const double> nodes,
+                                bool linearise);
   /// After `advance`: the outputs, the number and the largest size at a node.
   [[nodiscard]] std::span<const double> totals(std::size_t node) const {
     return {&totals_[node * total_count_], total_count_};
   }
   /// Keeps the step last tried.
-  void accept(const Stretch& step);
+  void accept(const DenseStep& step);
 
-  /// The slope of an output in each variable at a node, as of the last `advance` that linearised.
+  /// An output's gradient in the variables at a node, as of the last `advance` that linearised.
   [[nodiscard]] std::span<const double> sensitivity(std::size_t node, std::size_t output) const {
     const std::size_t n = model_->variables.size();
     return {&sensitivities_[(node * population_->outputs.size() + output) * n], n};
@@ -48,7 +49,7 @@ class LivingPopulation {
   [[nodiscard]] SizeDistribution distribution(std::size_t bins) const;
 
  private:
-  [[nodiscard]] Entrants newborns(const Stretch& step, double share);
+  [[nodiscard]] Entrants newborns(const DenseStep& step, double fraction);
   [[nodiscard]] std::vector<BirthCohort> resolve(const InitialDensity& density,
                                                  const BirthCohort& newborn,
                                                  std::span<const double> values) const;

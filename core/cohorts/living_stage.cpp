@@ -2,14 +2,14 @@
 
 #include <algorithm>
 
-#include "core/history/gross_size.hpp"
+#include "core/history/error_scale.hpp"
 
 namespace stabmap {
 namespace {
 
 /// A cut this near a cohort's end is the rounding error of the cut that made that end.
 constexpr double kThinnestCut = 1e-12;
-/// A state that passes through zero is measured against this share of its highest mean.
+/// A state that passes through zero is measured against this fraction of its highest mean.
 constexpr double kTraitFloor = 1e-3;
 /// An expression with more sign changes than this in one cohort is zero but for noise.
 constexpr std::size_t kMostCornersInCohort = 2;
@@ -29,9 +29,9 @@ void close_cuts(std::vector<double>& cuts) {
   cuts.erase(std::unique(cuts.begin(), cuts.end()), cuts.end());
 }
 
-void note_error(const BirthCohort& cohort, const Flight& flight, std::span<const double> floors,
+void note_error(const BirthCohort& cohort, const CohortStep& motion, std::span<const double> floors,
                 Passage& passage) {
-  const double error = cohort.width > 0 ? flight.error(cohort, floors) : 0;
+  const double error = cohort.width > 0 ? motion.error(cohort, floors) : 0;
   if (error > passage.error || std::isnan(error)) passage.error = error;
 }
 
@@ -56,8 +56,8 @@ LivingStage::LivingStage(const Model& model, const Population& population, const
   const Expr side = mentions_any(until, std::span(traits).first(population.states.size()))
                         ? until
                         : graph.substitute(until, {{population.age, Expr::zero}});
-  until_ = CohortTape(graph, std::array{until, side, gross_size(graph, until, parameters.size())},
-                      traits);
+  until_ = CohortTape(
+      graph, std::array{until, side, error_scale_of(graph, until, parameters.size())}, traits);
   until_.bind(parameters);
 
   std::vector<Expr> corners = graph.corners(stage.outputs);
@@ -68,16 +68,16 @@ LivingStage::LivingStage(const Model& model, const Population& population, const
   corners_ = CohortTape(graph, corners, traits);
   outputs_ = CohortTape(graph, stage.outputs, traits);
 
-  std::vector<Expr> slopes;
+  std::vector<Expr> partials;
   const std::size_t variables = model.variables.size();
   for (std::size_t i = 0; i < stage.outputs.size() * variables; ++i) {
-    const Expr slope =
+    const Expr partial =
         graph.derivative(stage.outputs[i / variables], model.variable_slot(i % variables));
-    if (slope == Expr::zero) continue;
-    slopes.push_back(slope);
+    if (partial == Expr::zero) continue;
+    partials.push_back(partial);
     sensitive_.push_back(i);
   }
-  sensitivities_ = CohortTape(graph, slopes, traits);
+  sensitivities_ = CohortTape(graph, partials, traits);
 }
 
 void LivingStage::settle(BirthCohort cohort, const BirthCohort& newborn,
@@ -95,23 +95,24 @@ void LivingStage::settle(BirthCohort cohort, const BirthCohort& newborn,
   }
 }
 
-void LivingStage::set_out(const Stretch& step, Passage& passage) {
-  if (flights_.size() < cohorts_.size()) flights_.resize(cohorts_.size());
-  transport_.fly(cohorts_, step, std::span(flights_).first(cohorts_.size()));
+void LivingStage::begin_step(const DenseStep& step, Passage& passage) {
+  if (motions_.size() < cohorts_.size()) motions_.resize(cohorts_.size());
+  transport_.integrate(cohorts_, step, std::span(motions_).first(cohorts_.size()));
   gaps_.clear();
   step_length_ = step.length();
   for (std::size_t i = 0; i < cohorts_.size(); ++i)
-    note_error(cohorts_[i], flights_[i], floors_, passage);
+    note_error(cohorts_[i], motions_[i], floors_, passage);
 }
 
-void LivingStage::reach(double share, std::vector<Entrants>& leavers) {
-  share_ = share;
-  transport_.move(cohorts_, flights_, share, present_);
+void LivingStage::reach(double fraction, std::vector<Entrants>& leavers) {
+  fraction_ = fraction;
+  transport_.move(cohorts_, motions_, fraction, present_);
   if (!ends_) return;
 
   until_.run(present_, [&](std::size_t i) {
     const std::optional<Nodal> gap = gap_if_closed(present_[i]);
-    if (gap) gaps_.insert(std::ranges::upper_bound(gaps_, i, {}, &Gap::cohort), {i, share, *gap});
+    if (gap)
+      gaps_.insert(std::ranges::upper_bound(gaps_, i, {}, &Gap::cohort), {i, fraction, *gap});
   });
   // From the back, so that removing a cohort does not move those still to come.
   for (auto last = gaps_.end(); last != gaps_.begin();) {
@@ -119,7 +120,7 @@ void LivingStage::reach(double share, std::vector<Entrants>& leavers) {
     const auto first = std::ranges::lower_bound(gaps_, i, {}, &Gap::cohort);
     const BirthCohort moved = std::move(present_[i]);
     present_.erase(present_.begin() + static_cast<std::ptrdiff_t>(i));
-    divide({cohorts_[i], flights_[i], Nodal::Zero(), share, {first, last}}, moved, leavers);
+    divide({cohorts_[i], motions_[i], Nodal::Zero(), fraction, {first, last}}, moved, leavers);
     last = first;
   }
 }
@@ -158,13 +159,13 @@ void LivingStage::divide(const Crossing& crossing, const BirthCohort& moved,
 
 Entrants LivingStage::leaving(const Crossing& crossing, double from, double to) {
   BirthCohort cohort = crossing.departed.part(from, to);
-  crossing.flight.restrict_to(from, to, leavers_flight_);
+  crossing.motion.restrict_to(from, to, leavers_motion_);
 
-  // Each individual's gap, sampled over the flight so far.
+  // Each individual's gap, sampled over its step so far.
   Eigen::Array<double, kCohortNodes, kCohortNodes> samples;
   spare_.assign(kCohortNodes, cohort);
   for (int k = 0; k < samples.cols(); ++k) {
-    leavers_flight_.move(spare_[k],
+    leavers_motion_.move(spare_[k],
                          Nodal::Constant(crossing.progress * (cohort_nodes()[k] + 1) / 2));
   }
   until_.run(spare_, [&](std::size_t k) {
@@ -182,12 +183,12 @@ Entrants LivingStage::leaving(const Crossing& crossing, double from, double to) 
     }
     progress[i] = crossing.progress * (legendre_root(as_span(series), -1, past_end) + 1) / 2;
   }
-  leavers_flight_.move(cohort, progress);
+  leavers_motion_.move(cohort, progress);
   return {std::move(cohort),
-          restricted(crossing.from, from, to) + progress * leavers_flight_.duration / step_length_};
+          restricted(crossing.from, from, to) + progress * leavers_motion_.duration / step_length_};
 }
 
-void LivingStage::admit(const Entrants& entrants, const Stretch& step, Passage& passage,
+void LivingStage::admit(const Entrants& entrants, const DenseStep& step, Passage& passage,
                         std::vector<Entrants>& leavers) {
   BirthCohort departed = entrants.cohort;
   const double number = departed.total(BirthCohort::kDensity);
@@ -203,15 +204,15 @@ void LivingStage::admit(const Entrants& entrants, const Stretch& step, Passage& 
     passage.overtaken |= number > 0 && !(within.all() && (departed.side * until_[0] > 0).all());
   }
 
-  transport_.fly(departed, entrants.share, share_, step, entrants_flight_);
-  departed.slack = slack_for_share(number / (number + number_), tolerance_);
-  note_error(departed, entrants_flight_, floors_, passage);
+  transport_.integrate(departed, entrants.fraction, fraction_, step, entrants_motion_);
+  departed.slack = slack_for_fraction(number / (number + number_), tolerance_);
+  note_error(departed, entrants_motion_, floors_, passage);
   BirthCohort moved = departed;
-  entrants_flight_.move(moved, Nodal::Ones());
+  entrants_motion_.move(moved, Nodal::Ones());
   if (ends_) until_.run(moved);
   if (const std::optional<Nodal> series = ends_ ? gap_if_closed(moved) : std::nullopt) {
     const Gap gap = {.cohort = 0, .progress = 1, .series = *series};
-    divide({departed, entrants_flight_, entrants.share, 1, {&gap, 1}}, moved, leavers);
+    divide({departed, entrants_motion_, entrants.fraction, 1, {&gap, 1}}, moved, leavers);
   } else {
     present_.push_back(std::move(moved));
   }
@@ -282,14 +283,14 @@ void LivingStage::accept(std::span<const double> values) {
   regrouping_.regroup(cohorts_, values, floors_);
 }
 
-void LivingStage::add_sensitivities(std::span<const double> values, std::span<double> slopes) {
+void LivingStage::add_sensitivities(std::span<const double> values, std::span<double> partials) {
   sensitivities_.bind(values);
   sensitivities_.run(present_, [&](std::size_t i) {
     if (present_[i].width == 0) return;
     const Nodal members =
         present_[i].width * cohort_weights() * present_[i].rows[BirthCohort::kDensity];
     for (std::size_t k = 0; k < sensitive_.size(); ++k)
-      slopes[sensitive_[k]] += (members * sensitivities_[k]).sum();
+      partials[sensitive_[k]] += (members * sensitivities_[k]).sum();
   });
 }
 

@@ -13,10 +13,10 @@
 
 namespace stabmap {
 
-/// Individuals on entering a stage, each after its own share of the step.
+/// Individuals on entering a stage, each after its own fraction of the step.
 struct Entrants {
   BirthCohort cohort;
-  Nodal share = Nodal::Zero();
+  Nodal fraction = Nodal::Zero();
 };
 
 /// What went on among individuals in a trial step.
@@ -37,16 +37,16 @@ class LivingStage {
 
   /// A trial step starts with this. For each of its nodes in turn there follow `reach`, `admit`
   /// for all who enter, and `add_up`.
-  void set_out(const Stretch& step, Passage& passage);
-  /// Moves the cohorts on to a share of the step, and appends all who have left by then.
-  void reach(double share, std::vector<Entrants>& leavers);
-  /// Moves entrants on to the same share, and appends those who have already left again.
-  void admit(const Entrants& entrants, const Stretch& step, Passage& passage,
+  void begin_step(const DenseStep& step, Passage& passage);
+  /// Moves the cohorts on to a fraction of the step, and appends all who have left by then.
+  void reach(double fraction, std::vector<Entrants>& leavers);
+  /// Moves entrants on to the same fraction, and appends those who have already left again.
+  void admit(const Entrants& entrants, const DenseStep& step, Passage& passage,
              std::vector<Entrants>& leavers);
   /// Adds to the outputs and the number, and raises the largest size. `values` is the environment.
   void add_up(std::span<const double> values, std::span<double> totals);
-  /// After `add_up`: adds the slope of each output in each variable, [output][variable].
-  void add_sensitivities(std::span<const double> values, std::span<double> slopes);
+  /// After `add_up`: adds each output's gradient in the variables, [output][variable].
+  void add_sensitivities(std::span<const double> values, std::span<double> partials);
 
   /// Keeps the cohorts as they were at the last node.
   void accept(std::span<const double> values);
@@ -58,16 +58,16 @@ class LivingStage {
   /// Of one cohort at one node where some of it is past the end: `side * until` as a series.
   struct Gap {
     std::size_t cohort;
-    double progress;  ///< Of its flight
+    double progress;  ///< Of its own step
     Nodal series;
   };
 
-  /// A cohort on a flight that has taken some of it past the end.
+  /// A cohort whose step has taken some of it past the end.
   struct Crossing {
     const BirthCohort& departed;
-    const Flight& flight;
-    Nodal from;       ///< The shares of the step at which they set out
-    double progress;  ///< Of the flight, so far
+    const CohortStep& motion;
+    Nodal from;       ///< The fractions of the step at which they set out
+    double progress;  ///< Of `motion`, so far
     std::span<const Gap> gaps;
   };
 
@@ -81,7 +81,7 @@ class LivingStage {
 
   Transport transport_;
   Regrouping regrouping_;
-  CohortTape until_;    ///< Its value; the value whose sign is the side; its gross size
+  CohortTape until_;    ///< Its value; the value whose sign is the side; its error scale
   CohortTape corners_;  ///< The life that is left, if that is finite; then the outputs' corners
   bool mortal_;
   CohortTape outputs_;
@@ -89,18 +89,18 @@ class LivingStage {
   std::vector<std::size_t> sensitive_;  ///< Where each of those goes in [output][variable]
 
   std::vector<BirthCohort> cohorts_;  ///< At the start of the step
-  std::vector<Flight> flights_;
-  std::vector<double> floors_;  ///< As for `Flight::error`
+  std::vector<CohortStep> motions_;
+  std::vector<double> floors_;  ///< As for `CohortStep::error`
   double number_ = 0;
 
   double step_length_ = 0;
-  double share_ = 0;                  ///< Of the step, at the node last reached
+  double fraction_ = 0;               ///< Of the step, at the node last reached
   std::vector<BirthCohort> present_;  ///< At that node
   std::vector<BirthCohort> spare_;
   std::vector<Gap> gaps_;  ///< At all nodes so far, by cohort
   std::vector<double> cuts_;
-  Flight entrants_flight_;
-  Flight leavers_flight_;
+  CohortStep entrants_motion_;
+  CohortStep leavers_motion_;
 };
 
 }  // namespace stabmap

@@ -8,12 +8,12 @@
 namespace stabmap {
 namespace {
 
-/// Each cohort may err by this share of the tolerance on the whole stage.
-constexpr double kCohortShare = 0.1;
+/// Each cohort may err by this fraction of the tolerance on the whole stage.
+constexpr double kCohortFraction = 0.1;
 /// However few its members, a cohort keeps this relative accuracy: they may come to matter.
 constexpr double kLoosestSlack = 1e-4;
-/// A cohort of the last stage is dropped below this share of the tolerance on all younger ones.
-constexpr double kDroppedShare = 0.01;
+/// A cohort of the last stage is dropped below this fraction of the tolerance on all younger ones.
+constexpr double kDroppedFraction = 0.01;
 /// In earlier stages the rare old ones are those that get through, so they are kept far longer.
 constexpr double kDroppedBeforeLastStage = 1e-20;
 /// Joined cohorts must be resolved this much better than needed, or they would soon be halved.
@@ -32,9 +32,10 @@ double omitted_term(const Nodal& series) {
 
 }  // namespace
 
-double slack_for_share(double share, double tolerance) {
+double slack_for_fraction(double fraction, double tolerance) {
   const double loosest = std::max(tolerance, kLoosestSlack);
-  return share > 0 ? std::clamp(kCohortShare * tolerance / share, tolerance, loosest) : loosest;
+  return fraction > 0 ? std::clamp(kCohortFraction * tolerance / fraction, tolerance, loosest)
+                      : loosest;
 }
 
 std::pair<double, double> summit_of(const Nodal& values) {
@@ -54,7 +55,7 @@ Regrouping::Regrouping(const Model& model, const Population& population, const S
     : rows_(BirthCohort::kSize + 1 + population.states.size()),
 
       tolerance_(tolerance),
-      negligible_(stage.until ? kDroppedBeforeLastStage : kDroppedShare * tolerance) {
+      negligible_(stage.until ? kDroppedBeforeLastStage : kDroppedFraction * tolerance) {
   std::vector<Expr> rates = stage.outputs;
   rates.push_back(stage.mortality);
   // A rate that is the same for all is resolved whenever the density is.
@@ -100,18 +101,19 @@ void Regrouping::weigh(std::vector<BirthCohort>& cohorts) {
     }
   });
   for (BirthCohort& cohort : cohorts) {
-    double share = 0;
+    double fraction = 0;
     for (std::size_t row = 0; row < totals_.size(); ++row) {
-      if (totals_[row] > 0) share = std::max(share, cohort.total(row) / totals_[row]);
+      if (totals_[row] > 0) fraction = std::max(fraction, cohort.total(row) / totals_[row]);
     }
-    cohort.slack = slack_for_share(share, tolerance_);
+    cohort.slack = slack_for_fraction(fraction, tolerance_);
   }
 }
 
 // The mean error tolerated in one row.
 double Regrouping::allowed(const BirthCohort& cohort, std::size_t row) const {
   if (row >= rows_)
-    return leniency_ * kCohortShare * tolerance_ * totals_[row] / cohort.width + kSmallestResolved;
+    return leniency_ * kCohortFraction * tolerance_ * totals_[row] / cohort.width +
+           kSmallestResolved;
   const double floor = row == BirthCohort::kDensity ? 0 : floors_[row - BirthCohort::kSize];
   return leniency_ * cohort.slack * std::max(cohort.rows[row].abs().maxCoeff(), floor) +
          kSmallestResolved;
@@ -171,9 +173,9 @@ bool Regrouping::join(BirthCohort& older, const BirthCohort& younger) const {
   joined.width += younger.width;
   joined.slack = std::min(older.slack, younger.slack);
   const std::array<const BirthCohort*, 2> parts = {&older, &younger};
-  const std::array shares = {older.width / joined.width, younger.width / joined.width};
-  const std::array<Nodal, 2> points = {shares[0] * (cohort_nodes() + 1) - 1,
-                                       shares[1] * (cohort_nodes() - 1) + 1};
+  const std::array fractions = {older.width / joined.width, younger.width / joined.width};
+  const std::array<Nodal, 2> points = {fractions[0] * (cohort_nodes() + 1) - 1,
+                                       fractions[1] * (cohort_nodes() - 1) + 1};
   std::array<std::array<Nodal, kCohortNodes>, 2> bases;
   for (std::size_t p = 0; p < 2; ++p) legendre_basis<Nodal>(points[p], bases[p]);
   const double number = older.total(BirthCohort::kDensity) + younger.total(BirthCohort::kDensity);
@@ -181,7 +183,7 @@ bool Regrouping::join(BirthCohort& older, const BirthCohort& younger) const {
   for (std::size_t row = 0; row < joined.rows.size(); ++row) {
     Nodal series = Nodal::Zero();
     for (std::size_t p = 0; p < 2; ++p) {
-      const Nodal weighted = shares[p] * cohort_weights() * parts[p]->rows[row];
+      const Nodal weighted = fractions[p] * cohort_weights() * parts[p]->rows[row];
       for (int k = 0; k < series.size(); ++k)
         series[k] += (2 * k + 1) * (bases[p][k] * weighted).sum();
     }
@@ -189,7 +191,7 @@ bool Regrouping::join(BirthCohort& older, const BirthCohort& younger) const {
     double error = kJoinMargin * omitted_term(series);
     for (std::size_t p = 0; p < 2; ++p) {
       const Nodal miss = legendre_sum(as_span(series), points[p]) - parts[p]->rows[row];
-      const double weight = std::max(shares[p], parts[p]->total(BirthCohort::kDensity) / number);
+      const double weight = std::max(fractions[p], parts[p]->total(BirthCohort::kDensity) / number);
       error += weight * (cohort_weights() * miss.abs()).sum();
     }
     if (!(error <= allowed(joined, row))) return false;

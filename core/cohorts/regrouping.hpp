@@ -12,8 +12,8 @@
 
 namespace stabmap {
 
-/// The relative error tolerated in a cohort that holds a `share` of its stage.
-[[nodiscard]] double slack_for_share(double share, double tolerance);
+/// The relative error tolerated in a cohort that holds a `fraction` of its stage.
+[[nodiscard]] double slack_for_fraction(double fraction, double tolerance);
 
 /// Where in [-1, 1] a row is largest, among the points and the ends, and its value there.
 [[nodiscard]] std::pair<double, double> summit_of(const Nodal& values);
@@ -24,7 +24,7 @@ class Regrouping {
              double tolerance);
 
   /// Also sets each cohort's slack. `values` is the environment, by slot; `floors` is as for
-  /// `Flight::error`.
+  /// `CohortStep::error`.
   void regroup(std::vector<BirthCohort>& cohorts, std::span<const double> values,
                std::span<const double> floors);
 

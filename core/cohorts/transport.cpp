@@ -31,7 +31,7 @@ constexpr DormandRow kDormandExtension = {
 
 /// The first `kCount` slopes, weighted. This is the innermost loop, and must be unrolled.
 template <std::size_t kCount = kDormandStages>
-[[gnu::always_inline]] inline Nodal combine_slopes(const Flight::Path& path,
+[[gnu::always_inline]] inline Nodal combine_slopes(const CohortStep::Path& path,
                                                    const DormandRow& weights) {
   if constexpr (kCount == 0) {
     return Nodal::Zero();
@@ -44,10 +44,10 @@ template <std::size_t kCount = kDormandStages>
 }
 
 template <std::size_t kStage>
-Nodal trait_at_stage(const BirthCohort& cohort, const Flight& flight, std::size_t trait) {
+Nodal trait_at_stage(const BirthCohort& cohort, const CohortStep& motion, std::size_t trait) {
   const std::size_t row = BirthCohort::kSize + trait;
-  if (row == flight.paths.size()) return cohort.rows[row] + kDormandTimes[kStage] * flight.duration;
-  return cohort.rows[row] + combine_slopes<kStage>(flight.paths[row], kDormandTableau[kStage]);
+  if (row == motion.paths.size()) return cohort.rows[row] + kDormandTimes[kStage] * motion.duration;
+  return cohort.rows[row] + combine_slopes<kStage>(motion.paths[row], kDormandTableau[kStage]);
 }
 
 /// Calls `visit` with each stage's number as a constant.
@@ -59,15 +59,15 @@ void for_each_dormand_stage(const Visit& visit) {
   (std::make_index_sequence<kDormandStages>());
 }
 
-void keep_slopes(const CohortTape& rates, std::size_t stage, Flight& flight) {
-  for (std::size_t row = 0; row < flight.paths.size(); ++row) {
-    flight.paths[row].slopes[stage] = flight.duration * rates[row];
+void keep_slopes(const CohortTape& rates, std::size_t stage, CohortStep& motion) {
+  for (std::size_t row = 0; row < motion.paths.size(); ++row) {
+    motion.paths[row].slopes[stage] = motion.duration * rates[row];
   }
 }
 
-void finish_flight(Flight& flight) {
+void finish_step(CohortStep& motion) {
   const Nodal& weights = cohort_weights();
-  for (Flight::Path& path : flight.paths) {
+  for (CohortStep::Path& path : motion.paths) {
     path.shape[0] = combine_slopes(path, kDormandTableau.back());
     path.shape[1] = path.slopes.front() - path.shape[0];
     path.shape[2] = path.shape[0] - path.slopes.back() - path.shape[1];
@@ -76,9 +76,9 @@ void finish_flight(Flight& flight) {
   }
 }
 
-/// The continuous extension. `Share` is one number for all, or one for each individual.
-template <class Share>
-Nodal change_after(const Flight::Path& path, const Share& progress) {
+/// The continuous extension. `Fraction` is one number for all, or one for each individual.
+template <class Fraction>
+Nodal change_after(const CohortStep::Path& path, const Fraction& progress) {
   const auto& shape = path.shape;
   return progress * (shape[0] + (1 - progress) *
                                     (shape[1] + progress * (shape[2] + (1 - progress) * shape[3])));
@@ -86,7 +86,7 @@ Nodal change_after(const Flight::Path& path, const Share& progress) {
 
 }  // namespace
 
-void Flight::move(BirthCohort& cohort, const Nodal& progress) const {
+void CohortStep::move(BirthCohort& cohort, const Nodal& progress) const {
   Nodal survival = change_after(paths[BirthCohort::kDensity], progress);
   simd::exponentiate(survival.data(), kCohortNodes);
   cohort.rows[BirthCohort::kDensity] *= survival;
@@ -95,7 +95,7 @@ void Flight::move(BirthCohort& cohort, const Nodal& progress) const {
   cohort.rows.back() += progress * duration;
 }
 
-void Flight::restrict_to(double from, double to, Flight& part) const {
+void CohortStep::restrict_to(double from, double to, CohortStep& part) const {
   part.paths.resize(paths.size());
   part.duration = restricted(duration, from, to);
   for (std::size_t row = 0; row < paths.size(); ++row) {
@@ -104,7 +104,7 @@ void Flight::restrict_to(double from, double to, Flight& part) const {
   }
 }
 
-double Flight::error(const BirthCohort& cohort, std::span<const double> floors) const {
+double CohortStep::error(const BirthCohort& cohort, std::span<const double> floors) const {
   double worst = paths[BirthCohort::kDensity].error;
   for (std::size_t row = BirthCohort::kSize; row < paths.size(); ++row) {
     const double size = (cohort.rows[row].abs() + paths[row].shape[0].abs()).maxCoeff();
@@ -121,17 +121,17 @@ Environment::Environment(const Model& model, std::span<const double> parameters)
   values_.resize(model.time_slot() + 1);
 }
 
-std::span<const double> Environment::at(const Stretch& step, double share) {
+std::span<const double> Environment::at(const DenseStep& step, double fraction) {
   for (Slot slot = first_variable_; slot + 1 < values_.size(); ++slot) {
-    values_[slot] = legendre_sum(step.series(slot - first_variable_), 2 * share - 1);
+    values_[slot] = legendre_sum(step.series(slot - first_variable_), 2 * fraction - 1);
   }
-  values_.back() = step.start + share * step.length();
+  values_.back() = step.start + fraction * step.length();
   return values_;
 }
 
-Nodal Environment::at(const Stretch& step, const Nodal& share, Slot slot) const {
-  if (slot + 1 == values_.size()) return step.start + share * step.length();
-  return legendre_sum<Nodal>(step.series(slot - first_variable_), 2 * share - 1);
+Nodal Environment::at(const DenseStep& step, const Nodal& fraction, Slot slot) const {
+  if (slot + 1 == values_.size()) return step.start + fraction * step.length();
+  return legendre_sum<Nodal>(step.series(slot - first_variable_), 2 * fraction - 1);
 }
 
 std::vector<Slot> Environment::mentioned(const Graph& graph, std::span<const Expr> rates) const {
@@ -145,42 +145,42 @@ Transport::Transport(const Model& model, const Population& population, const Sta
                      std::span<const double> parameters)
     : environment_(model, parameters), traits_(1 + population.states.size()) {
   Graph graph = model.graph;
-  std::vector<Expr> slopes = {graph.apply(Op::negate, stage.mortality)};
-  slopes.insert(slopes.end(), stage.growth.begin(), stage.growth.end());
-  surroundings_ = environment_.mentioned(graph, slopes);
+  std::vector<Expr> rates = {graph.apply(Op::negate, stage.mortality)};
+  rates.insert(rates.end(), stage.growth.begin(), stage.growth.end());
+  surroundings_ = environment_.mentioned(graph, rates);
 
   std::vector<Slot> varying = trait_slots(population);
-  together_ = CohortTape(graph, slopes, varying);
+  together_ = CohortTape(graph, rates, varying);
   varying.insert(varying.end(), surroundings_.begin(), surroundings_.end());
-  apart_ = CohortTape(graph, slopes, varying);
+  apart_ = CohortTape(graph, rates, varying);
   apart_.bind(parameters);
 }
 
-void Transport::fly(std::span<const BirthCohort> cohorts, const Stretch& step,
-                    std::span<Flight> flights) {
+void Transport::integrate(std::span<const BirthCohort> cohorts, const DenseStep& step,
+                          std::span<CohortStep> motions) {
   if (cohorts.empty()) return;
-  for (Flight& flight : flights) {
-    flight.paths.resize(together_.size());
-    flight.duration.setConstant(step.length());
+  for (CohortStep& motion : motions) {
+    motion.paths.resize(together_.size());
+    motion.duration.setConstant(step.length());
   }
   for_each_dormand_stage([&](auto stage) {
     together_.bind(environment_.at(step, kDormandTimes[stage]));
     together_.run(
         cohorts.size(),
         [&](std::size_t i, std::size_t k) {
-          return trait_at_stage<stage>(cohorts[i], flights[i], k);
+          return trait_at_stage<stage>(cohorts[i], motions[i], k);
         },
-        [&](std::size_t i) { keep_slopes(together_, stage, flights[i]); });
+        [&](std::size_t i) { keep_slopes(together_, stage, motions[i]); });
   });
-  for (Flight& flight : flights) finish_flight(flight);
+  for (CohortStep& motion : motions) finish_step(motion);
 }
 
-void Transport::move(std::span<const BirthCohort> cohorts, std::span<const Flight> flights,
-                     double share, std::vector<BirthCohort>& moved) {
+void Transport::move(std::span<const BirthCohort> cohorts, std::span<const CohortStep> motions,
+                     double fraction, std::vector<BirthCohort>& moved) {
   survival_.resize(cohorts.size() * kCohortNodes);
   for (std::size_t i = 0; i < cohorts.size(); ++i) {
     Nodal::Map(&survival_[i * kCohortNodes]) =
-        change_after(flights[i].paths[BirthCohort::kDensity], share);
+        change_after(motions[i].paths[BirthCohort::kDensity], fraction);
   }
   simd::exponentiate(survival_.data(), survival_.size());
   moved.assign(cohorts.begin(), cohorts.end());
@@ -188,26 +188,26 @@ void Transport::move(std::span<const BirthCohort> cohorts, std::span<const Fligh
     std::vector<Nodal>& rows = moved[i].rows;
     rows[BirthCohort::kDensity] *= Nodal::Map(&survival_[i * kCohortNodes]);
     for (std::size_t row = BirthCohort::kSize; row + 1 < rows.size(); ++row)
-      rows[row] += change_after(flights[i].paths[row], share);
-    rows.back() += share * flights[i].duration;
+      rows[row] += change_after(motions[i].paths[row], fraction);
+    rows.back() += fraction * motions[i].duration;
   }
 }
 
-void Transport::fly(const BirthCohort& cohort, const Nodal& from, double to, const Stretch& step,
-                    Flight& flight) {
-  flight.paths.resize(apart_.size());
-  flight.duration = step.length() * (to - from);
+void Transport::integrate(const BirthCohort& cohort, const Nodal& from, double to,
+                          const DenseStep& step, CohortStep& motion) {
+  motion.paths.resize(apart_.size());
+  motion.duration = step.length() * (to - from);
   for_each_dormand_stage([&](auto stage) {
-    const Nodal share = from + kDormandTimes[stage] * (to - from);
+    const Nodal fraction = from + kDormandTimes[stage] * (to - from);
     apart_.run(
         1,
         [&](std::size_t, std::size_t k) {
-          return k < traits_ ? trait_at_stage<stage>(cohort, flight, k)
-                             : environment_.at(step, share, surroundings_[k - traits_]);
+          return k < traits_ ? trait_at_stage<stage>(cohort, motion, k)
+                             : environment_.at(step, fraction, surroundings_[k - traits_]);
         },
-        [&](std::size_t) { keep_slopes(apart_, stage, flight); });
+        [&](std::size_t) { keep_slopes(apart_, stage, motion); });
   });
-  finish_flight(flight);
+  finish_step(motion);
 }
 
 }  // namespace stabmap

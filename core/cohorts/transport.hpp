@@ -14,8 +14,8 @@
 
 namespace stabmap {
 
-/// A cohort's way through a step.
-struct Flight {
+/// A cohort's Runge-Kutta step, with its dense output.
+struct CohortStep {
   /// Of one row other than the age. That of the density follows the logarithm of survival.
   struct Path {
     std::array<Nodal, 7> slopes;  ///< Of the stages, times the duration
@@ -25,10 +25,10 @@ struct Flight {
   std::vector<Path> paths;
   Nodal duration = Nodal::Zero();
 
-  /// Moves a cohort from where it set out to where it is after a share `progress` of the way.
+  /// Moves a cohort from where it set out to where it is after a fraction `progress` of the way.
   void move(BirthCohort& cohort, const Nodal& progress) const;
-  /// The flight of `BirthCohort::part`, only fit to `move` it.
-  void restrict_to(double from, double to, Flight& part) const;
+  /// The step of `BirthCohort::part`, only fit to `move` it.
+  void restrict_to(double from, double to, CohortStep& part) const;
   /// The error of the step, relative to the cohort's slack. For each trait, `floors`
   /// has a size below which errors count as absolute.
   [[nodiscard]] double error(const BirthCohort& cohort, std::span<const double> floors) const;
@@ -39,10 +39,10 @@ class Environment {
  public:
   Environment(const Model& model, std::span<const double> parameters);
 
-  /// After a `share` of the step.
-  [[nodiscard]] std::span<const double> at(const Stretch& step, double share);
-  /// One variable, or the time, after a share for each individual.
-  [[nodiscard]] Nodal at(const Stretch& step, const Nodal& share, Slot slot) const;
+  /// After a `fraction` of the step.
+  [[nodiscard]] std::span<const double> at(const DenseStep& step, double fraction);
+  /// One variable, or the time, after a fraction for each individual.
+  [[nodiscard]] Nodal at(const DenseStep& step, const Nodal& fraction, Slot slot) const;
   /// Those slots of variables and time that the expressions mention.
   [[nodiscard]] std::vector<Slot> mentioned(const Graph& graph, std::span<const Expr> rates) const;
 
@@ -57,19 +57,20 @@ class Transport {
             std::span<const double> parameters);
 
   /// Through the whole step.
-  void fly(std::span<const BirthCohort> cohorts, const Stretch& step, std::span<Flight> flights);
-  /// Where those cohorts are after a share of the step: `Flight::move` for many at once.
-  void move(std::span<const BirthCohort> cohorts, std::span<const Flight> flights, double share,
-            std::vector<BirthCohort>& moved);
-  /// From a share `from` of the step, which differs between the individuals, to the share `to`.
-  void fly(const BirthCohort& cohort, const Nodal& from, double to, const Stretch& step,
-           Flight& flight);
+  void integrate(std::span<const BirthCohort> cohorts, const DenseStep& step,
+                 std::span<CohortStep> motions);
+  /// Where those cohorts are after a fraction of the step: `CohortStep::move` for many at once.
+  void move(std::span<const BirthCohort> cohorts, std::span<const CohortStep> motions,
+            double fraction, std::vector<BirthCohort>& moved);
+  /// Between two fractions of the step, of which `from` differs between the individuals.
+  void integrate(const BirthCohort& cohort, const Nodal& from, double to, const DenseStep& step,
+                 CohortStep& motion);
 
  private:
   Environment environment_;
   std::size_t traits_;
   std::vector<Slot> surroundings_;  ///< What the rates need of the environment
-  CohortTape together_;             ///< The slope of each path, in one environment
+  CohortTape together_;             ///< The rate of each path, in one environment
   CohortTape apart_;                ///< The same, each individual in its own
   std::vector<double> survival_;
 };

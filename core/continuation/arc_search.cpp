@@ -9,7 +9,7 @@
 namespace stabmap {
 namespace {
 
-/// A zero is located to this share of the corrector's tolerance. That costs about one more point.
+/// A zero is located to this fraction of the corrector's tolerance. It costs about one more point.
 constexpr double kZeroSharpness = 1e-2;
 /// Enough to bisect down to rounding error.
 constexpr int kMostZeroTrials = 80;
@@ -18,7 +18,7 @@ constexpr int kMostZeroTrials = 80;
 constexpr double kInterpolatedArc = 1e-4;
 /// How far off a tangent may be when the Jacobian is approximate.
 constexpr double kTangentNoise = 1e-2;
-/// A trial that fails, perhaps on a branch point, moves by this share of the bracket.
+/// A trial that fails, perhaps on a branch point, moves by this fraction of the bracket.
 constexpr double kSidestep = 0.1;
 /// The spacing of the points around a branch point. The cubic through four is then good to 1e-12,
 /// and so are they.

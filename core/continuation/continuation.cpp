@@ -11,17 +11,17 @@ namespace {
 /// Corrections that stop shrinking within this factor of the tolerance are rounding error.
 constexpr double kCorrectorNoise = 100;
 /// A correction is the last if the next would be this far below the tolerance.
-constexpr double kForeseenShare = 1e-2;
+constexpr double kForeseenFraction = 1e-2;
 /// A slower Newton iteration is not in the basin of the nearby point.
 constexpr double kCorrectorContraction = 0.7;
-/// A correction longer than this share of the step may be a jump to another curve.
+/// A correction longer than this fraction of the step may be a jump to another curve.
 constexpr double kCorrectorReach = 0.5;
 /// A shorter step may turn through any acute angle, and reach this many times its length: what
 /// still bends at that size is a corner, as from min or max.
 constexpr double kCornerStep = 1e-6;
 constexpr double kCornerReach = 20;
-/// Steps aim at this share of the largest turn, so that few are rejected.
-constexpr double kAimedTurnShare = 0.6;
+/// Steps aim at this fraction of the largest turn, so that few are rejected.
+constexpr double kAimedTurnFraction = 0.6;
 /// A step that needed more corrections does not grow.
 constexpr int kEasyCorrections = 5;
 /// An escape needs an unknown this many times its first scale...
@@ -96,7 +96,7 @@ bool Continuation::correct(CurvePoint& point, double reach) {
     const bool slow = size > kCorrectorContraction * last;
     const double enough = options_.tolerance + rounding_;
     // The next correction would shrink at least as this one did.
-    const bool foreseen = corrections_ > 2 && size * size <= kForeseenShare * enough * last;
+    const bool foreseen = corrections_ > 2 && size * size <= kForeseenFraction * enough * last;
     const bool done = foreseen || size <= enough * (slow ? kCorrectorNoise : 1);
     if (!done && (slow || !(size <= reach))) return false;
     for (std::size_t i = 0; i <= n; ++i) {
@@ -171,11 +171,11 @@ double Continuation::predict() {
     const std::size_t k = bound.component;
     const double edge = std::clamp(trial_.x[k], bound.low, bound.high);
     if (edge == trial_.x[k]) continue;
-    const double share = (edge - x[k]) / (trial_.x[k] - x[k]);
-    for (std::size_t i = 0; i < x.size(); ++i) trial_.x[i] = std::lerp(x[i], trial_.x[i], share);
+    const double fraction = (edge - x[k]) / (trial_.x[k] - x[k]);
+    for (std::size_t i = 0; i < x.size(); ++i) trial_.x[i] = std::lerp(x[i], trial_.x[i], fraction);
     trial_.x[k] = edge;
     set_fixed(k, tangent[k]);
-    length *= share;
+    length *= fraction;
   }
   return length;
 }
@@ -253,7 +253,7 @@ bool Continuation::step() {
     } else if (const auto turn = attempt()) {
       const double most = cautious_ || corrections_ > kEasyCorrections ? 1 : 2;
       const double growth =
-          std::clamp(kAimedTurnShare * options_.largest_turn / *turn, kAimedTurnShare, most);
+          std::clamp(kAimedTurnFraction * options_.largest_turn / *turn, kAimedTurnFraction, most);
       next_ = std::min(options_.largest_step, next_ * growth);
       cautious_ = false;
       taken_ = distance(trial_.x, current_.x);

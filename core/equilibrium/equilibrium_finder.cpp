@@ -11,9 +11,9 @@ namespace {
 
 using Kind = Equilibrium::Kind;
 
-/// Two solutions at neighbouring points are on one branch if they differ by less than this share.
+/// Two solutions at neighbouring points are on one branch below this relative difference.
 constexpr double kSameBranch = 0.25;
-/// Two at one point are the same if they differ by less than this share.
+/// Two at one point are the same if they differ by less than this fraction.
 constexpr double kSameSolution = 1e-7;
 /// The last resort is this many starts, spread ever wider around the guess, up to this factor.
 constexpr int kScatteredStarts = 48;
@@ -76,12 +76,12 @@ void EquilibriumFinder::forget() {
 }
 
 bool EquilibriumFinder::near(std::span<const double> a, std::span<const double> b,
-                             double share) const {
+                             double tolerance) const {
   for (std::size_t i = 0; i < a.size(); ++i) {
     // A variable that passes through zero is measured by its usual size.
     const bool crosses = solver_.per_capita()[i] || a[i] * b[i] <= 0;
     const double usual = crosses && !anchor_.state.empty() ? std::abs(anchor_.state[i]) : 0;
-    if (std::abs(a[i] - b[i]) > share * std::max({std::abs(a[i]), std::abs(b[i]), usual}))
+    if (std::abs(a[i] - b[i]) > tolerance * std::max({std::abs(a[i]), std::abs(b[i]), usual}))
       return false;
   }
   return true;

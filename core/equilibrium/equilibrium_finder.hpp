@@ -56,7 +56,8 @@ class EquilibriumFinder {
   void choose_anchor(const Model& model, std::span<const std::vector<double>> landmarks);
   void remember(Known& known);
   [[nodiscard]] bool on_branch() const;
-  [[nodiscard]] bool near(std::span<const double> a, std::span<const double> b, double share) const;
+  [[nodiscard]] bool near(std::span<const double> a, std::span<const double> b,
+                          double tolerance) const;
   void scatter();
   Outcome follow(const Known& from, bool round_folds = false);
   Outcome search();

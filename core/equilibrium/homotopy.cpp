@@ -6,22 +6,22 @@
 namespace stabmap {
 namespace {
 
-/// A quantity has vanished, or its reciprocal has, once it has shrunk to this share.
-constexpr double kVanishingShare = 1e-6;
+/// A quantity has vanished, or its reciprocal has, once it has shrunk to this fraction.
+constexpr double kVanishingFraction = 1e-6;
 constexpr int kMostPathSteps = 1000;
 /// Past a fold the path may go back this many times the whole way, in that many steps.
 constexpr double kFarthestRetreat = 4;
 constexpr int kMostStepsPastFold = 100;
 
-ContinuationOptions path_options(std::size_t share, double least, int most_steps) {
+ContinuationOptions path_options(std::size_t progress, double least, int most_steps) {
   return {.first_step = 0.5,
           .largest_step = 1,
           .tolerance = 1e-7,
           .most_steps = most_steps,
-          .bounds = {{share, least, 1}}};
+          .bounds = {{progress, least, 1}}};
 }
 
-/// The unknowns are the state, and last the share of the way.
+/// The unknowns are the state, and last the homotopy parameter, from 0 to 1.
 class ParameterPath final : public DenseCurve {
  public:
   ParameterPath(EquilibriumSolver& solver, std::span<const double> from,
@@ -36,14 +36,14 @@ class ParameterPath final : public DenseCurve {
     for (double& floor : floors_) floor = floor != 0 ? std::abs(floor) : 1;
   }
 
-  void move_to(double share) {
+  void move_to(double progress) {
     for (std::size_t p = 0; p < from_.size(); ++p) {
       const double ratio = to_[p] / from_[p];
-      if (share == 1 || from_[p] == to_[p] || !std::isfinite(to_[p] - from_[p])) {
+      if (progress == 1 || from_[p] == to_[p] || !std::isfinite(to_[p] - from_[p])) {
         parameters_[p] = to_[p];
       } else {
-        parameters_[p] = std::isnormal(ratio) && ratio > 0 ? from_[p] * std::pow(ratio, share)
-                                                           : std::lerp(from_[p], to_[p], share);
+        parameters_[p] = std::isnormal(ratio) && ratio > 0 ? from_[p] * std::pow(ratio, progress)
+                                                           : std::lerp(from_[p], to_[p], progress);
       }
     }
     solver_->set_parameters(parameters_);
@@ -71,8 +71,8 @@ class ParameterPath final : public DenseCurve {
     constexpr double kDifference = 1e-8;
     const std::size_t n = floors_.size();
     const double step = x[n] < 0.5 ? kDifference : -kDifference;
-    const auto evaluate_at = [&](double share, std::span<double> values) {
-      move_to(share);
+    const auto evaluate_at = [&](double progress, std::span<double> values) {
+      move_to(progress);
       return solver_->model().evaluate(x.first(n), solver_->per_capita(), values, square_);
     };
     if (!evaluate_at(x[n] + step, shifted_) || !evaluate_at(x[n], residual)) return false;
@@ -132,11 +132,12 @@ Homotopy follow_equilibrium(EquilibriumSolver& solver, std::span<const double> f
   // The path may have stopped just short of a pole at its end, or of an edge of `require` that is
   // also one of the equations' domain.
   for (std::size_t i = 0; i < n && x[n] > 1 - 1e-3; ++i) {
-    if (std::abs(x[i]) * kVanishingShare > std::abs(state[i]) && state[i] != 0) result.soars = true;
+    if (std::abs(x[i]) * kVanishingFraction > std::abs(state[i]) && state[i] != 0)
+      result.soars = true;
   }
   const std::vector<double> left = solver.margins(result.state);
   for (std::size_t c = 0; c < margins.size(); ++c) {
-    if (left[c] < kVanishingShare * margins[c]) result.admissible = false;
+    if (left[c] < kVanishingFraction * margins[c]) result.admissible = false;
   }
   if (round_folds && result.end == CurveEnd::folded && result.admissible)
     result.beyond = come_round(solver, curve, path.current());

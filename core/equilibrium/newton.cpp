@@ -15,7 +15,7 @@ constexpr double kStagnantStep = 1e-10;
 constexpr double kSingularPivot = 1e-13;
 /// The square of the smallest singular value that a least-squares step still follows.
 constexpr double kLeastSquaresShift = 1e-12;
-/// A variable that falls below this share of its start is tried at exactly zero.
+/// A variable that falls below this fraction of its start is tried at exactly zero.
 constexpr double kVanishing = 1e-9;
 /// A pole may lie beyond zero, so changes of sign must converge well, until this many are refused.
 constexpr int kMostRefusedFlips = 8;

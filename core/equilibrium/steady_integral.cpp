@@ -270,7 +270,7 @@ void SteadyIntegral::append_breaks(std::span<const double> values, double neglig
   }
 }
 
-double SteadyIntegral::argument_slope(std::size_t argument) const {
+double SteadyIntegral::argument_partial(std::size_t argument) const {
   return integral_of(1 + argument) + scalars_[shape_of_.size() + 2 + argument];
 }
 
@@ -305,7 +305,7 @@ bool SteadyIntegral::add_lag(std::size_t lag, double weight, std::size_t row,
   const double offset = scalars_[window.output];
   const double slope = scalars_[window.output + 1];
   if (slope == 0) {
-    if (offset >= 0) system.add_delayed(row, entry.variable, offset, weight * lag_slope(lag));
+    if (offset >= 0) system.add_delayed(row, entry.variable, offset, weight * lag_partial(lag));
     return offset >= 0;
   }
   const double shortest = offset + std::min(slope * range_[0], slope * range_[1]);

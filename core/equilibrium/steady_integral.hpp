@@ -31,9 +31,9 @@ class SteadyIntegral final : private KernelSampler {
 
   /// The variables and terms that it mentions besides its own lags, and its derivative by each.
   [[nodiscard]] std::span<const Slot> arguments() const { return arguments_; }
-  [[nodiscard]] double argument_slope(std::size_t argument) const;
+  [[nodiscard]] double argument_partial(std::size_t argument) const;
   /// Its derivative by a change of the whole past that one of its own lags sees.
-  [[nodiscard]] double lag_slope(std::size_t lag) const {
+  [[nodiscard]] double lag_partial(std::size_t lag) const {
     return integral_of(1 + arguments_.size() + lag);
   }
   /// Adds `weight` times the linearisation in that lag to a row. False if it looks into the future.
@@ -42,7 +42,7 @@ class SteadyIntegral final : private KernelSampler {
   /// Whether the integrand may have a bell or a window so narrow that a quadrature steps over it.
   [[nodiscard]] bool has_peaks() const { return has_peaks_; }
   /// Values of the running variable that any quadrature should break at, lest it miss such a peak.
-  /// Panels that hold less than the share `negligible` of each kernel are left out.
+  /// Panels that hold less than the fraction `negligible` of each kernel are left out.
   void append_breaks(std::span<const double> values, double negligible,
                      std::vector<double>& breaks);
 

@@ -34,7 +34,7 @@ SteadyModel::SteadyModel(const Model& model)
     lives_.emplace_back(model, population, graph);
 
   std::vector<Expr> outputs;
-  std::vector<Expr> slopes;
+  std::vector<Expr> partials;
   for (const Variable& variable : model.variables) {
     Equation& equation = rows_.emplace_back();
     equation.output = outputs.size();
@@ -43,7 +43,7 @@ SteadyModel::SteadyModel(const Model& model)
       if (roles_[slot].kind == Role::other) continue;
       equation.arguments.push_back(slot);
       outputs.push_back(graph.derivative(variable.rhs, slot));
-      slopes.insert(slopes.end(), {outputs.back(), graph.magnitude(outputs.back())});
+      partials.insert(partials.end(), {outputs.back(), graph.magnitude(outputs.back())});
     }
     system_.differential.push_back(variable.differential ? 1 : 0);
   }
@@ -60,7 +60,7 @@ SteadyModel::SteadyModel(const Model& model)
     if (roles_[slot].kind >= Role::integral) everything_.costly.push_back(slot);
   }
   equations_ = Tape(graph, outputs);
-  slopes_ = Tape(graph, slopes);
+  partials_ = Tape(graph, partials);
   delays_ = Tape(graph, delays);
   set_parameters(model.parameter_values());
 }
@@ -170,9 +170,9 @@ void SteadyModel::add_gradient(Slot slot, double weight) {
     const SteadyIntegral& integral = integrals_[role.index];
     const std::vector<Lag>& lags = model_->integrals[role.index].lags;
     for (std::size_t l = 0; l < lags.size(); ++l)
-      gradient_[lags[l].variable] += weight * integral.lag_slope(l);
+      gradient_[lags[l].variable] += weight * integral.lag_partial(l);
     for (std::size_t a = 0; a < integral.arguments().size(); ++a) {
-      add_gradient(integral.arguments()[a], weight * integral.argument_slope(a));
+      add_gradient(integral.arguments()[a], weight * integral.argument_partial(a));
     }
   } else {
     const LifeHistory& life = lives_[role.index];
@@ -180,7 +180,7 @@ void SteadyModel::add_gradient(Slot slot, double weight) {
     gradient_[births] += weight * life.lifetime(role.member);
     for (std::size_t e = 0; e < life.environment().size(); ++e) {
       gradient_[life.environment()[e]] +=
-          weight * values_[model_->variable_slot(births)] * life.slope(role.member, e);
+          weight * values_[model_->variable_slot(births)] * life.partial(role.member, e);
     }
   }
 }
@@ -192,7 +192,7 @@ double SteadyModel::residual_of(std::size_t row, bool per_capita, double& magnit
   if (equation.population && per_capita) {
     const LifeHistory& life = lives_[*equation.population];
     for (std::size_t e = 0; e < life.environment().size(); ++e)
-      gradient_[life.environment()[e]] = life.slope(0, e);
+      gradient_[life.environment()[e]] = life.partial(0, e);
     magnitude = std::abs(life.lifetime(0)) + 1;
     return life.lifetime(0) - 1;
   }
@@ -212,7 +212,7 @@ double SteadyModel::residual_of(std::size_t row, bool per_capita, double& magnit
   magnitude *= std::abs(inverse);
   gradient_[row] -= residual * inverse;
   if (std::abs(gradient_[row]) <= 16 * kEpsilon * magnitude) gradient_[row] = 0;
-  for (double& slope : gradient_) slope *= inverse;
+  for (double& partial : gradient_) partial *= inverse;
   return residual * inverse;
 }
 
@@ -247,7 +247,7 @@ bool SteadyModel::add_linear(std::size_t row, Slot slot, double weight) {
   if (role.kind == Role::variable) {
     system_.add_delayed(row, role.index, 0, weight);
   } else if (role.kind == Role::lag) {
-    // A delay's own variation multiplies the slope of a constant history, so it drops out.
+    // A delay's own variation multiplies the derivative of a constant history, so it drops out.
     const Lag& lag = model_->lags[role.index];
     const double delay = delays_[role.index];
     if (!std::isfinite(delay)) return fail("a delay is not finite");
@@ -260,7 +260,7 @@ bool SteadyModel::add_linear(std::size_t row, Slot slot, double weight) {
       if (!integral.add_lag(l, weight, row, system_)) return fail(kNegative, &lags[l].place);
     }
     for (std::size_t a = 0; a < integral.arguments().size(); ++a) {
-      if (!add_linear(row, integral.arguments()[a], weight * integral.argument_slope(a)))
+      if (!add_linear(row, integral.arguments()[a], weight * integral.argument_partial(a)))
         return false;
     }
   } else {
@@ -275,7 +275,7 @@ bool SteadyModel::add_linear(std::size_t row, Slot slot, double weight) {
   return true;
 }
 
-// At a threshold, such as βS = γ, a slope is nothing but the rounding error of its terms. That
+// At a threshold, such as βS = γ, a partial is nothing but the rounding error of its terms. That
 // matters near λ = 0, where a past value counts as much as the present one.
 void SteadyModel::note_cancellation(std::size_t row, Slot slot, double size) {
   const Role role = roles_[slot];
@@ -288,13 +288,13 @@ void SteadyModel::note_cancellation(std::size_t row, Slot slot, double size) {
 const LinearSystem* SteadyModel::linearise(std::span<const double> state) {
   load(state);
   if (!update_terms(everything_)) return nullptr;
-  slopes_.bind(values_);
+  partials_.bind(values_);
   delays_.bind(values_);
   system_.clear();
   for (std::size_t output = 0; const std::size_t row : all_) {
     for (const Slot slot : rows_[row].arguments) {
-      if (!add_linear(row, slot, slopes_[output])) return nullptr;
-      note_cancellation(row, slot, slopes_[output + 1] - std::abs(slopes_[output]));
+      if (!add_linear(row, slot, partials_[output])) return nullptr;
+      note_cancellation(row, slot, partials_[output + 1] - std::abs(partials_[output]));
       output += 2;
     }
   }

@@ -79,7 +79,7 @@ class SteadyModel {
     std::size_t member = 0;  ///< Which output
   };
   struct Equation {
-    std::size_t output = 0;       ///< In `equations_`: the value, the magnitude, then the slopes
+    std::size_t output = 0;       ///< In `equations_`: the value, the magnitude, then the partials
     std::vector<Slot> arguments;  ///< The variables and terms that it mentions
     std::vector<Slot> costly;     ///< The integrals and outputs it needs, directly or not, rising
     std::optional<std::size_t> population;  ///< Whose birth rate it is
@@ -104,7 +104,8 @@ class SteadyModel {
   std::vector<LifeHistory> lives_;
   std::vector<PopulationKernels> kernels_;
   Tape equations_, delays_;
-  Tape slopes_;  ///< For each argument of each equation: the slope, and its magnitude
+  Tape
+      partials_;  ///< For each argument of each equation: the partial derivative, and its magnitude
 
   double depth_ = kUsualDepth;
   std::vector<double> values_, gradient_, magnitudes_;

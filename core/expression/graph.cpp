@@ -89,7 +89,7 @@ std::optional<Expr> Graph::simplify_power(Expr a, Expr b) {
 }
 
 // The derivative of node `e`, given those of its operands.
-Expr Graph::slope(Expr e, Expr da, Expr db) {
+Expr Graph::chain_rule(Expr e, Expr da, Expr db) {
   const Node node = (*this)[e];
   const Expr a = node.a;
   const Expr b = node.b;
@@ -129,16 +129,16 @@ Expr Graph::slope(Expr e, Expr da, Expr db) {
 }
 
 Expr Graph::derivative(Expr e, Slot slot) {
-  std::unordered_map<Expr, Expr> slopes;  // What is missing is zero
+  std::unordered_map<Expr, Expr> derivatives;  // What is missing is zero
   for (const Expr x : reachable({&e, 1})) {
     const Node node = (*this)[x];
-    if (node.op == Op::input && node.slot == slot) slopes[x] = Expr::one;
+    if (node.op == Op::input && node.slot == slot) derivatives[x] = Expr::one;
     if (is_leaf(node.op)) continue;
-    const Expr da = slopes[node.a];
-    const Expr db = slopes[node.b];
-    if (da != Expr::zero || db != Expr::zero) slopes[x] = slope(x, da, db);
+    const Expr da = derivatives[node.a];
+    const Expr db = derivatives[node.b];
+    if (da != Expr::zero || db != Expr::zero) derivatives[x] = chain_rule(x, da, db);
   }
-  return slopes[e];
+  return derivatives[e];
 }
 
 Expr Graph::substitute(Expr e, const std::map<Slot, Expr>& replacements) {

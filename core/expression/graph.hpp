@@ -74,7 +74,7 @@ class Graph {
   Expr intern(const Node& node);
   std::optional<Expr> simplify(Op op, Expr a, Expr b);
   std::optional<Expr> simplify_power(Expr a, Expr b);
-  Expr slope(Expr e, Expr da, Expr db);
+  Expr chain_rule(Expr e, Expr da, Expr db);
 
   std::vector<Node> nodes_;
   std::map<std::tuple<Op, Expr, Expr, std::uint64_t>, Expr> known_;

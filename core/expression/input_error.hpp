@@ -7,7 +7,7 @@
 
 namespace stabmap {
 
-/// A stretch of one line of the user's text.
+/// A part of one line of the user's text.
 struct Place {
   std::string file;  ///< A path, or a flag such as "--set"; empty if there is no place
   std::string text;  ///< The line, or of a very long one the part around `column`

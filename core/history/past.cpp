@@ -26,8 +26,8 @@ void Past::accept_trial() {
   while (steps_.size() > kStepsRemembered && steps_.front().end < horizon) steps_.pop_front();
 }
 
-std::deque<Stretch>::const_iterator Past::step_at(double time) const {
-  return std::ranges::lower_bound(steps_, time, {}, &Stretch::end);
+std::deque<DenseStep>::const_iterator Past::step_at(double time) const {
+  return std::ranges::lower_bound(steps_, time, {}, &DenseStep::end);
 }
 
 bool Past::recall(double time) {
@@ -35,7 +35,7 @@ bool Past::recall(double time) {
   return steps_.empty() || steps_.front().start == origin_ || time > steps_.front().start;
 }
 
-const Stretch* Past::holder(double time) const {
+const DenseStep* Past::holder(double time) const {
   const double earlier = time - kTimeResolution * std::abs(trial_.end);
   if (earlier <= origin_) return nullptr;
   return earlier > now() ? &trial_ : &*step_at(earlier);
@@ -48,7 +48,7 @@ double Past::given(std::size_t variable, double time) {
 }
 
 double Past::value(std::size_t variable, double time) {
-  const Stretch* step = holder(time);
+  const DenseStep* step = holder(time);
   return step ? step->value(variable, std::min(time, step->end)) : given(variable, time);
 }
 

@@ -21,7 +21,7 @@ inline constexpr double kTimeResolution = 64 * kEpsilon;
 inline constexpr double kSmallestResolved = 1e-290;
 
 /// Every channel (see channels.hpp; the variables come first) over one step.
-struct Stretch {
+struct DenseStep {
   double start = 0;
   double end = 0;
   std::size_t terms = 1;
@@ -47,20 +47,20 @@ class Past {
        double origin);
 
   /// The step being tried, which follows the accepted ones.
-  [[nodiscard]] Stretch& trial() { return trial_; }
-  [[nodiscard]] const Stretch& trial() const { return trial_; }
+  [[nodiscard]] DenseStep& trial() { return trial_; }
+  [[nodiscard]] const DenseStep& trial() const { return trial_; }
   void accept_trial();
 
-  [[nodiscard]] const std::deque<Stretch>& steps() const { return steps_; }
+  [[nodiscard]] const std::deque<DenseStep>& steps() const { return steps_; }
   [[nodiscard]] double origin() const { return origin_; }
   [[nodiscard]] double now() const { return steps_.empty() ? origin_ : steps_.back().end; }
   /// The first accepted step that ends at or after `time`.
-  [[nodiscard]] std::deque<Stretch>::const_iterator step_at(double time) const;
+  [[nodiscard]] std::deque<DenseStep>::const_iterator step_at(double time) const;
 
   /// Declares that a delay reads the solution at `time`. False if that has been forgotten.
   [[nodiscard]] bool recall(double time);
   /// The step that holds `time`, or at a joint the earlier one; null in the given history.
-  [[nodiscard]] const Stretch* holder(double time) const;
+  [[nodiscard]] const DenseStep* holder(double time) const;
   [[nodiscard]] double given(std::size_t variable, double time);
   /// The limit from the left.
   [[nodiscard]] double value(std::size_t variable, double time);
@@ -75,8 +75,8 @@ class Past {
   std::vector<double> inputs_;  ///< Of the history: the slots up to time, which is the last
   double origin_;
   double longest_delay_ = 0;
-  std::deque<Stretch> steps_;
-  Stretch trial_;
+  std::deque<DenseStep> steps_;
+  DenseStep trial_;
 };
 
 }  // namespace stabmap

@@ -5,7 +5,7 @@
 #include <boost/math/quadrature/gauss_kronrod.hpp>
 #include <utility>
 
-#include "core/history/gross_size.hpp"
+#include "core/history/error_scale.hpp"
 
 namespace stabmap {
 namespace {
@@ -14,8 +14,8 @@ namespace {
 using KronrodRow = Eigen::Array<double, 16, 1>;
 
 /// Of a step's tolerance, so that the noise of quadrature does not steer the step.
-constexpr double kQuadratureShare = 0.02;
-/// No interval is longer than this share of the range, lest a narrow kernel fall between nodes.
+constexpr double kQuadratureFraction = 0.02;
+/// No interval is longer than this fraction of the range, lest a narrow kernel fall between nodes.
 constexpr double kLongestSegment = 0.125;
 /// Enough for a singularity like s^-0.9 at the default tolerance.
 constexpr int kMostBisections = 400;
@@ -52,7 +52,7 @@ PastIntegral::PastIntegral(Graph& graph, const Model& model, const Integral& int
                            double tolerance)
     : integral_(&integral),
       time_slot_(model.time_slot()),
-      tolerance_(kQuadratureShare * tolerance),
+      tolerance_(kQuadratureFraction * tolerance),
       steady_(model, integral, graph) {
   std::vector<Expr> limits = {integral.lower, integral.upper};
   std::vector<Slot> varying = {integral.running};
@@ -78,13 +78,13 @@ PastIntegral::PastIntegral(Graph& graph, const Model& model, const Integral& int
   corner_count_ = corners.size();
 
   const std::array outputs = {integral.integrand,
-                              gross_size(graph, integral.integrand, model.parameters.size())};
+                              error_scale_of(graph, integral.integrand, model.parameters.size())};
   integrand_ = Tape(graph, outputs, varying, KronrodRow::SizeAtCompileTime);
 }
 
 void PastIntegral::Sum::add(const Sum& part) {
   value += part.value;
-  gross += part.gross;
+  error_scale += part.error_scale;
   if (trouble.empty()) trouble = part.trouble;
 }
 
@@ -179,7 +179,7 @@ PastIntegral::Sum PastIntegral::integrate_outwards(double anchor, double directi
     const Sum part = integrate(from, to, past);
     sum.add(part);
     if (!sum.trouble.empty()) return sum;
-    if (inner > 0 && part.gross <= tolerance_ * sum.gross) {
+    if (inner > 0 && part.error_scale <= tolerance_ * sum.error_scale) {
       reach_ = inner;
       return sum;
     }
@@ -234,13 +234,13 @@ PastIntegral::Sum PastIntegral::integrate(double from, double to, Past& past) {
       total.value += segment.value;
       total.error += segment.error;
       total.absolute += segment.absolute;
-      total.gross += segment.gross;
+      total.error_scale += segment.error_scale;
     }
     if (!std::isfinite(total.value)) return {.trouble = "is not finite"};
-    const double rounding = 4 * kEpsilon * total.gross;
+    const double rounding = 4 * kEpsilon * total.error_scale;
     if (total.error <=
         tolerance_ * total.absolute + rounding + std::numeric_limits<double>::min()) {
-      return {.value = total.value, .gross = total.gross};
+      return {.value = total.value, .error_scale = total.error_scale};
     }
     Segment& worst = *std::ranges::max_element(segments_, {}, &Segment::error);
     const double middle = (worst.from + worst.to) / 2;
@@ -261,7 +261,7 @@ PastIntegral::Segment PastIntegral::quadrature(double from, double to, Past& pas
     const double centre = time_read(i, middle);
     const KronrodRow offsets = -limits_[3 + 2 * i] * half * rule.nodes;
     Eigen::Map<KronrodRow> delayed(integrand_.input(1 + i).data());
-    if (const Stretch* step = past.holder(centre)) {
+    if (const DenseStep* step = past.holder(centre)) {
       const KronrodRow x = (step->local(centre) + 2 / step->length() * offsets).max(-1).min(1);
       delayed = legendre_sum(step->series(variable), x);
     } else {
@@ -271,15 +271,15 @@ PastIntegral::Segment PastIntegral::quadrature(double from, double to, Past& pas
   }
   integrand_.run(KronrodRow::SizeAtCompileTime);
   const Eigen::Map<const KronrodRow> f(integrand_.output(0).data());
-  const Eigen::Map<const KronrodRow> gross(integrand_.output(1).data());
+  const Eigen::Map<const KronrodRow> error_scale(integrand_.output(1).data());
   const double absolute = half * (rule.weights * f.abs()).sum();
-  const double uncancelled = half * (rule.weights * gross).sum();
+  const double uncancelled = half * (rule.weights * error_scale).sum();
   return {.from = from,
           .to = to,
           .value = half * (rule.weights * f).sum(),
           .error = half * std::abs((rule.error * f).sum()),
           .absolute = absolute,
-          .gross = std::isfinite(uncancelled) ? std::max(uncancelled, absolute) : absolute};
+          .error_scale = std::isfinite(uncancelled) ? std::max(uncancelled, absolute) : absolute};
 }
 
 }  // namespace stabmap

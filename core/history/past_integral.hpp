@@ -21,7 +21,7 @@ class PastIntegral {
 
   struct Sum {
     double value = 0;
-    double gross = 0;            ///< See gross_size.hpp
+    double error_scale = 0;      ///< See error_scale.hpp
     std::string_view trouble{};  ///< If not empty, what the integral does instead of having a value
 
     void add(const Sum& part);
@@ -41,7 +41,7 @@ class PastIntegral {
     double value = 0;
     double error = 0;
     double absolute = 0;  ///< The integral of the integrand's magnitude
-    double gross = 0;
+    double error_scale = 0;
   };
 
   /// The time that lag `i` reads is affine in the running variable.
@@ -60,7 +60,7 @@ class PastIntegral {
   Slot time_slot_;
   double tolerance_;
   Tape limits_;     ///< Lower and upper; then for each lag its delay at 0 and that delay's slope
-  Tape integrand_;  ///< And its gross size
+  Tape integrand_;  ///< And its error scale
   Tape corners_;    ///< Where the kernel has one, as far as a linear equation tells
   std::size_t corner_count_ = 0;
   SteadyIntegral steady_;       ///< Knows of narrow peaks

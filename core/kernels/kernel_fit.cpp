@@ -15,7 +15,7 @@ using panel::Row;
 /// Of the last coefficients, relative to the kernel in the panel. The error is about ten times
 /// smaller, and that of an integral smaller still.
 constexpr double kFitTolerance = 1e-13;
-/// A panel narrower than this share of the whole may be rough if it weighs nothing: so it is
+/// A panel narrower than this fraction of the whole may be rough if it weighs nothing: so it is
 /// beside a singularity. Wider ones may not, for the sake of tails and of narrow peaks.
 constexpr double kNarrowPanel = 1.0 / 64;
 /// Enough for a thousand oscillations, and an end to the search for a kernel that is not
@@ -47,8 +47,8 @@ double KernelFitter::estimate_decay(double length) const {
     if (far > 0) ratio = std::min(ratio, near / far);
   }
   if (ratio == kInfinity || ratio < 2) return 0;
-  const double share = (panel::nodes()[kLastThird] - panel::nodes()[0]) / 2;
-  return std::min(std::log(ratio) / share, kSteepestPanel) / length;
+  const double fraction = (panel::nodes()[kLastThird] - panel::nodes()[0]) / 2;
+  return std::min(std::log(ratio) / fraction, kSteepestPanel) / length;
 }
 
 KernelFitter::Fit KernelFitter::try_panel(KernelFamily::Panel piece, double span,

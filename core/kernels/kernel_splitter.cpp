@@ -17,7 +17,7 @@ constexpr double kLowestOctave = -30;
 /// A kernel's series must have decayed by this degree, which ten Gauss points integrate.
 constexpr std::size_t kResolvedDegree = 18;
 /// Bisection stops here. It gets this far only beside an integrable singularity.
-constexpr double kNarrowestPanelShare = 1e-14;
+constexpr double kNarrowestPanelFraction = 1e-14;
 /// More panels mean a kernel that is noise, or oscillates without end.
 constexpr std::size_t kMostKernelPanels = 400;
 
@@ -113,7 +113,7 @@ bool KernelSplitter::split(double from, double to, std::vector<double>& edges) {
   if (std::isinf(to) && !climb(anchor, 1, marks)) return false;
   std::ranges::sort(marks);
   const double narrowest =
-      kNarrowestPanelShare * std::max(std::abs(marks.front()), std::abs(marks.back()));
+      kNarrowestPanelFraction * std::max(std::abs(marks.front()), std::abs(marks.back()));
   for (std::size_t i = marks.size() - 1; i > 0; --i) scan(marks[i - 1], marks[i], marks);
 
   // `marks` is a stack of the right ends still to reach.

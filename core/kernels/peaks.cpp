@@ -24,8 +24,8 @@ std::vector<Expr> peak_markers(Graph& graph, std::span<const Expr> roots,
   // Both corners of a narrow window, such as max(0, (s - a)*(b - s)), can lie between two nodes.
   for (const Expr corner : graph.corners(roots)) {
     for (const Slot slot : varying) {
-      const Expr slope = graph.derivative(corner, slot);
-      if (graph.derivative(slope, slot) != Expr::zero) add(slope, slot);
+      const Expr derivative = graph.derivative(corner, slot);
+      if (graph.derivative(derivative, slot) != Expr::zero) add(derivative, slot);
     }
   }
   return {markers.begin(), markers.end()};

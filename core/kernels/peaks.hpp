@@ -1,8 +1,8 @@
 // Narrow peaks, which sampling alone would miss.
 //
 // A bell such as exp(-((s - c)/w)^2) is invisible a few widths from its centre. But the centre can
-// be found from the expression, as a zero of the exponent's slope; a panel then ends there, and the
-// value at that end shows whether its nodes have seen the peak.
+// be found from the expression, as a zero of the exponent's derivative; a panel then ends there,
+// and the value at that end shows whether its nodes have seen the peak.
 #pragma once
 
 #include <cmath>

@@ -31,9 +31,9 @@ StepRule make_step_rule(std::size_t s) {
     for (std::size_t k = 0; k < s; ++k) {
       rule.series[k * s + j] = (k + 0.5) * weight * bases[j][k];
       // The integral of P_k from -1 is (P_(k+1) - P_(k-1)) / (2k + 1), with P_(-1) = -1.
-      const double share = weight * bases[j][k] / 4;
-      rule.integral[(k + 1) * s + j] += share;
-      rule.integral[(k == 0 ? 0 : k - 1) * s + j] += k == 0 ? share : -share;
+      const double term = weight * bases[j][k] / 4;
+      rule.integral[(k + 1) * s + j] += term;
+      rule.integral[(k == 0 ? 0 : k - 1) * s + j] += k == 0 ? term : -term;
     }
   }
   for (std::size_t i = 0; i < s * s; ++i) {
@@ -83,12 +83,12 @@ void include_extremes(std::span<const double> series, double from, double to, Ex
   extent.include(legendre_sum(series, from));
   extent.include(legendre_sum(series, to));
   // P'_n is the sum of (2k + 1) P_k over k = n - 1, n - 3, ...
-  std::array<double, kLongestSeries> slope{};
+  std::array<double, kLongestSeries> derivative{};
   for (std::size_t n = 1; n < series.size(); ++n) {
-    for (std::size_t k = (n - 1) % 2; k < n; k += 2) slope[k] += (2 * k + 1) * series[n];
+    for (std::size_t k = (n - 1) % 2; k < n; k += 2) derivative[k] += (2 * k + 1) * series[n];
   }
   std::vector<double> turns;
-  append_sign_changes(std::span(slope).first(series.size()), turns);
+  append_sign_changes(std::span(derivative).first(series.size()), turns);
   for (const double x : turns) {
     if (from < x && x < to) extent.include(legendre_sum(series, x));
   }

@@ -16,7 +16,7 @@ enum class Op : std::uint8_t {
   power,
   min,
   max,
-  chain,  ///< a * b, but 0 where b is 0 whatever a is: a slope times a change
+  chain,  ///< a * b, but 0 where b is 0 whatever a is: a derivative times a change
   // One operand.
   negate,
   exp,

@@ -14,7 +14,7 @@ using Columns = std::array<Row, kOrder>;
 
 struct Tables {
   Row nodes{}, weights{}, left{}, right{};
-  Columns to_coefficients{}, to_values{}, to_slopes{}, to_antiderivative{};
+  Columns to_coefficients{}, to_values{}, to_derivative{}, to_antiderivative{};
 
   Tables();
 };
@@ -45,7 +45,7 @@ Tables::Tables() {
       series[k] = (k == 0 ? 1 : 2) * std::cos(k * angle(j)) / kOrder;
       to_coefficients[j][k] = static_cast<double>(series[k]);
       to_values[k][j] = static_cast<double>(std::cos(k * angle(j)));
-      to_slopes[k][j] = static_cast<double>(k * std::sin(k * angle(j)) / std::sin(angle(j)));
+      to_derivative[k][j] = static_cast<double>(k * std::sin(k * angle(j)) / std::sin(angle(j)));
     }
     const auto sum = [&series](auto factor) {
       long double total = 0;
@@ -95,7 +95,9 @@ Row coefficients(const Row& values) { return transform(tables().to_coefficients,
 
 Row values(const Row& coefficients) { return transform(tables().to_values, coefficients, 1); }
 
-Row slopes(const Row& coefficients) { return transform(tables().to_slopes, coefficients, 1); }
+Row derivative(const Row& coefficients) {
+  return transform(tables().to_derivative, coefficients, 1);
+}
 
 Row antiderivative(const Row& values, double scale) {
   return transform(tables().to_antiderivative, values, scale);

@@ -47,8 +47,8 @@ inline Row operator*(double a, const Row& b) { return filled(a) * b; }
 
 [[nodiscard]] Row coefficients(const Row& values);
 [[nodiscard]] Row values(const Row& coefficients);
-/// The polynomial's slope at the nodes.
-[[nodiscard]] Row slopes(const Row& coefficients);
+/// The polynomial's derivative at the nodes.
+[[nodiscard]] Row derivative(const Row& coefficients);
 /// `scale` times the integral from -1 to each node.
 [[nodiscard]] Row antiderivative(const Row& values, double scale);
 /// Over [-1, 1].

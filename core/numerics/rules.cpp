@@ -53,18 +53,18 @@ GaussRule make_gauss_rule(int n) {
   GaussRule rule;
   for (int i = 0; i < n; ++i) {
     long double x = -std::cos(pi * (i + 0.75) / (n + 0.5));
-    long double slope = 1;
+    long double derivative = 1;
     for (int step = 0; step < kNewtonSteps; ++step) {
       long double previous = 1;
       long double value = x;
       for (int k = 2; k <= n; ++k) {
         previous = std::exchange(value, ((2 * k - 1) * x * value - (k - 1) * previous) / k);
       }
-      slope = n * (previous - x * value) / (1 - x * x);
-      x -= value / slope;
+      derivative = n * (previous - x * value) / (1 - x * x);
+      x -= value / derivative;
     }
     rule.nodes.push_back(static_cast<double>(x));
-    rule.weights.push_back(static_cast<double>(2 / ((1 - x * x) * slope * slope)));
+    rule.weights.push_back(static_cast<double>(2 / ((1 - x * x) * derivative * derivative)));
   }
   return rule;
 }

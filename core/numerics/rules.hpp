@@ -13,7 +13,7 @@ struct ChebyshevRule {
   std::vector<double> nodes;            ///< degree + 1 of them, rising from -1 to 1
   std::vector<double> weights;          ///< Clenshaw–Curtis
   std::vector<double> barycentric;      ///< The weights of the interpolation formula
-  std::vector<double> differentiation;  ///< Row-major: values at the nodes to slopes there
+  std::vector<double> differentiation;  ///< Row-major: values at the nodes to derivatives there
 
   /// Fills `basis` with the value of each Lagrange polynomial at `x`.
   void lagrange(double x, std::span<double> basis) const;

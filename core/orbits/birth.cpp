@@ -14,8 +14,8 @@ namespace {
 
 /// An equilibrium value this small is zero, and says nothing about its variable's unit.
 constexpr double kZeroEquilibrium = 1e-14;
-/// A variable with a smaller share of the critical solution takes no part in it.
-constexpr double kSilentShare = 1e-6;
+/// A variable with a smaller fraction of the critical solution takes no part in it.
+constexpr double kSilentFraction = 1e-6;
 /// Of this many rightmost roots, those that decay by less than e^3 in a period could soon matter.
 constexpr int kInheritedRoots = 8;
 constexpr double kLastingDecay = 3;
@@ -50,7 +50,7 @@ std::vector<double> units_at_hopf(std::span<const double> state, std::span<const
   }
   const double widest = std::ranges::max(swing);
   const auto known = [&](std::size_t v) { return std::abs(state[v]) > kZeroEquilibrium; };
-  const auto moves = [&](std::size_t v) { return swing[v] > kSilentShare * widest; };
+  const auto moves = [&](std::size_t v) { return swing[v] > kSilentFraction * widest; };
   double amplitude = std::numeric_limits<double>::infinity();
   for (std::size_t v = 0; v < n; ++v) {
     if (known(v) && moves(v)) amplitude = std::min(amplitude, std::abs(state[v]) / swing[v]);

@@ -33,7 +33,7 @@ Collocation::Collocation(const Model& model)
     const Expr rhs = model.variables[e].rhs;
     for (const Slot slot : graph.inputs_of({&rhs, 1})) {
       if (constant[slot]) continue;
-      slopes_.push_back({e, slot});
+      partials_.push_back({e, slot});
       outputs.push_back(graph.derivative(rhs, slot));
     }
   }
@@ -105,7 +105,7 @@ void Collocation::evaluate_terms(const Moment& now, std::size_t node, bool deriv
     values_[model_->integrals[index].slot] =
         integral.evaluate(unrolled_, now, delays_.panels(index), values_, gradient);
     for (std::size_t k = 0; derivatives && k < integral.outer_slots().size(); ++k) {
-      add_gradient(integral.outer_slots()[k], integral.outer_slope(k), gradient);
+      add_gradient(integral.outer_slots()[k], integral.outer_partial(k), gradient);
     }
   }
 }
@@ -131,20 +131,22 @@ bool Collocation::collocate(const OrbitView& orbit, std::span<double> residual, 
     evaluate_terms(now, now.interval * kOrbitDegree + k, derivatives);
     right_sides_.bind(values_);
     for (std::size_t c = 0; c < corners_.variables; ++c) {
-      corners_.values.push_back(right_sides_[n + slopes_.size() + c]);
+      corners_.values.push_back(right_sides_[n + partials_.size() + c]);
     }
 
-    const Stencil slope{now.interval * kOrbitDegree, kOrbitDegree + 1, radau_rule().slopes[k]};
+    const Stencil derivative{now.interval * kOrbitDegree, kOrbitDegree + 1,
+                             radau_rule().differentiation[k]};
     for (std::size_t e = 0; e < n; ++e) {
       const bool differential = model_->variables[e].differential;
-      const Stencil& left = differential ? slope : stencils_[model_->variable_slot(e)];
+      const Stencil& left = differential ? derivative : stencils_[model_->variable_slot(e)];
       const double factor = differential ? 1 / (orbit.mesh.width(j) * orbit.period) : 1;
       residual[node * n + e] = factor * unrolled_.read(left, e) - right_sides_[e];
       if (!std::isfinite(residual[node * n + e])) return false;
       if (derivatives) unrolled_.scatter(left, e, factor, row_of(node * n + e));
     }
-    for (std::size_t s = 0; derivatives && s < slopes_.size(); ++s) {
-      add_gradient(slopes_[s].slot, -right_sides_[n + s], row_of(node * n + slopes_[s].equation));
+    for (std::size_t s = 0; derivatives && s < partials_.size(); ++s) {
+      add_gradient(partials_[s].slot, -right_sides_[n + s],
+                   row_of(node * n + partials_[s].equation));
     }
   }
   return true;

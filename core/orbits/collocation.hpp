@@ -15,7 +15,7 @@
 
 namespace stabmap {
 
-/// The share of a kernel that is left out: well below the smallest tolerance of an orbit.
+/// The fraction of a kernel that is left out: well below the smallest tolerance of an orbit.
 inline constexpr double kOrbitKernelTolerance = 1e-12;
 
 /// A trial orbit.
@@ -60,7 +60,7 @@ class Collocation {
   [[nodiscard]] bool cut() const;
 
  private:
-  struct Slope {
+  struct Partial {
     std::size_t equation;
     Slot slot;
   };
@@ -77,8 +77,8 @@ class Collocation {
   const Model* model_;
   ConstantDelays delays_;
   std::vector<double> assigned_;  ///< The parameters and the typical state of `delays_`
-  Tape right_sides_;              ///< For each equation, then `slopes_`, then `corners_`
-  std::vector<Slope> slopes_;
+  Tape right_sides_;              ///< For each equation, then `partials_`, then `corners_`
+  std::vector<Partial> partials_;
   std::vector<Distributed> integrals_;  ///< Those that vary with the orbit
   std::vector<double> values_;          ///< By slot, at the node in hand
   std::vector<Stencil> stencils_;       ///< By slot, of variables and lags

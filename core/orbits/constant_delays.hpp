@@ -3,7 +3,7 @@
 // For given parameter values such a model reads the past at fixed distances. An integral is split
 // into panels on which its kernel is as smooth as a low polynomial, so that one Gauss rule suits
 // them all; an infinite range is cut where the kernel has died away. The kernel is judged on a
-// constant history, by the integrand and its slopes in the delayed values.
+// constant history, by the integrand and its partials in the delayed values.
 #pragma once
 
 #include <span>
@@ -39,7 +39,7 @@ struct KernelPanels {
 
 class ConstantDelays {
  public:
-  /// `tolerance` is the share of a kernel that a cut or a panel's rule may miss. The model must
+  /// `tolerance` is the fraction of a kernel that a cut or a panel's rule may miss. The model must
   /// pass `require_constant_delays`, and outlive this.
   ConstantDelays(const Model& model, double tolerance);
 
@@ -57,7 +57,7 @@ class ConstantDelays {
  private:
   struct Kernel {
     Tape limits;   ///< Lower, upper, then each lag's offset and slope
-    Tape samples;  ///< The integrand, its slopes, then the functions that mark its corners
+    Tape samples;  ///< The integrand, its partials, then the functions that mark its corners
     std::size_t smooth = 0;  ///< How many outputs come before the corners
     std::size_t corners = 0;
     SteadyIntegral steady;  ///< Knows of narrow peaks

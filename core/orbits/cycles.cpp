@@ -14,9 +14,9 @@ namespace {
 
 /// The first orbit's amplitude. A bifurcation nearer than this to the origin is not seen.
 constexpr double kNewbornAmplitude = 0.004;
-/// While a branch shrinks, a step covers at most this share of the way to nothing.
+/// While a branch shrinks, a step covers at most this fraction of the way to nothing.
 constexpr double kShrinkingStride = 0.7;
-/// Below these shares of its largest amplitude a branch is matched with a known point, and ends
+/// Below these fractions of its largest amplitude a branch is matched with a known point, and ends
 /// even without one.
 constexpr double kMatchedAmplitude = 0.03;
 constexpr double kVanishedAmplitude = 1e-3;
@@ -28,7 +28,7 @@ constexpr double kMatchedValue = 1e-6;
 /// alike, so it tells when a branch is returning to either.
 struct Amplitude {
   double size = 0;
-  double slope = 0;  ///< Along the tangent
+  double derivative = 0;  ///< Along the tangent
 };
 
 Amplitude amplitude_at(const OrbitCurve& curve, const CurvePoint& point) {
@@ -80,7 +80,7 @@ class BranchFollower {
   // the amplitude.
   [[nodiscard]] std::optional<std::size_t> destination(const CurvePoint& at,
                                                        const Amplitude& amplitude) const {
-    const double ahead = -at.tangent[0] * amplitude.size / amplitude.slope / 2;
+    const double ahead = -at.tangent[0] * amplitude.size / amplitude.derivative / 2;
     const double allowed = std::abs(ahead) / 2 + kMatchedValue * (span_.high - span_.low);
     for (std::size_t i = 0; i < cycles_.points.size(); ++i) {
       const CyclePoint& point = cycles_.points[i];
@@ -132,14 +132,14 @@ class BranchFollower {
       before = path.floquet();
       const Amplitude amplitude = amplitude_at(curve, path.current());
       largest = std::max(largest, amplitude.size);
-      if (amplitude.slope >= 0) continue;
+      if (amplitude.derivative >= 0) continue;
       if (amplitude.size < kMatchedAmplitude * largest) {
         if (const auto end = destination(path.current(), amplitude)) return arrive(branch, *end);
       }
       if (amplitude.size < kVanishedAmplitude * largest) {
         return {"it shrinks to another equilibrium, or to an orbit of half its period"};
       }
-      path.continuation().limit_step(-kShrinkingStride * amplitude.size / amplitude.slope);
+      path.continuation().limit_step(-kShrinkingStride * amplitude.size / amplitude.derivative);
     }
     return path.end();
   }

@@ -11,7 +11,7 @@ namespace {
 
 using Eigen::Index;
 
-/// A multiplier is a leading one unless its solution falls to this share within one period, or
+/// A multiplier is a leading one unless its solution falls to this fraction within one period, or
 /// within half the longest delay if that is longer: a short period crowds them all near the circle.
 constexpr double kLeadingDecay = 0.5;
 /// The residuals of a leading multiplier, and of a smaller one that is listed.
@@ -141,8 +141,8 @@ class Arnoldi {
  private:
   /// Keeps the recurrence in `ritz_pair` finite.
   static constexpr double kTiniestCoupling = 1e-60;
-  /// A pass that removes less than this share leaves the vector orthogonal to rounding error.
-  static constexpr double kSettledShare = 0.01;
+  /// A pass that removes less than this fraction leaves the vector orthogonal to rounding error.
+  static constexpr double kSettledFraction = 0.01;
   static constexpr int kMostPasses = 6;
 
   [[nodiscard]] Eigen::VectorXd fresh_vector() const {
@@ -159,7 +159,7 @@ class Arnoldi {
       const Eigen::VectorXd components = known.transpose() * vector;
       vector.noalias() -= known * components;
       total += components;
-      if (pass > 0 && components.norm() <= vector.norm() * kSettledShare) break;
+      if (pass > 0 && components.norm() <= vector.norm() * kSettledFraction) break;
     }
     return total;
   }

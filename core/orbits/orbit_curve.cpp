@@ -11,8 +11,8 @@ namespace {
 /// Within this scaled distance, old factors serve Newton's method as well as new ones, unless a
 /// corner may lie between.
 constexpr double kChordRadius = 3e-5;
-/// A variable that never exceeds this share of its unit may be rounding error around zero.
-constexpr double kAbsentVariableShare = 1e-6;
+/// A variable that never exceeds this fraction of its unit may be rounding error around zero.
+constexpr double kAbsentVariableFraction = 1e-6;
 /// One LU of this size takes a quarter of a second.
 constexpr std::size_t kMostOrbitUnknowns = 2400;
 /// An interval carries an oscillation of this many radians with an error of 1e-9.
@@ -42,7 +42,7 @@ void OrbitCurve::anchor(Profile reference) {
   const std::size_t n = inherited_.units.size();
   typical_.clear();
   for (std::size_t v = 0; v < n; ++v) typical_.push_back(reference_.mean(v));
-  shift_ = reference_.slopes();
+  shift_ = reference_.derivative();
   phase_row_ = shift_;
   const std::vector<double> size = sizes(reference_.values);
   for (std::size_t i = 0; i < phase_row_.size(); ++i) {
@@ -79,7 +79,7 @@ std::vector<double> OrbitCurve::local_sizes(std::span<const double> x) const {
     }
     const double peak = std::max(-all.low, all.high);
     const bool relative =
-        (all.low > 0 || all.high < 0) && peak > kAbsentVariableShare * inherited_.units[v];
+        (all.low > 0 || all.high < 0) && peak > kAbsentVariableFraction * inherited_.units[v];
     for (std::size_t node = 0; node < mesh().nodes(); ++node) {
       local[node * n + v] =
           relative ? largest[node / kOrbitDegree] : std::max(peak, inherited_.units[v]);
@@ -101,9 +101,10 @@ void OrbitCurve::scales(std::span<const double> x, std::span<double> scale) cons
 
 void OrbitCurve::remove_shift(std::span<double> tangent) const {
   const std::span<double> values = tangent.subspan(first_value());
-  const double share = std::inner_product(values.begin(), values.end(), phase_row_.begin(), 0.0) /
-                       std::inner_product(shift_.begin(), shift_.end(), phase_row_.begin(), 0.0);
-  for (std::size_t i = 0; i < values.size(); ++i) values[i] -= share * shift_[i];
+  const double projection =
+      std::inner_product(values.begin(), values.end(), phase_row_.begin(), 0.0) /
+      std::inner_product(shift_.begin(), shift_.end(), phase_row_.begin(), 0.0);
+  for (std::size_t i = 0; i < values.size(); ++i) values[i] -= projection * shift_[i];
 }
 
 bool OrbitCurve::collocate(std::span<const double> x, std::span<double> residual, bool derivatives,

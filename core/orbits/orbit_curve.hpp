@@ -92,7 +92,7 @@ class OrbitCurve : public Curve {
   OrbitScales inherited_;
   Profile reference_;
   std::vector<double> typical_;    ///< The reference's mean
-  std::vector<double> shift_;      ///< Its slopes
+  std::vector<double> shift_;      ///< Its derivative
   std::vector<double> phase_row_;  ///< Those, weighted and scaled
   std::vector<double> x_;          ///< Of the last `linearise`
   std::vector<double> factored_x_;

@@ -109,19 +109,19 @@ double OrbitIntegral::flush(const Unrolled& orbit, double sign, std::span<double
   if (gradient.empty()) return sum(0);
   const std::size_t lags = lag_variables_.size();
   for (std::size_t l = 0; l < lags; ++l) {
-    const std::span<const double> slopes = tape_.output(l + 1);
+    const std::span<const double> partials = tape_.output(l + 1);
     for (std::size_t q = 0; q < count; ++q) {
-      orbit.scatter(stencils_[q * lags + l], lag_variables_[l], sign * weights_[q] * slopes[q],
+      orbit.scatter(stencils_[q * lags + l], lag_variables_[l], sign * weights_[q] * partials[q],
                     gradient);
     }
   }
-  for (std::size_t k = 0; k < outer_slopes_.size(); ++k) outer_slopes_[k] += sum(1 + lags + k);
+  for (std::size_t k = 0; k < outer_partials_.size(); ++k) outer_partials_[k] += sum(1 + lags + k);
   return sum(0);
 }
 
 double OrbitIntegral::evaluate(const Unrolled& orbit, const Moment& now, const KernelPanels& panels,
                                std::span<const double> values, std::span<double> gradient) {
-  outer_slopes_.assign(outer_slots_.size(), 0.0);
+  outer_partials_.assign(outer_slots_.size(), 0.0);
   tape_.bind(values);
   find_cuts(orbit, now, panels);
   double sum = 0;

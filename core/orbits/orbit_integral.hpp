@@ -26,15 +26,15 @@ class OrbitIntegral {
   /// `constant` is from `constant_slots`. Derivatives are added to `graph`.
   OrbitIntegral(Graph& graph, const Integral& integral, const std::vector<bool>& constant);
 
-  /// `values` holds every slot below the integral's own. If `gradient` is not empty, the slopes
+  /// `values` holds every slot below the integral's own. If `gradient` is not empty, the partials
   /// through the integral's own lags are added to it.
   double evaluate(const Unrolled& orbit, const Moment& now, const KernelPanels& panels,
                   std::span<const double> values, std::span<double> gradient);
 
   /// The other slots in the integrand that vary with the orbit.
   [[nodiscard]] const std::vector<Slot>& outer_slots() const { return outer_slots_; }
-  /// After `evaluate` with a gradient: the slope in `outer_slots()[k]`.
-  [[nodiscard]] double outer_slope(std::size_t k) const { return outer_slopes_[k]; }
+  /// After `evaluate` with a gradient: the partial in `outer_slots()[k]`.
+  [[nodiscard]] double outer_partial(std::size_t k) const { return outer_partials_[k]; }
 
  private:
   struct Cut {
@@ -50,12 +50,13 @@ class OrbitIntegral {
 
   std::vector<std::size_t> lag_variables_;
   std::vector<Slot> outer_slots_;
-  Tape tape_;  ///< From s and the lags to the integrand, its slopes in the lags, and the outer ones
+  Tape tape_;  ///< From s and the lags to the integrand, its partials in the lags, and the outer
+               ///< ones
   std::vector<Cut> cuts_;
   std::size_t count_ = 0;  ///< Of samples in the batch
   std::vector<double> weights_;
   std::vector<Stencil> stencils_;  ///< [sample][lag]
-  std::vector<double> outer_slopes_;
+  std::vector<double> outer_partials_;
 };
 
 }  // namespace stabmap

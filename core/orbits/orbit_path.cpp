@@ -22,17 +22,17 @@ constexpr double kFinestLevel = 1e-12;
 constexpr double kProbeLevelRatio = 100;
 /// Floquet solutions get at most this many times the orbit's own intervals. Those of a neutral
 /// equation are never resolved.
-constexpr double kMostProbeShare = 3;
-/// The level aims at this share of the tolerance, so that few steps need a second mesh.
-constexpr double kAimedErrorShare = 0.1;
+constexpr double kMostProbeFraction = 3;
+/// The level aims at this fraction of the tolerance, so that few steps need a second mesh.
+constexpr double kAimedErrorFraction = 0.1;
 /// Neighbouring intervals merge by no more than this at a time.
 constexpr double kMostMerging = 2.5;
 /// An interval that should split by more than this has coefficients thirty times the level. That
 /// would show in the extremes, whatever the trivial multiplier says.
 constexpr double kMostSplitting = 1.4;
 constexpr int kMostRefinements = 3;
-/// The phase between an edge and its corner, as a share of the tolerance: it adds to the error.
-constexpr double kCornerGapShare = 0.02;
+/// The phase between an edge and its corner, as a fraction of the tolerance: it adds to the error.
+constexpr double kCornerGapFraction = 0.02;
 constexpr int kMostAlignments = 6;
 /// Where an orbit first touches a corner, or doubles with its corners still on the old mesh, the
 /// branch is so bent that no step passes the usual checks. These lengths are tried without them.
@@ -42,17 +42,17 @@ constexpr double kUselessError = 1e-2;
 /// Rounding alone gives a relative error of up to this times the largest multiplier.
 constexpr double kMultiplierRounding = 100 * std::numeric_limits<double>::epsilon();
 
-/// Parameters that make up less than this share of the tangent stand still. A period or a variable
-/// that has grown by these factors meanwhile is taken to be on its way to infinity.
-constexpr double kStandingParameterShare = 1e-5;
+/// Parameters that make up less than this fraction of the tangent stand still. A period or a
+/// variable that has grown by these factors meanwhile is taken to be on its way to infinity.
+constexpr double kStandingParameterFraction = 1e-5;
 constexpr double kEscapedPeriodGrowth = 4;
 constexpr double kEscapedSizeGrowth = 1e3;
-/// Beyond this multiplier rounding soon drowns the others, so a larger share counts as standing.
+/// Beyond this multiplier rounding soon drowns the others, so a larger fraction counts as standing.
 constexpr double kSaddleMultiplier = 2e4;
 constexpr double kStandingNearSaddle = 0.05;
-/// The period must make up this share of the tangent. In a canard explosion it is the shape that
+/// The period must make up this fraction of the tangent. In a canard explosion it is the shape that
 /// moves.
-constexpr double kEscapingPeriodShare = 0.5;
+constexpr double kEscapingPeriodFraction = 0.5;
 
 ContinuationOptions orbit_step_options(const OrbitCurve& curve, double first_step) {
   ContinuationOptions options{.first_step = first_step,
@@ -113,10 +113,11 @@ std::vector<double> OrbitPath::wanted_intervals() const {
       probed[j] = std::max(probed[j], intervals_needed(probe, kProbeLevelRatio * level_));
     }
   }
-  const double share = std::min(1.0, kMostProbeShare * std::reduce(wanted.begin(), wanted.end()) /
-                                         std::reduce(probed.begin(), probed.end()));
+  const double fraction =
+      std::min(1.0, kMostProbeFraction * std::reduce(wanted.begin(), wanted.end()) /
+                        std::reduce(probed.begin(), probed.end()));
   for (std::size_t j = 0; j < wanted.size(); ++j)
-    wanted[j] = std::max(wanted[j], share * probed[j]);
+    wanted[j] = std::max(wanted[j], fraction * probed[j]);
   return wanted;
 }
 
@@ -160,7 +161,7 @@ bool OrbitPath::solve_on(const Mesh& mesh) {
 std::vector<double> OrbitPath::corner_edges() const {
   std::vector<double> edges;
   for (const double phase : curve_->corner_phases(current().x)) {
-    const double edge = phase - kCornerGapShare * tolerance_;
+    const double edge = phase - kCornerGapFraction * tolerance_;
     if (edge > (edges.empty() ? 0 : edges.back()) + tolerance_) edges.push_back(edge);
   }
   return edges;
@@ -171,7 +172,7 @@ bool OrbitPath::align_with_corners() {
   for (int round = 0; round < kMostAlignments; ++round) {
     const std::vector<double> wanted = corner_edges();
     const auto present = [this](double edge) {
-      const double slack = kCornerGapShare * tolerance_ / 2;
+      const double slack = kCornerGapFraction * tolerance_ / 2;
       return *std::ranges::lower_bound(curve_->mesh().edges, edge - slack) <= edge + slack;
     };
     if (std::ranges::all_of(wanted, present)) break;
@@ -191,15 +192,15 @@ bool OrbitPath::refine() {
     if (floquet_.error > kUselessError && error < kMultiplierRounding * floquet_.modulus(0)) {
       return stop("it becomes too unstable for double precision, as near a homoclinic orbit", true);
     }
-    level_ *= std::clamp(std::sqrt(kAimedErrorShare * aim_ / error), 0.03, 2.0);
+    level_ *= std::clamp(std::sqrt(kAimedErrorFraction * aim_ / error), 0.03, 2.0);
     level_ = std::clamp(level_, kFinestLevel, aim_);
     const std::vector<double> wanted = wanted_intervals();
     if (error <= aim_ && std::ranges::max(wanted) <= kMostSplitting) {
-      aim_ = std::max({tolerance_, aim_ / 2, std::min(aim_, error / kAimedErrorShare)});
+      aim_ = std::max({tolerance_, aim_ / 2, std::min(aim_, error / kAimedErrorFraction)});
       return true;
     }
     if (round == kMostRefinements || curve_->mesh().intervals() >= most_intervals_) {
-      aim_ = std::max(aim_, std::min(error / kAimedErrorShare, kUselessError));
+      aim_ = std::max(aim_, std::min(error / kAimedErrorFraction, kUselessError));
       return error <= kUselessError || stop("its orbits can no longer be resolved", false);
     }
 
@@ -212,14 +213,14 @@ bool OrbitPath::refine() {
 std::string_view OrbitPath::escape() const {
   const CurvePoint& point = current();
   const double standing =
-      floquet_.modulus(0) > kSaddleMultiplier ? kStandingNearSaddle : kStandingParameterShare;
+      floquet_.modulus(0) > kSaddleMultiplier ? kStandingNearSaddle : kStandingParameterFraction;
   for (std::size_t i = 0; i < curve_->free().size(); ++i) {
     const double width = curve_->free()[i].high - curve_->free()[i].low;
     if (std::abs(point.tangent[i]) > standing * width) return {};
   }
   const std::size_t period = curve_->period_index();
   if (point.x[period] > kEscapedPeriodGrowth * first_period_ &&
-      point.tangent[period] > kEscapingPeriodShare * point.x[period]) {
+      point.tangent[period] > kEscapingPeriodFraction * point.x[period]) {
     return "its period grows without bound";
   }
   const std::vector<double> sizes = curve_->sizes(point.x);

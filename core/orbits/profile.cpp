@@ -13,7 +13,7 @@ namespace {
 /// From Chebyshev's points, Newton's method finds Radau's to rounding error well within this.
 constexpr int kRadauIterations = 12;
 /// The last coefficient can vanish by symmetry, so the one before it counts too, this much.
-constexpr double kPenultimateShare = 0.1;
+constexpr double kPenultimateFraction = 0.1;
 
 // P_(m-1)(x) and P_m(x), for m = kOrbitDegree.
 std::array<double, 2> last_legendre_pair(double x) {
@@ -25,7 +25,7 @@ std::array<double, 2> last_legendre_pair(double x) {
   return pair;
 }
 
-// The points are the zeros of P_m - P_(m-1), whose slope is m (P_m + P_(m-1)) / (1 + x).
+// The points are the zeros of P_m - P_(m-1), whose derivative is m (P_m + P_(m-1)) / (1 + x).
 RadauRule make_radau_rule() {
   constexpr auto m = static_cast<double>(kOrbitDegree);
   RadauRule rule;
@@ -47,9 +47,9 @@ RadauRule make_radau_rule() {
   for (std::size_t k = 0; k <= kOrbitDegree; ++k) {
     for (std::size_t j = 0; j <= kOrbitDegree; ++j) {
       if (j == k) continue;
-      rule.slopes[k][j] =
+      rule.differentiation[k][j] =
           rule.barycentric[j] / rule.barycentric[k] / (rule.points[k] - rule.points[j]);
-      rule.slopes[k][k] -= rule.slopes[k][j];
+      rule.differentiation[k][k] -= rule.differentiation[k][j];
     }
   }
   return rule;
@@ -161,14 +161,14 @@ Profile Profile::on(const Mesh& other) const {
   return result;
 }
 
-std::vector<double> Profile::slopes() const {
+std::vector<double> Profile::derivative() const {
   std::vector<double> result(values.size());
   for (std::size_t j = 0; j < mesh.intervals(); ++j) {
     for (std::size_t v = 0; v < variables; ++v) {
       const IntervalWeights polynomial = piece(j, v);
       for (std::size_t k = 0; k < kOrbitDegree; ++k) {
         result[(j * kOrbitDegree + k) * variables + v] =
-            weigh(radau_rule().slopes[k + 1], polynomial) / mesh.width(j);
+            weigh(radau_rule().differentiation[k + 1], polynomial) / mesh.width(j);
       }
     }
   }
@@ -231,7 +231,7 @@ double intervals_needed(const IntervalWeights& values, double error) {
   }
   constexpr auto m = static_cast<double>(kOrbitDegree);
   return std::max(std::pow(2 * std::abs(last) / error, 1 / m),
-                  std::pow(2 * kPenultimateShare * std::abs(penultimate) / error, 1 / (m - 1))) /
+                  std::pow(2 * kPenultimateFraction * std::abs(penultimate) / error, 1 / (m - 1))) /
          4;
 }
 

@@ -23,7 +23,7 @@ struct RadauRule {
   IntervalWeights points{};
   IntervalWeights weights{};  ///< Of quadrature; the first is zero
   IntervalWeights barycentric{};
-  std::array<IntervalWeights, kOrbitDegree + 1> slopes{};  ///< Row k: values to the slope at k
+  std::array<IntervalWeights, kOrbitDegree + 1> differentiation{};  ///< Row k: at node k
 
   [[nodiscard]] IntervalWeights lagrange(double x) const;
 };
@@ -65,7 +65,7 @@ struct Profile {
   [[nodiscard]] double at(double phase, std::size_t variable) const;
   [[nodiscard]] Profile on(const Mesh& other) const;
   /// With respect to phase, at the nodes; laid out like `values`.
-  [[nodiscard]] std::vector<double> slopes() const;
+  [[nodiscard]] std::vector<double> derivative() const;
   [[nodiscard]] double mean(std::size_t variable) const;
   [[nodiscard]] Extremes extremes(std::size_t variable) const;
   /// The phases at which any variable changes sign from one node to the next, rising.

@@ -78,7 +78,7 @@ void LifeHistory::start_life() {
   const std::size_t d = dimension();
   birth_.bind(values_);
   lifetime_.assign(outputs, 0.0);
-  slope_.assign(outputs * environment, 0.0);
+  partials_.assign(outputs * environment, 0.0);
   direct_.assign(outputs * environment, 0.0);
   stage_ages_.assign(stages_.size() - 1, kInfinity);
   imprint_.assign(environment * d, 0.0);
@@ -109,13 +109,14 @@ void LifeHistory::sample_responses(const StageFlow& flow, const Row& survival) {
   const std::size_t d = dimension();
   const auto through_flow = [&flow, m = m](std::size_t rate, std::size_t j) {
     Row sum{};
-    for (std::size_t i = 0; i < m; ++i) sum = sum + flow.slope(rate, i) * flow.flow()[i * m + j];
+    for (std::size_t i = 0; i < m; ++i) sum = sum + flow.jacobian(rate, i) * flow.flow()[i * m + j];
     return sum;
   };
   for (std::size_t j = 0; j < m && d > m; ++j) hazard_flow_[j] = through_flow(m, j);
   Row* const response = &samples_[outputs];
   Row* const source = response + outputs * d;
-  for (std::size_t e = 0; e < environment && d > m; ++e) source[e * d + m] = flow.slope(m, m + e);
+  for (std::size_t e = 0; e < environment && d > m; ++e)
+    source[e * d + m] = flow.jacobian(m, m + e);
   for (std::size_t r = 0; r < outputs && d > m; ++r) response[r * d + m] = -1.0 * samples_[r];
   for (std::size_t j = 0; j < m; ++j) {
     const Row hazard = d > m ? panel::antiderivative(hazard_flow_[j], flow.length() / 2) : Row{};
@@ -125,7 +126,7 @@ void LifeHistory::sample_responses(const StageFlow& flow, const Row& survival) {
     for (std::size_t e = 0; e < environment; ++e) {
       Row sum{};
       for (std::size_t i = 0; i < m; ++i)
-        sum = sum + flow.inverse_flow()[i * m + j] * flow.slope(i, m + e);
+        sum = sum + flow.inverse_flow()[i * m + j] * flow.jacobian(i, m + e);
       source[e * d + j] = sum;
       if (d > m) source[e * d + m] = source[e * d + m] - hazard * sum;
     }
@@ -144,8 +145,8 @@ bool LifeHistory::sample(StageFlow& flow) {
 }
 
 // Makes the panel's series. Returns their error over what is allowed (NaN if one is not finite),
-// and sets the factor by which to stretch the next attempt.
-double LifeHistory::judge_panel(const StageFlow& flow, Panel& panel, double& stretch) {
+// and sets the factor by which to lengthen the next attempt.
+double LifeHistory::judge_panel(const StageFlow& flow, Panel& panel, double& step_factor) {
   double tail = 0;
   double telltale = 0;
   double error = 0;
@@ -179,7 +180,8 @@ double LifeHistory::judge_panel(const StageFlow& flow, Panel& panel, double& str
   // The errors go roughly as the 13th and 18th powers of the length.
   const double by_tail =
       tail > kLifeTolerance / 8 ? std::pow(kLifeTolerance / 4 / tail, 1.0 / 18) : 3;
-  stretch = std::clamp(std::min(std::pow(kTelltaleSize / telltale, 1.0 / 13), by_tail), 0.1, 3.0);
+  step_factor =
+      std::clamp(std::min(std::pow(kTelltaleSize / telltale, 1.0 / 13), by_tail), 0.1, 3.0);
   return tail / kLifeTolerance;
 }
 
@@ -192,16 +194,16 @@ void LifeHistory::accumulate(const StageFlow& flow, Panel& panel) {
     lifetime_[r] += half * panel::integral(samples_[r]);
     peaks_[r] = std::max(peaks_[r], panel.sizes[r]);
     for (std::size_t e = 0; e < environment && sensitive_; ++e) {
-      const double direct = half * panel::integral(survival_ * flow.slope(m + 1 + r, m + e));
+      const double direct = half * panel::integral(survival_ * flow.jacobian(m + 1 + r, m + e));
       direct_[r * environment + e] += direct;
-      slope_[r * environment + e] += direct;
+      partials_[r * environment + e] += direct;
     }
   }
   for (std::size_t k = 0; k < environment * d; ++k) {
     const Row& source = response[outputs * d + k];
     const Row shift = panel::filled(shift_[k]) + panel::antiderivative(source, half);
     for (std::size_t r = 0; r < outputs; ++r) {
-      slope_[r * environment + k / d] += half * panel::integral(response[r * d + k % d] * shift);
+      partials_[r * environment + k / d] += half * panel::integral(response[r * d + k % d] * shift);
     }
     shift_[k] += half * panel::integral(source);
   }
@@ -229,7 +231,7 @@ void LifeHistory::change_stage(const StageFlow& before, const StageFlow& after, 
   };
   for (std::size_t j = 0; j < d; ++j) {
     double delay = 0;
-    for (std::size_t i = 0; i < m; ++i) delay += before.end_slope(i) * panel.transfer[i * d + j];
+    for (std::size_t i = 0; i < m; ++i) delay += before.end_partial(i) * panel.transfer[i * d + j];
     for (std::size_t i = 0; i < d; ++i) panel.transfer[i * d + j] += jump(i) * delay;
     for (std::size_t r = 0; r < sizes_.outputs; ++r) {
       panel.edge[r * d + j] = std::exp(-hazard_) * jump(m + 1 + r) * delay;
@@ -243,7 +245,7 @@ void LifeHistory::carry(const Panel& panel) {
   const std::size_t d = dimension();
   for (std::size_t k = 0; k < sizes_.environment * d; ++k) {
     for (std::size_t r = 0; r < sizes_.outputs; ++r) {
-      slope_[r * sizes_.environment + k / d] += panel.edge[r * d + k % d] * shift_[k];
+      partials_[r * sizes_.environment + k / d] += panel.edge[r * d + k % d] * shift_[k];
     }
   }
   for (std::vector<double>* vectors : {&shift_, &imprint_}) {
@@ -286,16 +288,16 @@ bool LifeHistory::live(double depth) {
     const double reference = std::max(span, flow.age());
     panels_.resize(std::max(panels_.size(), panel_count_ + 1));
     Panel& panel = panels_[panel_count_];
-    double stretch = 0.25;
+    double step_factor = 0.25;
     const bool solved = flow.try_panel(values_, length) && sample(flow);
-    const double roughness = solved ? judge_panel(flow, panel, stretch) : NAN;
+    const double roughness = solved ? judge_panel(flow, panel, step_factor) : NAN;
     // Beside a singularity no panel is smooth, but a short one weighs nothing; less still where an
     // infinite mortality at the largest age has left few alive.
     if (left >= max_age / 8) late_hazard = hazard_;
     const double weight = std::exp(late_hazard - hazard_) * flow.length() / reference;
     if (!(roughness <= 1 || (roughness * weight <= 1e-3 && flow.length() < 1e-3 * reference))) {
       length = (solved ? flow.length() : length) *
-               (std::isnan(roughness) ? 0.25 : std::min(stretch, 0.8));
+               (std::isnan(roughness) ? 0.25 : std::min(step_factor, 0.8));
       trouble_ = "an individual's rates or states are not finite at some age";
       if (!(length > 1e-40 * reference) || flow.age() + length == flow.age()) return false;
       continue;
@@ -304,7 +306,7 @@ bool LifeHistory::live(double depth) {
     panel.from = flow.age();
     panel.event = flow.event();
     const bool last = flow.length() == left;
-    length = flow.length() < length ? length : length * (roughness <= 1 ? stretch : 2);
+    length = flow.length() < length ? length : length * (roughness <= 1 ? step_factor : 2);
     flow.advance();
     panel.to = last ? max_age : flow.age();
     if (panel.event == StageFlow::Event::end && !last) {

@@ -54,8 +54,8 @@ class LifeHistory {
   /// An output, summed over a life: the first is R0.
   [[nodiscard]] double lifetime(std::size_t output) const { return lifetime_[output]; }
   /// Its derivative by a lasting change of environment e, and the part of that which is immediate.
-  [[nodiscard]] double slope(std::size_t output, std::size_t e) const {
-    return slope_[output * environment_.size() + e];
+  [[nodiscard]] double partial(std::size_t output, std::size_t e) const {
+    return partials_[output * environment_.size() + e];
   }
   [[nodiscard]] double direct(std::size_t output, std::size_t e) const {
     return direct_[output * environment_.size() + e];
@@ -78,7 +78,7 @@ class LifeHistory {
   std::size_t enter(std::size_t stage, double age, std::span<const double> state);
   bool sample(StageFlow& flow);
   void sample_responses(const StageFlow& flow, const panel::Row& survival);
-  double judge_panel(const StageFlow& flow, Panel& panel, double& stretch);
+  double judge_panel(const StageFlow& flow, Panel& panel, double& step_factor);
   void accumulate(const StageFlow& flow, Panel& panel);
   void change_stage(const StageFlow& before, const StageFlow& after, Panel& panel);
   void carry(const Panel& panel);
@@ -96,7 +96,7 @@ class LifeHistory {
   std::uint64_t revision_ = 0;
   std::string_view trouble_;
 
-  std::vector<double> lifetime_, slope_, direct_, stage_ages_;
+  std::vector<double> lifetime_, partials_, direct_, stage_ages_;
   double uncertainty_ = 0;
   std::vector<Panel> panels_;  ///< Those past `panel_count_` keep their storage
   std::size_t panel_count_ = 0;

@@ -141,7 +141,7 @@ double StageFlow::end_speed() const {
   return speed;
 }
 
-double StageFlow::end_slope(std::size_t j) const {
+double StageFlow::end_partial(std::size_t j) const {
   return -point_[first_event_ + 2 * events_ + 1 + j] / end_speed();
 }
 
@@ -273,7 +273,8 @@ bool StageFlow::solve_variation(std::size_t column, bool adjoint) {
       if (coupled_) {
         Row forcing{};
         for (std::size_t k = 0; k < m; ++k) {
-          if (k != i) forcing = forcing + (adjoint ? slope(k, i) : slope(i, k)) * y[k * m + column];
+          if (k != i)
+            forcing = forcing + (adjoint ? jacobian(k, i) : jacobian(i, k)) * y[k * m + column];
         }
         forcing = (adjoint ? -half : half) * forcing * inverse[i];
         const Row next = own[i] * (panel::filled(at_end) + panel::antiderivative(forcing, 1));
@@ -292,7 +293,7 @@ bool StageFlow::solve_variation(std::size_t column, bool adjoint) {
 bool StageFlow::solve_variations() {
   const std::size_t m = sizes_.states;
   for (std::size_t i = 0; i < m; ++i) {
-    const Row exponent = panel::antiderivative(slope(i, i), length_ / 2);
+    const Row exponent = panel::antiderivative(jacobian(i, i), length_ / 2);
     growth_[i] = panel::exp(exponent);
     shrinkage_[i] = panel::exp(-1.0 * exponent);
   }
@@ -300,7 +301,7 @@ bool StageFlow::solve_variations() {
     if (!solve_variation(j, false) || !solve_variation(j, true)) return false;
   }
   for (std::size_t i = 0; i < m; ++i) {
-    const double total = std::exp(length_ / 2 * panel::integral(slope(i, i)));
+    const double total = std::exp(length_ / 2 * panel::integral(jacobian(i, i)));
     for (std::size_t j = 0; j < m; ++j) flow_at_end_[i * m + j] *= total;
   }
   return true;

@@ -51,7 +51,7 @@ class StageFlow {
   [[nodiscard]] std::span<const panel::Row> states() const { return x_; }
   [[nodiscard]] panel::Row rate(std::size_t r) const { return row(rates_, r); }
   /// By state j, or for j >= states by that member of the environment.
-  [[nodiscard]] panel::Row slope(std::size_t r, std::size_t j) const {
+  [[nodiscard]] panel::Row jacobian(std::size_t r, std::size_t j) const {
     return row(rates_, sizes_.rates() + r * (sizes_.states + sizes_.environment) + j);
   }
   /// Row-major: the fundamental matrix from the panel's start, and the transpose of its inverse.
@@ -64,7 +64,7 @@ class StageFlow {
   /// The largest derivative of a growth rate by its own state.
   [[nodiscard]] double stiffness() const;
   /// The derivative of the stage's final age by state j there.
-  [[nodiscard]] double end_slope(std::size_t j) const;
+  [[nodiscard]] double end_partial(std::size_t j) const;
   /// The rounding error of that age.
   [[nodiscard]] double end_error() const;
 

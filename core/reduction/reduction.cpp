@@ -20,9 +20,9 @@ namespace {
 /// Of kernels. A later cut would stretch the polynomial, and lose more than it gains.
 constexpr double kReducedKernelTolerance = 1e-9;
 /// A panel has this many Gauss points for its kernel, and more for the history: all panels
-/// together have this share of M.
+/// together have this fraction of M.
 constexpr int kKernelPoints = 8;
-constexpr double kHistoryPointShare = 0.75;
+constexpr double kHistoryPointFraction = 0.75;
 /// For the integral of a given history between two neighbouring nodes.
 constexpr int kHistoryGaussPoints = 12;
 /// Of a central difference, relative: small, as the differentiation matrix magnifies it.
@@ -126,33 +126,34 @@ class Reducer {
     }
     histories_[v] = SymbolicPolynomial(nodes, states);
     const Expr backwards = graph.apply(Op::negate, resolve(horizons_[v]));
-    std::vector<Expr> slopes;
+    std::vector<Expr> derivatives;
     for (std::size_t j = 1; j < nodes.size(); ++j) {
-      slopes.push_back(graph.divide(histories_[v].slope_at_node(graph, j), backwards));
-      ode_.states[first + j - 1].rate = slopes.back();
+      derivatives.push_back(graph.divide(histories_[v].derivative_at_node(graph, j), backwards));
+      ode_.states[first + j - 1].rate = derivatives.back();
     }
-    if (!differential) histories_[v] = SymbolicPolynomial({nodes.begin() + 1, nodes.end()}, slopes);
+    if (!differential)
+      histories_[v] = SymbolicPolynomial({nodes.begin() + 1, nodes.end()}, derivatives);
   }
 
   Expr fraction_of_horizon(std::size_t v, Expr delay) {
     return delay == horizons_[v] ? Expr::one : resolve(ode_.graph.divide(delay, horizons_[v]));
   }
 
-  Expr between(Expr from, Expr to, double share) {
+  Expr between(Expr from, Expr to, double fraction) {
     Graph& graph = ode_.graph;
-    return graph.add(from, graph.multiply(graph.constant(share), graph.subtract(to, from)));
+    return graph.add(from, graph.multiply(graph.constant(fraction), graph.subtract(to, from)));
   }
 
-  // The integrand at a share of the way through its range.
-  Expr sample(const Integral& integral, Expr from, Expr to, double share) {
+  // The integrand at a fraction of the way through its range.
+  Expr sample(const Integral& integral, Expr from, Expr to, double fraction) {
     Graph& graph = ode_.graph;
-    std::map<Slot, Expr> locals{{integral.running, between(from, to, share)}};
+    std::map<Slot, Expr> locals{{integral.running, between(from, to, fraction)}};
     for (const Lag& lag : integral.lags) {
-      const auto fraction = [&](Expr s) {
+      const auto place_of = [&](Expr s) {
         return fraction_of_horizon(lag.variable,
                                    graph.substitute(lag.delay, {{integral.running, s}}));
       };
-      const Expr place = between(fraction(from), fraction(to), share);
+      const Expr place = between(place_of(from), place_of(to), fraction);
       locals[lag.slot] = histories_[lag.variable].at(graph, place);
     }
     return graph.substitute(integral.integrand, locals);
@@ -161,23 +162,23 @@ class Reducer {
   Expr quadrature(std::size_t index) {
     Graph& graph = ode_.graph;
     const KernelPanels& panels = delays_.panels(index);
-    std::vector<double> shares{0};
+    std::vector<double> fractions{0};
     for (std::size_t p = 1; p + 1 < panels.edges.size(); ++p) {
-      shares.push_back((panels.edges[p] - panels.edges[0]) /
-                       (panels.edges.back() - panels.edges[0]));
+      fractions.push_back((panels.edges[p] - panels.edges[0]) /
+                          (panels.edges.back() - panels.edges[0]));
     }
-    shares.push_back(1);
+    fractions.push_back(1);
     const auto [from, to] = range_of(index);
     std::vector<double> weights;
     std::vector<Expr> samples;
-    for (std::size_t p = 1; p < shares.size(); ++p) {
-      const double width = shares[p] - shares[p - 1];
+    for (std::size_t p = 1; p < fractions.size(); ++p) {
+      const double width = fractions[p] - fractions[p - 1];
       const GaussRule& rule =
-          gauss_rule(kKernelPoints + static_cast<int>(kHistoryPointShare * ode_.degree * width));
+          gauss_rule(kKernelPoints + static_cast<int>(kHistoryPointFraction * ode_.degree * width));
       for (std::size_t q = 0; q < rule.nodes.size(); ++q) {
-        const double share = shares[p - 1] + width * (1 + rule.nodes[q]) / 2;
+        const double fraction = fractions[p - 1] + width * (1 + rule.nodes[q]) / 2;
         weights.push_back(panels.sign * width * rule.weights[q] / 2);
-        samples.push_back(sample(model_.integrals[index], from, to, share));
+        samples.push_back(sample(model_.integrals[index], from, to, fraction));
       }
     }
     return graph.multiply(graph.subtract(to, from), weighted_sum(graph, weights, samples));

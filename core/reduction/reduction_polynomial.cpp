@@ -30,7 +30,7 @@ SymbolicPolynomial::SymbolicPolynomial(std::vector<double> nodes, std::vector<Ex
   }
 }
 
-Expr SymbolicPolynomial::slope_at_node(Graph& graph, std::size_t node) const {
+Expr SymbolicPolynomial::derivative_at_node(Graph& graph, std::size_t node) const {
   std::vector<double> row(nodes_.size());
   for (std::size_t j = 0; j < row.size(); ++j) {
     if (j == node) continue;

@@ -20,7 +20,7 @@ class SymbolicPolynomial {
   /// A constant `x` gives a weighted sum of the values. Any other gives Newton's form with the
   /// nodes in Leja's order, which is stable and, unlike the barycentric one, never divides by zero.
   [[nodiscard]] Expr at(Graph& graph, Expr x);
-  [[nodiscard]] Expr slope_at_node(Graph& graph, std::size_t node) const;
+  [[nodiscard]] Expr derivative_at_node(Graph& graph, std::size_t node) const;
 
  private:
   [[nodiscard]] std::vector<std::size_t> leja_order() const;

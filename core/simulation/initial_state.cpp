@@ -100,7 +100,7 @@ Beginning begin_scenario(Model& model, const Scenario& scenario, std::span<const
   Beginning beginning;
   std::vector<double> at_zero(parameters.begin(), parameters.end());
   at_zero.resize(model.time_slot() + 1);
-  Stretch start = {.start = -1, .end = 0, .coefficients = {}, .allowed = {}};
+  DenseStep start = {.start = -1, .end = 0, .coefficients = {}, .allowed = {}};
   for (std::size_t i = 0; i < model.variables.size(); ++i) {
     const Expr history =
         scenario.history[i] ? *scenario.history[i] : model.graph.constant(defaults[i]);

@@ -15,26 +15,26 @@ constexpr std::size_t kFirstStages = 5;
 constexpr std::size_t kMostStages = 12;
 /// The cost of a step, in nodes, beyond that of its nodes.
 constexpr double kStepOverhead = 2;
-/// A step is this share of what seems possible, so that few are rejected.
+/// A step is this fraction of what seems possible, so that few are rejected.
 constexpr double kStepSafety = 0.7;
 constexpr double kMostStepGrowth = 3;
 constexpr double kMostStepShrinkage = 0.1;
 /// The order of the individuals' error estimate in the step.
 constexpr double kTransportOrder = 5;
 /// Of the run. Even at rest there must be steps enough to see that it is at rest.
-constexpr double kLongestStepShare = 1.0 / 64;
+constexpr double kLongestStepFraction = 1.0 / 64;
 /// Nothing in the solution announces a pulse of forcing, so a forced model is looked at more often.
-constexpr double kLongestForcedStepShare = 1.0 / 1024;
+constexpr double kLongestForcedStepFraction = 1.0 / 1024;
 /// The first step errs on the short side: steps grow fast, and it sets what counts as usual.
-constexpr double kFirstStepShare = 1e-5;
+constexpr double kFirstStepFraction = 1e-5;
 constexpr double kLongestFirstStep = 0.01;
 /// What `usual_length_` keeps at each step. It must outlast the approach to a jump.
 constexpr double kUsualLengthMemory = 0.95;
 /// A step this many times shorter than usual may be crossing a jump.
 constexpr double kUnusuallyShort = 30;
-/// Who takes which way in less than this share of a usual step is not worth resolving.
-constexpr double kBriefestShare = 1e-6;
-/// A run has stalled if so many steps add less than this share to the time already covered.
+/// Who takes which way in less than this fraction of a usual step is not worth resolving.
+constexpr double kBriefestFraction = 1e-6;
+/// A run has stalled if so many steps add less than this fraction to the time already covered.
 constexpr std::size_t kPaceSteps = 20000;
 constexpr double kSlowestPace = 1e-4;
 
@@ -49,14 +49,15 @@ Integrator::Integrator(const Model& model, std::span<const double> parameters, I
                        double tolerance, double duration)
     : breakpoints_(model, parameters, initial.time),
       method_(model, parameters, std::move(initial), tolerance),
-      longest_((model.explicit_time ? kLongestForcedStepShare : kLongestStepShare) * duration),
-      length_(std::min(kFirstStepShare * duration, kLongestFirstStep)),
+      longest_((model.explicit_time ? kLongestForcedStepFraction : kLongestStepFraction) *
+               duration),
+      length_(std::min(kFirstStepFraction * duration, kLongestFirstStep)),
       usual_length_(length_),
       stages_(kFirstStages),
       checked_time_(time()) {}
 
 double Integrator::shortest_step() const {
-  return kTimeResolution * std::max(std::abs(time()), kBriefestShare * usual_length_);
+  return kTimeResolution * std::max(std::abs(time()), kBriefestFraction * usual_length_);
 }
 
 StepPlan Integrator::plan(double limit) const {
@@ -79,7 +80,7 @@ bool Integrator::step(double limit) {
     const StepPlan next = plan(limit);
     const double length = next.end - time();
     StepReport report = method_.attempt(next);
-    if (length < kBriefestShare * usual_length_) report.individuals.overtaken = false;
+    if (length < kBriefestFraction * usual_length_) report.individuals.overtaken = false;
     if (report.trouble.empty() && report.error <= 1 && report.individuals.error <= 1 &&
         !report.individuals.overtaken) {
       method_.accept();

@@ -7,16 +7,16 @@
 namespace stabmap {
 namespace {
 
-/// The shares of the run that are searched for a verdict. A long period needs the second, and a
+/// The fractions of the run that are searched for a verdict. A long period needs the second, and a
 /// long transient the third.
-constexpr std::array kJudgedShares = {0.375, 0.75, 0.125};
-/// A quantity has settled if what it has left to go is below this share of its value or, on the
+constexpr std::array kJudgedFractions = {0.375, 0.75, 0.125};
+/// A quantity has settled if what it has left to go is below this fraction of its value or, on the
 /// way to zero, of its peak.
 constexpr double kSettledWithin = 1e-4;
-/// On the way to zero, the rate of decay must keep at least this share from one third to the next.
+/// On the way to zero, the rate of decay must keep this fraction from one third to the next.
 constexpr double kSteadyDecay = 0.9;
-/// It must also hold up to this last share of the last third, whose largest value is its first.
-constexpr double kClosingShare = 0.125;
+/// It must also hold up to this last fraction of the last third, whose largest value is its first.
+constexpr double kClosingFraction = 0.125;
 
 enum class Trend : std::uint8_t { settled, vanishing, moving };
 
@@ -24,7 +24,7 @@ enum class Trend : std::uint8_t { settled, vanishing, moving };
 struct Thirds {
   std::array<Extent, 3> extents;
   std::array<double, 3> noise{};
-  double closing_size = 0;  ///< Over the last kClosingShare of the last third
+  double closing_size = 0;  ///< Over the last kClosingFraction of the last third
 
   Thirds(const Past& past, std::size_t channel, double from) {
     const double third = (past.now() - from) / 3;
@@ -33,7 +33,8 @@ struct Thirds {
       extents[k] = past.extent(channel, start, start + third);
       noise[k] = kNoiseInTolerances * past.allowed(channel, start, start + third);
     }
-    closing_size = past.extent(channel, past.now() - kClosingShare * third, past.now()).magnitude();
+    closing_size =
+        past.extent(channel, past.now() - kClosingFraction * third, past.now()).magnitude();
   }
 
   [[nodiscard]] double spread(std::size_t k) const { return extents[k].spread(); }
@@ -57,7 +58,7 @@ Trend trend_of(const Thirds& thirds, double peak) {
     const double least = kSteadyDecay * std::log(thirds.size(0) / thirds.size(1));
     const bool steady =
         std::log(thirds.size(1) / thirds.size(2)) >= least &&
-        std::log(thirds.size(2) / thirds.closing_size) >= (1 - kClosingShare) * least;
+        std::log(thirds.size(2) / thirds.closing_size) >= (1 - kClosingFraction) * least;
     if (steady || thirds.size(2) <= thirds.noise[2]) return Trend::vanishing;
   }
   if (thirds.spread(2) <= thirds.noise[2]) return thirds.drifts() ? Trend::moving : Trend::settled;
@@ -69,8 +70,8 @@ Trend trend_of(const Thirds& thirds, double peak) {
   return converges ? Trend::settled : Trend::moving;
 }
 
-double window_start(const Past& past, double share) {
-  return std::max(past.now() - share * (past.now() - past.origin()), past.steps().front().start);
+double window_start(const Past& past, double fraction) {
+  return std::max(past.now() - fraction * (past.now() - past.origin()), past.steps().front().start);
 }
 
 std::vector<Extent> ranges_since(const Past& past, std::size_t channels, double from) {
@@ -102,14 +103,14 @@ std::vector<std::size_t> extinct_variables(const Model& model, std::span<const O
 Judgement withhold_judgement(const Model& model, const Past& past) {
   const std::size_t channels = channels_of(model).size();
   if (past.steps().empty()) return {.ranges = std::vector<Extent>(channels)};
-  return {.ranges = ranges_since(past, channels, window_start(past, kJudgedShares[0]))};
+  return {.ranges = ranges_since(past, channels, window_start(past, kJudgedFractions[0]))};
 }
 
 Judgement judge(const Model& model, const Past& past, std::span<const Extent> overall,
                 double memory) {
   const std::vector<Observable> channels = channels_of(model);
-  for (const double share : kJudgedShares) {
-    const double from = window_start(past, share);
+  for (const double fraction : kJudgedFractions) {
+    const double from = window_start(past, fraction);
     // While a delay is still feeding in what came before, stillness proves nothing.
     if (past.now() - from < 3 * memory) continue;
 

@@ -8,8 +8,8 @@
 namespace stabmap {
 namespace {
 
-/// Newton's method stops at a correction of this share of the tolerated error.
-constexpr double kNewtonShare = 0.1;
+/// Newton's method stops at a correction of this fraction of the tolerated error.
+constexpr double kNewtonFraction = 0.1;
 /// Even where a jump is tolerated, the equations are solved to this relative accuracy.
 constexpr double kLoosestNewton = 1e-5;
 /// More would cost more than a shorter step. The rest are for a start far from the solution,
@@ -20,8 +20,8 @@ constexpr int kIterationsAfterJump = 60;
 constexpr double kSlowContraction = 0.2;
 /// Higher terms of the last step's polynomials do more harm than good beyond its end.
 constexpr std::size_t kExtrapolatedTerms = 7;
-/// Errors below this share of the tolerance on an equation's gross size are not resolved.
-constexpr double kGrossShare = 1e-3;
+/// Errors below this fraction of the tolerance on an equation's error scale are not resolved.
+constexpr double kErrorScaleFraction = 1e-3;
 /// A variable that grows more than this within one step, or was zero fewer steps ago, is coming
 /// from nothing, as t^9 does at 0. No step is short enough to give it a small relative error.
 constexpr double kEmergence = 100;
@@ -55,7 +55,7 @@ RadauStepper::RadauStepper(const Model& model, std::span<const double> parameter
       last_unknowns_(channels_.size()),
       last_zeros_(variables_, -kInfinity),
       own_rates_(variables_),
-      gross_(variables_) {
+      error_scales_(variables_) {
   for (std::size_t i = 0; i < variables_; ++i) {
     state_[i] = past_.given(i, initial.time);
     if (!differential(i) && std::isfinite(state_[i])) last_unknowns_[i] = state_[i];
@@ -65,7 +65,7 @@ RadauStepper::RadauStepper(const Model& model, std::span<const double> parameter
 StepReport RadauStepper::attempt(const StepPlan& plan) {
   plan_ = plan;
   rule_ = &step_rule(plan.stages);
-  Stretch& step = past_.trial();
+  DenseStep& step = past_.trial();
   step.start = past_.now();
   step.end = plan.end;
   step.terms = plan.stages + 1;
@@ -98,7 +98,7 @@ StepReport RadauStepper::attempt(const StepPlan& plan) {
 }
 
 void RadauStepper::predict(bool extrapolate) {
-  const Stretch& step = past_.trial();
+  const DenseStep& step = past_.trial();
   for (std::size_t i = 0; i < variables_; ++i) {
     unknowns_.col(i).setConstant(last_unknowns_[i]);
     if (extrapolate) {
@@ -116,7 +116,7 @@ void RadauStepper::predict(bool extrapolate) {
 
 // From a channel's unknowns to its series and its values at the nodes.
 void RadauStepper::interpolate(std::size_t channel) {
-  Stretch& step = past_.trial();
+  DenseStep& step = past_.trial();
   const std::span<double> series(&step.coefficients[channel * step.terms], step.terms);
   const double* const samples = &unknowns_(0, channel);
   if (!differential(channel)) {
@@ -144,7 +144,7 @@ bool RadauStepper::solve(StepReport& report) {
       report.trouble = "the equations do not determine the present value of every variable";
       return false;
     }
-    if (change <= kNewtonShare) return true;
+    if (change <= kNewtonFraction) return true;
     if (!far && iteration > 2 && change > previous) break;
     linearise = far || change > kSlowContraction * previous;
     previous = change;
@@ -154,7 +154,7 @@ bool RadauStepper::solve(StepReport& report) {
 }
 
 bool RadauStepper::evaluate(bool linearise, StepReport& report) {
-  const Stretch& step = past_.trial();
+  const DenseStep& step = past_.trial();
   report.individuals = {};
   for (std::size_t p = 0; p < populations_.size(); ++p) {
     const Passage passage = populations_[p].advance(step, rule_->nodes, linearise);
@@ -169,7 +169,7 @@ bool RadauStepper::evaluate(bool linearise, StepReport& report) {
   }
 
   if (linearise) jacobian_.setIdentity(residuals_.size(), residuals_.size());
-  std::ranges::fill(gross_, kInfinity);
+  std::ranges::fill(error_scales_, kInfinity);
   const std::span<double> slots = equations_.values();
   for (std::size_t j = 0; j < plan_.stages; ++j) {
     slots[model_->time_slot()] = step.end - (1 - rule_->nodes[j]) * step.length();
@@ -191,38 +191,38 @@ bool RadauStepper::evaluate(bool linearise, StepReport& report) {
     }
     for (std::size_t i = 0; i < variables_; ++i) {
       residuals_(j, i) = equations_[i] - unknowns_(j, i);
-      gross_[i] = std::min(gross_[i], equations_.gross(i));
+      error_scales_[i] = std::min(error_scales_[i], equations_.error_scale(i));
     }
-    if (linearise) add_slopes(j);
+    if (linearise) add_to_jacobian(j);
   }
   return true;
 }
 
-void RadauStepper::add_slopes(std::size_t node) {
-  const Stretch& step = past_.trial();
+void RadauStepper::add_to_jacobian(std::size_t node) {
+  const DenseStep& step = past_.trial();
   const std::size_t s = plan_.stages;
   std::ranges::fill(own_rates_, 0);
-  for (const RightHandSide::Slope& slope : equations_.linearise(past_)) {
-    if (slope.delayed && slope.time <= step.start) continue;
-    if (!slope.delayed && slope.equation == slope.variable)
-      own_rates_[slope.variable] += slope.value;
+  for (const RightHandSide::JacobianEntry& entry : equations_.linearise(past_)) {
+    if (entry.delayed && entry.time <= step.start) continue;
+    if (!entry.delayed && entry.equation == entry.variable)
+      own_rates_[entry.variable] += entry.value;
 
     // How the variable at that time depends on each of its unknowns.
-    const bool integrated = differential(slope.variable);
+    const bool integrated = differential(entry.variable);
     const std::vector<double>& to_series = integrated ? rule_->integral : rule_->series;
     std::array<double, kLongestSeries> basis{};
-    if (slope.delayed)
-      legendre_basis<double>(step.local(slope.time), std::span(basis).first(s + 1));
+    if (entry.delayed)
+      legendre_basis<double>(step.local(entry.time), std::span(basis).first(s + 1));
     for (std::size_t m = 0; m < s; ++m) {
-      double share = 0;
-      if (slope.delayed) {
+      double weight = 0;
+      if (entry.delayed) {
         for (std::size_t k = 0; k * s < to_series.size(); ++k)
-          share += basis[k] * to_series[k * s + m];
+          weight += basis[k] * to_series[k * s + m];
       } else {
-        share = integrated ? rule_->integration[node * s + m] : static_cast<double>(m == node);
+        weight = integrated ? rule_->integration[node * s + m] : static_cast<double>(m == node);
       }
-      jacobian_(slope.equation * s + node, slope.variable * s + m) -=
-          slope.value * share * (integrated ? step.length() : 1);
+      jacobian_(entry.equation * s + node, entry.variable * s + m) -=
+          entry.value * weight * (integrated ? step.length() : 1);
     }
   }
 }
@@ -268,31 +268,31 @@ double RadauStepper::magnitude(std::size_t channel) const {
 }
 
 double RadauStepper::allowed(std::size_t channel) const {
-  const Stretch& step = past_.trial();
-  double gross = channel < variables_ ? gross_[channel] : 0;
+  const DenseStep& step = past_.trial();
+  double error_scale = channel < variables_ ? error_scales_[channel] : 0;
   double blur = 0;
   if (differential(channel)) {
-    gross /= 1 / step.length() + std::abs(own_rates_[channel]);
+    error_scale /= 1 / step.length() + std::abs(own_rates_[channel]);
   } else {
     // It is no better known than the time at which it was asked for.
     const double change = values_.col(channel).maxCoeff() - values_.col(channel).minCoeff();
     blur = change / step.length() * kTimeResolution * std::abs(step.end);
   }
   constexpr double kRounding = 16 * kEpsilon;
-  return tolerance_ * magnitude(channel) + (kGrossShare * tolerance_ + kRounding) * gross + blur +
-         kSmallestResolved;
+  return tolerance_ * magnitude(channel) +
+         (kErrorScaleFraction * tolerance_ + kRounding) * error_scale + blur + kSmallestResolved;
 }
 
 double RadauStepper::weight(std::size_t channel) const {
   if (!differential(channel)) return plan_.jump_weight;
-  const Stretch& step = past_.trial();
+  const DenseStep& step = past_.trial();
   const bool emerging = kEmergence * std::abs(state_[channel]) < magnitude(channel) ||
                         step.start - last_zeros_[channel] < kEmergence * step.length();
   return emerging ? plan_.jump_weight : 1;
 }
 
 void RadauStepper::estimate_error(StepReport& report) {
-  Stretch& step = past_.trial();
+  DenseStep& step = past_.trial();
   step.rough = false;
   for (std::size_t c = 0; c < channels_.size(); ++c) {
     if (channels_[c].kind == Observable::Kind::largest) continue;

@@ -1,7 +1,7 @@
 // One step of a whole model in time, by Radau collocation.
 //
-// Over the step, each algebraic or renewal variable and the slope of each differential one is a
-// polynomial through s nodes, at which the equations must hold. Delays and individuals read those
+// Over the step, each algebraic or renewal variable and the derivative of each differential one is
+// a polynomial through s nodes, at which the equations must hold. Delays and individuals read those
 // same polynomials, so a delay may be shorter than the step, or zero. The method is L-stable; its
 // order is s everywhere, and 2s - 1 at the ends of the steps for a smooth differential equation.
 #pragma once
@@ -59,7 +59,7 @@ class RadauStepper {
   [[nodiscard]] const std::vector<LivingPopulation>& populations() const { return populations_; }
   /// Every channel at the end of the last accepted step; at first, the variables' history.
   [[nodiscard]] std::span<const double> state() const { return state_; }
-  /// The slope of a variable's equation in that variable.
+  /// The partial derivative of a variable's equation in that variable.
   [[nodiscard]] double own_rate(std::size_t variable) const { return own_rates_[variable]; }
   [[nodiscard]] double longest_delay() const { return equations_.longest_delay(); }
 
@@ -71,7 +71,7 @@ class RadauStepper {
   void interpolate(std::size_t channel);
   [[nodiscard]] bool solve(StepReport& report);
   [[nodiscard]] bool evaluate(bool linearise, StepReport& report);
-  void add_slopes(std::size_t node);
+  void add_to_jacobian(std::size_t node);
   void factor();
   [[nodiscard]] double correct();
   [[nodiscard]] double magnitude(std::size_t channel) const;
@@ -89,11 +89,11 @@ class RadauStepper {
   std::vector<double> state_;
   std::vector<double> last_unknowns_;  ///< At the end of the last accepted step
   std::vector<double> last_zeros_;     ///< When each variable was last exactly zero
-  Stretch guide_;                      ///< The variables' unknowns, as last solved for
+  DenseStep guide_;                    ///< The variables' unknowns, as last solved for
 
   StepPlan plan_;
   const StepRule* rule_ = nullptr;
-  /// (node, channel): the slope of a differential variable, the value of any other channel.
+  /// (node, channel): the derivative of a differential variable, the value of any other channel.
   Eigen::MatrixXd unknowns_;
   Eigen::MatrixXd values_;     ///< (node, channel)
   Eigen::MatrixXd residuals_;  ///< (node, variable)
@@ -104,7 +104,7 @@ class RadauStepper {
   Eigen::PartialPivLU<Eigen::MatrixXd> factors_;
   std::vector<double> own_rates_;
   /// Of each equation, at its least in the step: a wild iterate must not excuse its own error.
-  std::vector<double> gross_;
+  std::vector<double> error_scales_;
 };
 
 }  // namespace stabmap

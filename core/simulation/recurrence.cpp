@@ -15,7 +15,7 @@ constexpr double kLeastCycleAmplitude = 100;
 /// Laps of one period differ if they do so by this many times what is uncertain.
 constexpr double kDistinctLaps = 10;
 constexpr std::size_t kMostLapsInPeriod = 64;
-/// Shares of the range at which to cut. One may graze a minor peak, and give an irregular count.
+/// Fractions of the range at which to cut. One may graze a minor peak, and give an irregular count.
 constexpr std::array kCutLevels = {0.5, 0.83};
 
 /// One entry of the signature, lap by lap.
@@ -75,7 +75,7 @@ std::vector<double> rising_times(const Past& past, std::size_t channel, double l
   return times;
 }
 
-/// `blur` is the uncertainty of a cut, as a share of a lap.
+/// `blur` is the uncertainty of a cut, as a fraction of a lap.
 std::vector<LapFeature> lap_features(const Past& past, std::span<const std::size_t> channels,
                                      std::span<const double> cuts, double blur) {
   const double mean_lap = (cuts.back() - cuts.front()) / static_cast<double>(cuts.size() - 1);

@@ -4,14 +4,14 @@
 
 #include <algorithm>
 
-#include "core/history/gross_size.hpp"
+#include "core/history/error_scale.hpp"
 
 namespace stabmap {
 namespace {
 
 /// The relative change of a variable in a difference quotient: well above the noise of quadrature.
 constexpr double kTermDifference = 1e-6;
-/// A variable that passes through zero is changed as if it were this share of its peak.
+/// A variable that passes through zero is changed as if it were this fraction of its peak.
 constexpr double kTermDifferenceFloor = 1e-3;
 
 std::string name_term(std::string_view kind, const Place& place) {
@@ -40,7 +40,7 @@ RightHandSide::RightHandSide(const Model& model, std::span<const double> paramet
   for (std::size_t i = 0; i < model.variables.size(); ++i) {
     const Expr rhs = model.variables[i].rhs;
     sensitivity(model.variable_slot(i))[i] = 1;
-    outputs.insert(outputs.end(), {rhs, gross_size(graph, rhs, parameters.size(), sizes)});
+    outputs.insert(outputs.end(), {rhs, error_scale_of(graph, rhs, parameters.size(), sizes)});
     for (const Slot slot : graph.inputs_of({&rhs, 1})) {
       if (slot < parameters.size() || slot == model.time_slot()) continue;
       const auto term = std::ranges::find(terms_, slot, &Term::slot);
@@ -98,7 +98,7 @@ bool RightHandSide::evaluate_term(Term& term, Past& past) {
   if (!term.lag) {
     const PastIntegral::Sum sum = integrals_[term.integral].evaluate(values_, past, term.steady);
     values_[term.slot] = sum.value;
-    values_[model_->slot_count + term.integral] = sum.gross;
+    values_[model_->slot_count + term.integral] = sum.error_scale;
     term.known = term.constant && sum.trouble.empty();
     if (sum.trouble.empty()) return true;
     trouble_ = fmt::format("{} {}", name_term("integral", model_->integrals[term.integral].place),
@@ -141,12 +141,12 @@ bool RightHandSide::evaluate(Past& past) {
   return true;
 }
 
-double RightHandSide::gross(std::size_t equation) const {
+double RightHandSide::error_scale(std::size_t equation) const {
   const double size = equations_[2 * equation + 1];
   return std::isfinite(size) ? size : 0;
 }
 
-// By differences: an exact slope would need the solution's own, which may jump.
+// By differences: an exact derivative would need the solution's own, which may jump.
 void RightHandSide::differentiate_terms(Past& past) {
   unperturbed_ = values_;
   for (std::size_t v = 0; v < model_->variables.size(); ++v) {
@@ -172,22 +172,22 @@ void RightHandSide::differentiate_terms(Past& past) {
   }
 }
 
-std::span<const RightHandSide::Slope> RightHandSide::linearise(Past& past) {
+std::span<const RightHandSide::JacobianEntry> RightHandSide::linearise(Past& past) {
   if (std::ranges::any_of(terms_, &Term::immediate)) differentiate_terms(past);
   partial_values_.bind(values_);
-  slopes_.clear();
+  entries_.clear();
   for (std::size_t k = 0; k < partials_.size(); ++k) {
     const auto [equation, slot, term] = partials_[k];
     const double partial = partial_values_[k];
     if (!std::isfinite(partial)) continue;
     if (term && term->lag)
-      slopes_.push_back({equation, term->lag->variable, partial, true, term->time});
+      entries_.push_back({equation, term->lag->variable, partial, true, term->time});
     for (std::size_t v = 0; v < model_->variables.size(); ++v) {
-      const double slope = partial * sensitivity(slot)[v];
-      if (slope != 0 && std::isfinite(slope)) slopes_.push_back({equation, v, slope});
+      const double chained = partial * sensitivity(slot)[v];
+      if (chained != 0 && std::isfinite(chained)) entries_.push_back({equation, v, chained});
     }
   }
-  return slopes_;
+  return entries_;
 }
 
 double RightHandSide::longest_delay() const {

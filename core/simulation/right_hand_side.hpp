@@ -17,7 +17,7 @@ class RightHandSide {
 
   /// By slot. The caller sets the time, the variables and the populations' outputs.
   [[nodiscard]] std::span<double> values() { return values_; }
-  /// The slope of a population's output in each variable, which the caller also sets.
+  /// The partial derivative of a population's output in each variable, which the caller also sets.
   [[nodiscard]] std::span<double> sensitivity(Slot slot) {
     return {&sensitivities_[slot * model_->variables.size()], model_->variables.size()};
   }
@@ -25,12 +25,12 @@ class RightHandSide {
   /// False, with `trouble`, where an equation is not defined.
   [[nodiscard]] bool evaluate(Past& past);
   [[nodiscard]] double operator[](std::size_t equation) const { return equations_[2 * equation]; }
-  /// See gross_size.hpp.
-  [[nodiscard]] double gross(std::size_t equation) const;
+  /// See error_scale.hpp.
+  [[nodiscard]] double error_scale(std::size_t equation) const;
   [[nodiscard]] const std::string& trouble() const { return trouble_; }
 
-  /// An equation's slope in a variable at a time, which is the present unless it is `delayed`.
-  struct Slope {
+  /// An equation's derivative in a variable at a time: the present, unless it is `delayed`.
+  struct JacobianEntry {
     std::size_t equation = 0;
     std::size_t variable = 0;
     double value = 0;
@@ -39,8 +39,8 @@ class RightHandSide {
   };
 
   /// After `evaluate`: enough of the derivative for Newton's method. It leaves out what integrals
-  /// gather within the step, which vanishes with the step. Slopes of the same thing add up.
-  [[nodiscard]] std::span<const Slope> linearise(Past& past);
+  /// gather within the step, which vanishes with the step. Entries for the same thing add up.
+  [[nodiscard]] std::span<const JacobianEntry> linearise(Past& past);
 
   /// The longest delay met so far, apart from infinite tails.
   [[nodiscard]] double longest_delay() const;
@@ -70,16 +70,16 @@ class RightHandSide {
   void differentiate_terms(Past& past);
 
   const Model* model_;
-  std::vector<double> values_;         ///< The model's slots, then each integral's gross size
+  std::vector<double> values_;         ///< The model's slots, then each integral's error scale
   std::vector<double> unperturbed_;    ///< A copy, during differentiate_terms
   std::vector<double> sensitivities_;  ///< [slot][variable]
   std::vector<double> peaks_;          ///< Of each variable's magnitude
   std::vector<Term> terms_;            ///< In order of slot
   std::vector<PastIntegral> integrals_;
-  Tape equations_;  ///< Each one's value and gross size
+  Tape equations_;  ///< Each one's value and error scale
   std::vector<Partial> partials_;
   Tape partial_values_;
-  std::vector<Slope> slopes_;
+  std::vector<JacobianEntry> entries_;
   double longest_delay_ = 0;
   std::string trouble_;
 };

@@ -107,7 +107,7 @@ class TimeRun {
   }
 
   void take_samples() {
-    const Stretch& step = method_.past().steps().back();
+    const DenseStep& step = method_.past().steps().back();
     for (; samples_.next() <= step.end; samples_.pass()) {
       sampled_ = samples_.next();
       for (std::size_t c = 0; c < row_.size(); ++c) {

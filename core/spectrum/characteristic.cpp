@@ -62,13 +62,13 @@ void Characteristic::measure() {
     reach_ = std::max(reach_, std::min(family->end(), felt));
   }
   rate_ = reach_ > 0 ? 1 / reach_ : 0;
-  const auto gross = [&](std::size_t e) {
+  const auto bound = [&](std::size_t e) {
     return std::abs(system.present[e]) + system.cancelled[e];
   };
   for (std::size_t i = 0; i < n && reach_ == 0; ++i) {
     for (std::size_t j = 0; j <= i; ++j) {
       // A product around a cycle does not depend on the variables' units.
-      const double cycle = gross(i * n + j) * gross(j * n + i);
+      const double cycle = bound(i * n + j) * bound(j * n + i);
       const int order = system.differential[i] + system.differential[j];
       if (order > 0) rate_ = std::max(rate_, order == 2 ? std::sqrt(cycle) : cycle);
     }
@@ -131,11 +131,11 @@ bool Characteristic::transform(Complex lambda) {
 
 // An entry's error enters the determinant times its cofactor.
 Characteristic::Value Characteristic::expand() const {
-  if (matrix_.n == 1) return {values_[0], slopes_[0], errors_[0]};
-  Value result{.det = values_[0] * values_[3] - values_[1] * values_[2], .slope = 0};
+  if (matrix_.n == 1) return {values_[0], derivatives_[0], errors_[0]};
+  Value result{.det = values_[0] * values_[3] - values_[1] * values_[2], .derivative = 0};
   for (std::size_t e = 0; e < 4; ++e) {
     const Complex cofactor = e == 0 || e == 3 ? values_[3 - e] : -values_[3 - e];
-    result.slope += slopes_[e] * cofactor;
+    result.derivative += derivatives_[e] * cofactor;
     result.error += errors_[e] * (size_of(cofactor) + errors_[3 - e]);
   }
   return result;
@@ -153,7 +153,7 @@ Characteristic::Value Characteristic::eliminate() {
   for (std::size_t i = 0; i < n; ++i) {
     lu_.inverse_column(i, column_);
     for (std::size_t j = 0; j < n; ++j) {
-      trace += column_[j] * slopes_[i * n + j];
+      trace += column_[j] * derivatives_[i * n + j];
       relative_error += size_of(column_[j]) * errors_[i * n + j];
     }
   }
@@ -165,43 +165,43 @@ std::optional<Characteristic::Value> Characteristic::evaluate(Complex lambda) {
   if (!transform(lambda)) return std::nullopt;
   const std::size_t n = matrix_.n;
   values_.resize(n * n);
-  slopes_.resize(n * n);
+  derivatives_.resize(n * n);
   errors_.resize(n * n);
   for (std::size_t e = 0; e < n * n; ++e) {
     values_[e] = matrix_.constant[e];
-    slopes_[e] = 0;
+    derivatives_[e] = 0;
     errors_[e] = constant_errors_[e];
   }
   for (std::size_t i = 0; i < n; ++i) {
     values_[i * n + i] += matrix_.mass[i] * lambda;
-    slopes_[i * n + i] = matrix_.mass[i];
+    derivatives_[i * n + i] = matrix_.mass[i];
     errors_[i * n + i] += kEpsilon * matrix_.mass[i] * size_of(lambda);
   }
   for (const simd::MatrixFunction::Term& term : matrix_.terms) {
     const simd::Transform& memory = memories_[term.memory];
     values_[term.entry] += term.coefficient * memory.value;
-    slopes_[term.entry] += term.coefficient * memory.slope;
+    derivatives_[term.entry] += term.coefficient * memory.derivative;
     errors_[term.entry] +=
         std::abs(term.coefficient) * (memory.error + uncertainty_ * size_of(memory.value));
   }
   const Value result = n <= 2 ? expand() : eliminate();
-  if (!std::isfinite(size_of(result.det) + size_of(result.slope) + result.error)) {
+  if (!std::isfinite(size_of(result.det) + size_of(result.derivative) + result.error)) {
     return std::nullopt;
   }
   return result;
 }
 
 bool characteristic_matrix(const LinearSystem& system, Complex lambda, std::span<Complex> matrix,
-                           std::span<Complex> slope) {
+                           std::span<Complex> derivative) {
   const std::size_t n = system.size();
   for (std::size_t e = 0; e < n * n; ++e) {
     const bool diagonal = e % (n + 1) == 0;
-    slope[e] = diagonal && system.differential[e / n] != 0 ? 1 : 0;
-    matrix[e] = (slope[e] != 0.0 ? lambda : Complex(diagonal ? 1 : 0)) - system.present[e];
+    derivative[e] = diagonal && system.differential[e / n] != 0 ? 1 : 0;
+    matrix[e] = (derivative[e] != 0.0 ? lambda : Complex(diagonal ? 1 : 0)) - system.present[e];
   }
   const auto subtract = [&](const LinearSystem::Term& term, const simd::Transform& memory) {
     matrix[term.row * n + term.column] -= term.coefficient * memory.value;
-    slope[term.row * n + term.column] -= term.coefficient * memory.slope;
+    derivative[term.row * n + term.column] -= term.coefficient * memory.derivative;
   };
   for (const auto& term : system.delayed) {
     const double delay = system.delays[term.source];

@@ -18,9 +18,9 @@ namespace stabmap {
 class Characteristic {
  public:
   struct Value {
-    Complex det;       ///< Times a real constant that depends continuously on the coefficients
-    Complex slope;     ///< With respect to λ
-    double error = 0;  ///< Of `det`: from rounding, the kernels' fit, and the cut
+    Complex det;         ///< Times a real constant that depends continuously on the coefficients
+    Complex derivative;  ///< With respect to λ
+    double error = 0;    ///< Of `det`: from rounding, the kernels' fit, and the cut
   };
 
   /// The system's kernels must outlive their use here.
@@ -72,13 +72,13 @@ class Characteristic {
 
   std::vector<double> constant_errors_;
   std::vector<simd::Transform> memories_;
-  std::vector<Complex> values_, slopes_, column_;
+  std::vector<Complex> values_, derivatives_, column_;
   std::vector<double> errors_, longest_;
   SmallLu<Complex> lu_;
 };
 
 /// Δ(λ) and Δ'(λ) of the system as it is written, row-major. For occasional use.
 [[nodiscard]] bool characteristic_matrix(const LinearSystem& system, Complex lambda,
-                                         std::span<Complex> matrix, std::span<Complex> slope);
+                                         std::span<Complex> matrix, std::span<Complex> derivative);
 
 }  // namespace stabmap

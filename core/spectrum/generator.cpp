@@ -11,7 +11,7 @@ namespace {
 
 /// There is at most one piece for each this much of M: low degrees converge slowly.
 constexpr int kDegreePerPiece = 5;
-/// No piece is shorter than this share of the longest delay: it would only harm the conditioning.
+/// No piece is shorter than this fraction of the longest delay: it would harm the conditioning.
 constexpr double kShortestPiece = 1.0 / 64;
 
 std::bitset<kMostEquations> variables_with_a_past(const LinearSystem& system) {
@@ -52,11 +52,11 @@ void Generator::choose_pieces(const LinearSystem& system, int degree) {
   double total = 0;
   for (const Piece& piece : pieces_) total += std::sqrt(piece.to - piece.from);
   const auto spare = static_cast<double>(degree - pieces_.size());
-  double share = 0;
+  double fraction = 0;
   std::size_t first = 0;
   for (std::size_t p = 0; p < pieces_.size(); ++p) {
-    share += std::sqrt(pieces_[p].to - pieces_[p].from) / total;
-    const std::size_t last = p + 1 + std::lround(share * spare);
+    fraction += std::sqrt(pieces_[p].to - pieces_[p].from) / total;
+    const std::size_t last = p + 1 + std::lround(fraction * spare);
     pieces_[p].first = first;
     pieces_[p].degree = static_cast<int>(last - first);
     first = last;
@@ -117,13 +117,13 @@ void Generator::add_weights(const LinearSystem::Term& term) {
 // The mesh runs along the delay, against time; hence the sign.
 void Generator::add_derivatives(std::size_t variable) {
   for (const Piece& piece : pieces_) {
-    const std::vector<double>& slopes = chebyshev_rule(piece.degree).differentiation;
+    const std::vector<double>& differentiation = chebyshev_rule(piece.degree).differentiation;
     const std::size_t count = piece.degree + 1;
     const double scale = -2 / (piece.to - piece.from);
     for (std::size_t i = 1; i < count; ++i) {
       double* const row = &matrix_[index(variable, piece.first + i) * rows_];
       for (std::size_t j = 0; j < count; ++j) {
-        row[index(variable, piece.first + j)] = scale * slopes[i * count + j];
+        row[index(variable, piece.first + j)] = scale * differentiation[i * count + j];
       }
     }
   }

@@ -17,7 +17,7 @@ constexpr double kBoundSafety = 1.1;
 /// The nodes of a panel integrate an exponential that changes by e to this power across it.
 constexpr double kSteepestWeight = 60;
 
-/// Panels at the far end that weigh less than this share of the heaviest are left out of a count.
+/// A count leaves out panels at the far end that weigh less than this fraction of the heaviest.
 constexpr double kWeightless = 1e-13;
 
 /// Linear maps of Chebyshev coefficients, by columns.
@@ -43,7 +43,7 @@ struct SeriesMaps {
       }
       Row unit{};
       unit[n] = 1;
-      to_curvatures[n] = panel::slopes(panel::coefficients(panel::slopes(unit)));
+      to_curvatures[n] = panel::derivative(panel::coefficients(panel::derivative(unit)));
     }
   }
 };
@@ -102,17 +102,17 @@ void KernelTransform::sample_shapes() {
   shapes_.resize(family_->series.size());
   for (std::size_t i = 0; i < shapes_.size(); ++i) {
     const KernelFamily::Panel& panel = family_->panels[i / family_->count];
-    const double stretch = 2 / panel.length();
+    const double scale = 2 / panel.length();
     const double decay = panel.decay;
-    auto& [values, slopes, curvatures] = shapes_[i];
+    auto& [values, derivatives, curvatures] = shapes_[i];
     values = panel::values(family_->series[i]);
-    slopes = panel::slopes(family_->series[i]);
-    simd::multiply(series_maps().to_curvatures.data(), family_->series[i], stretch * stretch,
+    derivatives = panel::derivative(family_->series[i]);
+    simd::multiply(series_maps().to_curvatures.data(), family_->series[i], scale * scale,
                    curvatures);
     for (std::size_t j = 0; j < kOrder; ++j) {
       curvatures[j] =
-          std::abs(curvatures[j] + decay * (decay * values[j] - 2 * stretch * slopes[j]));
-      slopes[j] = std::abs(stretch * slopes[j] - decay * values[j]);
+          std::abs(curvatures[j] + decay * (decay * values[j] - 2 * scale * derivatives[j]));
+      derivatives[j] = std::abs(scale * derivatives[j] - decay * values[j]);
       values[j] = std::abs(values[j]);
     }
   }
@@ -154,8 +154,8 @@ void KernelTransform::weigh(double sigma) {
   }
 }
 
-// A panel's share of φ is at most its mass or, by parts, its ends and variation over |λ|; and
-// that variation's share may be integrated by parts again. Where two neighbours are both integrated
+// A panel's part of φ is at most its mass or, by parts, its ends and variation over |λ|; and
+// that variation's part may be integrated by parts again. Where two neighbours are both integrated
 // by parts, only the jump between them counts. This finds the best choice for all panels: by parts
 // where the kernel is smooth, by mass near a singularity.
 void KernelTransform::bound(double modulus, double* bounds) const {

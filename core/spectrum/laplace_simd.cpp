@@ -29,18 +29,18 @@ constexpr std::size_t kShortPolynomial = 6;
 
 HWY_INLINE ComplexPack spread(Complex z) { return {all(z.real()), all(z.imag())}; }
 
-// For each kernel, the lanes of its value and of its slope.
+// For each kernel, the lanes of its value and of its derivative.
 struct TransformSums {
   double* data;
   std::size_t count;
 
   HWY_INLINE void add(const Kernel* kernels, const Row Kernel::*row, std::size_t j,
-                      ComplexPack value, ComplexPack slope) const {
+                      ComplexPack value, ComplexPack derivative) const {
     for (std::size_t k = 0; k < count; ++k) {
       const Pack weight = load(&(kernels[k].*row)[j]);
       double* const sums = data + 4 * kWidth * k;
       store_complex(add_multiple(load_complex(sums, kWidth), weight, value), sums, kWidth);
-      store_complex(add_multiple(load_complex(sums + 2 * kWidth, kWidth), weight, slope),
+      store_complex(add_multiple(load_complex(sums + 2 * kWidth, kWidth), weight, derivative),
                     sums + 2 * kWidth, kWidth);
     }
   }
@@ -137,7 +137,7 @@ void transform(const LaplaceTable& table, Complex lambda, Vector& scratch, Trans
   for (std::size_t k = 0; k < table.count; ++k) {
     const double* const lanes = sums.data + 4 * kWidth * k;
     results[k].value = {sum(load(lanes)), sum(load(lanes + kWidth))};
-    results[k].slope = {sum(load(lanes + 2 * kWidth)), sum(load(lanes + 3 * kWidth))};
+    results[k].derivative = {sum(load(lanes + 2 * kWidth)), sum(load(lanes + 3 * kWidth))};
   }
 }
 

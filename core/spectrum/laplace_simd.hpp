@@ -36,7 +36,7 @@ struct LaplaceTable {
 
 struct Transform {
   std::complex<double> value;
-  std::complex<double> slope;  ///< With respect to λ
+  std::complex<double> derivative;  ///< With respect to λ
   double error = 0;
 };
 

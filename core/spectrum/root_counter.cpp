@@ -11,7 +11,7 @@ constexpr double kTurnPerSample = 1.5;
 /// The height of a line is found to within this factor.
 constexpr double kHeightStep = 1.25;
 /// Refining a chord costs about as much as this many samples, so a line with more doubtful chords
-/// than that share is sampled afresh at twice the density, up to the limit.
+/// than that fraction is sampled afresh at twice the density, up to the limit.
 constexpr std::size_t kSamplesPerRefinement = 24;
 constexpr int kHighestDensity = 8;
 /// Beyond these, a line is given up as passing through noise.
@@ -185,7 +185,7 @@ std::optional<int> RootCounter::refine(Characteristic& delta, double low, Comple
   const auto value = delta.evaluate({line().sigma, middle});
   if (!value || size_of(value->det) <= 2 * value->error) return std::nullopt;
   const Complex m = value->det;
-  const Complex tangent = value->slope * Complex(0, middle - low);
+  const Complex tangent = value->derivative * Complex(0, middle - low);
   // A second difference is twice the gap between a curve and its tangent.
   const double margin =
       2 * simd::kChordMargin * std::max(size_of(m - tangent - a), size_of(m + tangent - b));

@@ -8,8 +8,8 @@ namespace {
 
 /// A line stays this many errors away from each known root.
 constexpr double kErrorsFromLine = 8;
-/// A line is kept for the next system while it is this share of the usual gap from every root.
-constexpr double kLeastGapShare = 0.02;
+/// A line is kept for the next system while it is this fraction of the usual gap from every root.
+constexpr double kLeastGapFraction = 0.02;
 /// A line may leave this many roots more than wanted on its right, to find room or to be kept.
 constexpr int kSpareRoots = 2;
 /// Lines just left of the last wanted root, before the missing roots are sought right of it.
@@ -20,7 +20,7 @@ constexpr double kFirstBudget = 1000;
 constexpr double kBudgetGrowth = 16;
 /// With or without a count.
 constexpr std::size_t kMostProbes = 4000;
-/// The latest cut of an unbounded memory reaches this share of the way to its rate of decay.
+/// The latest cut of an unbounded memory reaches this fraction of the way to its rate of decay.
 constexpr double kFarthestReach = 0.94;
 
 }  // namespace
@@ -89,7 +89,7 @@ double RootSearch::usual_gap(std::size_t root) const {
 }
 
 bool RootSearch::suits(double sigma, std::size_t root) const {
-  const double least = kLeastGapShare * usual_gap(root);
+  const double least = kLeastGapFraction * usual_gap(root);
   return sigma < roots()[root].value.real() &&
          roots_.entries_right_of(sigma) <= wanted_ + kSpareRoots &&
          std::ranges::all_of(roots(), [&](const VerifiedRoot& other) {
@@ -114,7 +114,7 @@ double RootSearch::line_left_of(std::size_t root) const {
       widest = room;
       line = right.value.real() - gap;
     }
-    if (widest > 5 * kLeastGapShare * usual || (widest > 0 && i >= root + kSpareRoots)) break;
+    if (widest > 5 * kLeastGapFraction * usual || (widest > 0 && i >= root + kSpareRoots)) break;
   }
   return line;
 }
@@ -173,10 +173,11 @@ void RootSearch::search_near_line(int count) {
     const Complex above = counter_.sample(std::max<std::size_t>(k, 1));
     const Complex lambda(line.sigma, k == 0 ? 0 : (static_cast<double>(k) - 0.5) * line.step);
     const Complex scale = k == 0 ? 2.0 * counter_.sample(0) : (above + below) / 2.0;
-    Complex slope =
+    Complex derivative =
         (above - below) * reciprocal(scale * Complex(0, line.step)) - roots_.pull(lambda);
-    if (k == 0) slope.imag(0);
-    const Dip dip{std::norm(slope) * (slope.real() < 0 ? 4 : 1), lambda - reciprocal(slope)};
+    if (k == 0) derivative.imag(0);
+    const Dip dip{std::norm(derivative) * (derivative.real() < 0 ? 4 : 1),
+                  lambda - reciprocal(derivative)};
     if (!std::isfinite(dip.depth)) continue;
     if (rising && dip.depth < last.depth) dips_.push_back(last);
     rising = dip.depth >= last.depth;

@@ -30,16 +30,16 @@ std::optional<CircleIntegral> integrate_around(Characteristic& delta, Complex ce
     const Complex offset = std::polar(radius, std::numbers::pi * (2 * k + 1) / kPoints);
     const auto value = delta.evaluate(centre + offset);
     if (!value || !(size_of(value->det) > kClearance * value->error)) return std::nullopt;
-    const Complex share = value->slope * reciprocal(value->det) * offset / double{kPoints};
-    sums.count += share;
-    sums.moment += share * offset;
+    const Complex term = value->derivative * reciprocal(value->det) * offset / double{kPoints};
+    sums.count += term;
+    sums.moment += term * offset;
   }
   return sums;
 }
 
 std::optional<VerifiedRoot> measure_cluster(Characteristic& delta, const VerifiedRoot& root) {
   const double scale = std::max(size_of(root.value), delta.rate());
-  // Where the slope vanishes Newton's estimate means nothing, so start from a tiny circle.
+  // Where the derivative vanishes Newton's estimate means nothing, so start from a tiny circle.
   double radius = 8 * kEpsilon * (root.value == 0.0 ? scale : size_of(root.value));
   while ((radius *= 2) < kWorstRootError * scale && radius > 0) {
     const Complex centre = root.value.imag() < radius ? root.value.real() : root.value;
@@ -78,9 +78,9 @@ int RootSet::entries_right_of(double sigma) const {
 Complex RootSet::pull(Complex lambda) const {
   Complex total = 0;
   for (const VerifiedRoot& root : roots_) {
-    Complex share = reciprocal(lambda - root.value);
-    if (root.value.imag() > 0) share += reciprocal(lambda - std::conj(root.value));
-    total += static_cast<double>(root.multiplicity) * share;
+    Complex term = reciprocal(lambda - root.value);
+    if (root.value.imag() > 0) term += reciprocal(lambda - std::conj(root.value));
+    total += static_cast<double>(root.multiplicity) * term;
   }
   return total;
 }
@@ -101,12 +101,12 @@ bool RootSet::polish(Characteristic& delta, Complex guess) {
   for (int iteration = 0; iteration < kMostPolishSteps; ++iteration) {
     const auto value = delta.evaluate(lambda);
     if (!value) return false;
-    if (value->slope == 0.0) {
+    if (value->derivative == 0.0) {
       return size_of(value->det) <= value->error && accept(delta, {lambda, kInfinity}, true);
     }
-    const Complex inverse_slope = reciprocal(value->slope);
-    const double noise = value->error * size_of(inverse_slope) + kEpsilon * size_of(lambda);
-    Complex step = value->det * inverse_slope;
+    const Complex inverse_derivative = reciprocal(value->derivative);
+    const double noise = value->error * size_of(inverse_derivative) + kEpsilon * size_of(lambda);
+    Complex step = value->det * inverse_derivative;
     if (const double length = size_of(step); length <= noise || close_enough(lambda, length)) {
       slow = slow && length > 0.1 * previous;
       const bool suspect = slow || noise > kSuspectError * size_of(lambda);

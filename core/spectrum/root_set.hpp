@@ -1,7 +1,7 @@
 // Finds characteristic roots from guesses, and keeps those that are verified.
 //
 // Newton's method runs on det Δ with the known roots divided out, so that it finds new ones.
-// Where it slows down, or the slope is too small to trust, the logarithmic derivative is
+// Where it slows down, or the derivative is too small to trust, the logarithmic derivative is
 // integrated around a small circle: that gives the multiplicity and the centre of a cluster, and
 // the smallest circle on which the determinant stands clear of its own error bounds the error.
 #pragma once
@@ -39,7 +39,7 @@ class RootSet {
   [[nodiscard]] int weight_right_of(double sigma) const;
   /// With multiplicity but without conjugates, as they are reported.
   [[nodiscard]] int entries_right_of(double sigma) const;
-  /// Their share of the logarithmic derivative of the determinant.
+  /// Their part of the logarithmic derivative of the determinant.
   [[nodiscard]] Complex pull(Complex lambda) const;
 
  private:

@@ -20,7 +20,7 @@ namespace {
 constexpr double kEdgeDivisions = 0.2;
 /// For a whole grid line, which is walked to find the other side of a hysteresis loop.
 constexpr double kLineDivisions = 8;
-/// Special points this close, as a share of the plane and in frequency, are one.
+/// Special points this close, as a fraction of the plane and in frequency, are one.
 constexpr double kSameSpecialPoint = 1e-6;
 
 template <class... Parts>
@@ -44,7 +44,7 @@ class PlaneSearch {
 
   [[nodiscard]] std::array<double, 2> values_at(const MapEdge& edge, double value) const;
   void collect(const MapEdge& edge, const Branch& branch, Findings& findings) const;
-  [[nodiscard]] Branch walk(const MapEdge& edge, std::size_t end, Scrutiny scrutiny,
+  [[nodiscard]] Branch walk(const MapEdge& edge, std::size_t end, SpectralCheck check,
                             bool whole_line) const;
   [[nodiscard]] Branch walk(const MapEdge& edge, std::size_t end) const;
   [[nodiscard]] std::optional<Findings> scan_past_marginal(const MapEdge& edge) const;
@@ -100,7 +100,7 @@ void PlaneSearch::collect(const MapEdge& edge, const Branch& branch, Findings& f
   }
 }
 
-Branch PlaneSearch::walk(const MapEdge& edge, std::size_t end, Scrutiny scrutiny,
+Branch PlaneSearch::walk(const MapEdge& edge, std::size_t end, SpectralCheck check,
                          bool whole_line) const {
   const std::vector<double>& along = map_.values[edge.axis];
   std::vector<double> parameters = plane_.parameters;
@@ -113,18 +113,18 @@ Branch PlaneSearch::walk(const MapEdge& edge, std::size_t end, Scrutiny scrutiny
   const MapPoint& point = ledger_.end_of(edge, end);
   std::vector<double> start = point.state;
   start.push_back(along[edge.index + end]);
-  return walk_branch(family, start, {plane_.options, scrutiny, point.unstable.value_or(0)});
+  return walk_branch(family, start, {plane_.options, check, point.unstable.value_or(0)});
 }
 
-// With the least scrutiny that accounts for the counts at the edge's ends.
+// With the least check that accounts for the counts at the edge's ends.
 Branch PlaneSearch::walk(const MapEdge& edge, std::size_t end) const {
   const MapPoint& here = ledger_.end_of(edge, end);
   const MapPoint& there = ledger_.end_of(edge, 1 - end);
   const bool alike = here.status == there.status && here.unstable == there.unstable;
   if (alike || ledger_.invadable(here) || ledger_.invadable(there))
-    return walk(edge, end, Scrutiny::steady, false);
+    return walk(edge, end, SpectralCheck::steady, false);
   if (here.unstable > 0) {
-    Branch branch = walk(edge, end, Scrutiny::tracked, false);
+    Branch branch = walk(edge, end, SpectralCheck::tracked, false);
     const BranchSample& first = end == 0 ? branch.samples.front() : branch.samples.back();
     const BranchSample& last = end == 0 ? branch.samples.back() : branch.samples.front();
     if (branch.ends[0].complete && branch.ends[1].complete && first.unstable == here.unstable &&
@@ -132,7 +132,7 @@ Branch PlaneSearch::walk(const MapEdge& edge, std::size_t end) const {
       return branch;
     }
   }
-  return walk(edge, end, Scrutiny::verified, false);
+  return walk(edge, end, SpectralCheck::verified, false);
 }
 
 // A curve that passes exactly through a point of the map is at the end of both edges there, and no
@@ -149,8 +149,9 @@ std::optional<PlaneSearch::Findings> PlaneSearch::scan_past_marginal(const MapEd
     if (beside.index >= map_.values[edge.axis].size() - 1) continue;
     const MapPoint& start = ledger_.end_of(beside, end);
     if (start.state.empty() || start.status == Status::marginal) continue;
-    const Scrutiny scrutiny = ledger_.invadable(start) ? Scrutiny::steady : Scrutiny::verified;
-    collect(edge, walk(beside, end, scrutiny, true), findings ? *findings : findings.emplace());
+    const SpectralCheck check =
+        ledger_.invadable(start) ? SpectralCheck::steady : SpectralCheck::verified;
+    collect(edge, walk(beside, end, check, true), findings ? *findings : findings.emplace());
   }
   return findings;
 }
@@ -166,7 +167,7 @@ PlaneSearch::Findings PlaneSearch::scan(const MapEdge& edge) const {
     const Branch branch = walk(edge, end);
     const bool folds =
         std::ranges::count(branch.points, Bifurcation::fold, &BifurcationPoint::type) > 0;
-    collect(edge, folds ? walk(edge, end, Scrutiny::verified, true) : branch, findings);
+    collect(edge, folds ? walk(edge, end, SpectralCheck::verified, true) : branch, findings);
     const bool crossed = branch.samples.front().value == along[edge.index] &&
                          branch.samples.back().value == along[edge.index + 1];
     if (crossed && !ledger_.jumps(edge)) break;

@@ -17,7 +17,7 @@ namespace {
 constexpr std::size_t kCoarseRowsInTask = 9;
 /// A variable jumps if it changes this many times as much as on the edges beside...
 constexpr double kJumpRatio = 2.5;
-/// ...and by this share of the size of the state, which rules out rounding error.
+/// ...and by this fraction of the size of the state, which rules out rounding error.
 constexpr double kLeastJump = 1e-6;
 
 std::vector<double> evenly_over(const ParameterSpan& span, std::size_t size) {
@@ -144,9 +144,9 @@ void EdgeLedger::add(const BoundaryCurve& curve) {
       for (std::size_t line = 0; line < lines.size() && low < high; ++line) {
         // A point on an inner line ends two chords, and counts for one.
         if (lines[line] > high || lines[line] < low || (lines[line] == low && line > 0)) continue;
-        const double share = (lines[line] - p[1 - axis]) / (q[1 - axis] - p[1 - axis]);
+        const double fraction = (lines[line] - p[1 - axis]) / (q[1 - axis] - p[1 - axis]);
         const auto after = std::upper_bound(along.begin() + 1, along.end() - 1,
-                                            std::lerp(p[axis], q[axis], share));
+                                            std::lerp(p[axis], q[axis], fraction));
         const auto index = static_cast<std::size_t>(after - along.begin() - 1);
         Crossings& crossings = crossings_[axis][place({axis, line, index})];
         ++(curve.type == CurveType::hopf ? crossings.pairs : crossings.others);

@@ -123,8 +123,8 @@ std::vector<Jet> CohortWalk::increment(const Jet& age, std::span<const Jet> y, c
 // Heun's third-order method, which is exact as `step` has no constant part.
 std::vector<Jet> CohortWalk::leap(const Jet& age, std::vector<Jet> y, const Jet& step) {
   if (step.is_constant()) return y;
-  const auto moved = [](std::vector<Jet> from, double share, const std::vector<Jet>& change) {
-    for (std::size_t i = 0; i < from.size(); ++i) from[i] += share * change[i];
+  const auto moved = [](std::vector<Jet> from, double weight, const std::vector<Jet>& change) {
+    for (std::size_t i = 0; i < from.size(); ++i) from[i] += weight * change[i];
     return from;
   };
   const auto first = increment(age, y, step);
@@ -213,7 +213,7 @@ bool CohortWalk::solve_states(double length, std::span<const int> sides) {
   return false;
 }
 
-// Returns the panel's error as a share of what is allowed; infinite if it could not be solved.
+// Returns the panel's error as a fraction of what is allowed; infinite if it could not be solved.
 double CohortWalk::solve_panel(double length, std::span<const int> sides) {
   constexpr double failed = std::numeric_limits<double>::infinity();
   if (!solve_states(length, sides)) return failed;

@@ -39,8 +39,8 @@ std::array<double, 4> unary_derivatives(Op op, double x) {
     case Op::cosh: return {f, std::sinh(x), f, std::sinh(x)};
     case Op::tan: return {f, 1 + f * f, 2 * f * (1 + f * f), (2 + 6 * f * f) * (1 + f * f)};
     case Op::tanh: {
-      const double slope = 1 / std::pow(std::cosh(x), 2);
-      return {f, slope, -2 * f * slope, (6 * f * f - 2) * slope};
+      const double derivative = 1 / std::pow(std::cosh(x), 2);
+      return {f, derivative, -2 * f * derivative, (6 * f * f - 2) * derivative};
     }
     default: assert(op == Op::step); return {f, 0, 0, 0};
   }
@@ -98,8 +98,8 @@ Jet shifted(const Jet& x, const Jet& shift, double omega) {
   const Jet there = rotated(x, omega * shift.value);
   if (shift.is_constant()) return there;
   const Jet extra = shift.variation();
-  const Jet slope = time_derivative(there, omega);
-  return there + extra * (slope + 0.5 * extra * time_derivative(slope, omega));
+  const Jet derivative = time_derivative(there, omega);
+  return there + extra * (derivative + 0.5 * extra * time_derivative(derivative, omega));
 }
 
 // Lagrange's inversion series, which ends at the second derivative as the flux is small.

@@ -22,15 +22,15 @@ using ComplexMatrix = Eigen::Matrix<Complex, Eigen::Dynamic, Eigen::Dynamic, Eig
 
 /// Δ(λ)⁻¹ and Δ'(λ); NaN where Δ cannot be evaluated.
 struct Resolvent {
-  ComplexMatrix inverse, slope;
+  ComplexMatrix inverse, derivative;
 
   Resolvent(const HopfSite& site, Complex lambda) {
     const auto n = static_cast<Eigen::Index>(site.state.size());
     const auto entries = static_cast<std::size_t>(n * n);
     ComplexMatrix delta(n, n);
-    slope.resize(n, n);
+    derivative.resize(n, n);
     if (!characteristic_matrix(site.system, lambda, {delta.data(), entries},
-                               {slope.data(), entries})) {
+                               {derivative.data(), entries})) {
       delta.setConstant(std::numeric_limits<double>::quiet_NaN());
     }
     inverse = delta.partialPivLu().inverse();
@@ -45,13 +45,13 @@ struct CriticalMode {
   explicit CriticalMode(const HopfSite& site) {
     const Resolvent near(site, Complex(kEigenvectorShift, 1) * site.omega);
     const Eigen::Map<const Eigen::VectorXd> scale(site.scale.data(), near.inverse.rows());
-    const ComplexMatrix projector = near.inverse.lazyProduct(near.slope);
+    const ComplexMatrix projector = near.inverse.lazyProduct(near.derivative);
     Eigen::Index largest = 0;
     projector.diagonal().cwiseAbs2().maxCoeff(&largest);
     q = projector.col(largest);
     q /= q.cwiseAbs().cwiseQuotient(scale).maxCoeff();
     p = near.inverse.row(largest).transpose();
-    p /= p.cwiseProduct(near.slope.lazyProduct(q)).sum();
+    p /= p.cwiseProduct(near.derivative.lazyProduct(q)).sum();
   }
 };
 

@@ -27,11 +27,11 @@ TEST(Chebyshev, DifferentiationIsExactOnPolynomials) {
     const std::size_t size = rule.nodes.size();
     for (int k = 1; k <= degree; ++k) {
       for (std::size_t i = 0; i < size; ++i) {
-        double slope = 0;
+        double derivative = 0;
         for (std::size_t j = 0; j < size; ++j) {
-          slope += rule.differentiation[i * size + j] * std::pow(rule.nodes[j], k);
+          derivative += rule.differentiation[i * size + j] * std::pow(rule.nodes[j], k);
         }
-        EXPECT_NEAR(slope, k * std::pow(rule.nodes[i], k - 1), 2e-15 * degree * degree);
+        EXPECT_NEAR(derivative, k * std::pow(rule.nodes[i], k - 1), 2e-15 * degree * degree);
       }
     }
   }
@@ -78,7 +78,7 @@ TEST(Panel, CalculusOfAnExponentialReachesRoundingError) {
                         again.data(), 0);
   for (std::size_t j = 0; j < panel::kOrder; ++j) {
     EXPECT_NEAR(again[j], values[j], 4e-15);
-    EXPECT_NEAR(panel::slopes(series)[j], values[j], 1e-12);
+    EXPECT_NEAR(panel::derivative(series)[j], values[j], 1e-12);
     EXPECT_NEAR(panel::antiderivative(values, 2)[j], 2 * (values[j] - std::exp(-1.0)), 4e-15);
   }
 }

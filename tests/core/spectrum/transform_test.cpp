@@ -29,9 +29,9 @@ TEST(KernelTransform, MatchesTheClosedFormWithinItsErrorAtEveryFrequency) {
       EXPECT_LE(std::abs(result.value - damped_wave_transform(lambda)), result.error + 1e-15 * size)
           << lambda;
       EXPECT_LE(result.error, 1e-12 * size) << lambda;
-      const Complex slope =
+      const Complex derivative =
           (damped_wave_transform(lambda + 1e-6) - damped_wave_transform(lambda - 1e-6)) / 2e-6;
-      EXPECT_LE(std::abs(result.slope - slope), 1e-7 * size) << lambda;
+      EXPECT_LE(std::abs(result.derivative - derivative), 1e-7 * size) << lambda;
     }
   }
 }
