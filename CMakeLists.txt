@@ -17,9 +17,13 @@ include(cmake/Layer.cmake)
 
 add_subdirectory(core)
 add_subdirectory(sweep)
+add_subdirectory(analysis)
 add_subdirectory(io)
 add_subdirectory(api)
-add_subdirectory(cli)
+# A project that fetches stabmap wants only the library, unless it also installs or tests it.
+if(PROJECT_IS_TOP_LEVEL OR STABMAP_INSTALL OR STABMAP_TESTS)
+  add_subdirectory(cli)
+endif()
 
 if(STABMAP_INSTALL)
   include(cmake/Install.cmake)

@@ -1,14 +1,14 @@
-// Translates between the public types, in stabmap::v1, and the library's own, in stabmap.
+// The library's classes, in stabmap::v1: each method is one call of analysis/ or io/.
 #include <fmt/core.h>
 
 #include <algorithm>
 
-#include "core/equilibrium/stability.hpp"
-#include "io/file_error.hpp"
-#include "io/hdf5/result_reader.hpp"
-#include "io/model_file.hpp"
-#include "io/plot/section.hpp"
-#include "io/run_sweep.hpp"
+#include "io/grid/result_csv.hpp"
+#include "io/grid/run_job.hpp"
+#include "io/grid/saved_map.hpp"
+#include "io/model/model_file.hpp"
+#include "io/plot/grid_figure.hpp"
+#include "io/report.hpp"
 
 // Last, as it brings its names into stabmap, where the headers above would find them ambiguous.
 #include <stabmap/stabmap.hpp>
@@ -16,37 +16,29 @@
 namespace stabmap::v1 {
 namespace {
 
-static_assert(static_cast<int>(Status::failed) == static_cast<int>(stabmap::Status::failed));
-static_assert(static_cast<int>(IfExists::resume) == static_cast<int>(stabmap::IfExists::resume));
-
-/// Calls `function`, and turns what it throws into the public errors.
-auto translated(const auto& function) {
-  try {
-    return function();
-  } catch (const stabmap::InputError& error) {
-    throw InputError(error.what());
-  } catch (const stabmap::FileError& error) {
-    throw FileError(error.what());
-  }
+Progress run_grid(const Job& job, const Provenance& provenance, const std::filesystem::path& output,
+                  const SweepOptions& options) {
+  return run_job(job, provenance,
+                 {.output = output, .existing = options.existing, .threads = options.threads},
+                 options.progress);
 }
 
-template <class Item>
-std::vector<std::string> names_of(const std::vector<Item>& items) {
-  std::vector<std::string> names(items.size());
-  std::ranges::transform(items, names.begin(), &Item::name);
-  return names;
-}
-
-MapRequest request_for(const ModelFile& file, const SweepOptions& options) {
-  std::vector<std::string> axes;
-  for (const Axis& axis : options.axes) {
-    axes.push_back(fmt::format("{}={}:{}:{}{}", axis.name, axis.from, axis.to, axis.points,
-                               axis.log ? ":log" : ""));
+/// A user's own figure may be anything.
+void check_figure(const Figure& figure) {
+  const auto whole = [](const auto& raster) {
+    return raster.pixels.size() == raster.width * raster.height;
+  };
+  if (figure.panels.empty() || figure.columns == 0) throw InputError("the figure has no panel");
+  for (const Panel& panel : figure.panels) {
+    if (std::ranges::any_of(panel.series,
+                            [](const Series& s) { return s.x.size() != s.y.size(); })) {
+      throw InputError("a series of the figure has x and y of different lengths");
+    }
+    if ((panel.backdrop && !whole(*panel.backdrop)) ||
+        (panel.heat_map && !whole(panel.heat_map->values))) {
+      throw InputError("a raster of the figure has the wrong number of pixels");
+    }
   }
-  MapRequest request{select_axes(file, axes), select_equilibria(file.model, options.equilibria)};
-  if (options.solver == Solver::dense) request.solver = stabmap::Solver::dense;
-  if (options.solver == Solver::track) request.solver = stabmap::Solver::track;
-  return request;
 }
 
 Slab slab_of(const Block& block, const Shape& grid) {
@@ -61,32 +53,28 @@ Slab slab_of(const Block& block, const Shape& grid) {
 
 }  // namespace
 
-std::string_view to_string(Status status) { return name_of(static_cast<stabmap::Status>(status)); }
-
 std::string_view version() { return STABMAP_VERSION; }
 
 struct Model::Data : ModelFile {
   explicit Data(ModelFile file) : ModelFile(std::move(file)) {}
 };
 
+struct Result::Data : ResultReader {
+  using ResultReader::ResultReader;
+};
+
 Model Model::load(const std::filesystem::path& path) {
-  return Model(translated([&] { return std::make_shared<Data>(load_model_file(path)); }));
+  return Model(std::make_shared<Data>(load_model_file(path)));
 }
 
 Model Model::parse(std::string_view text) {
-  return Model(translated([&] { return std::make_shared<Data>(parse_model_file(text)); }));
+  return Model(std::make_shared<Data>(parse_model_file(text)));
 }
 
 void Model::set(std::string_view name, double value) { set(name, fmt::format("{}", value)); }
 
 void Model::set(std::string_view name, std::string_view value) {
-  const std::string start = fmt::format("{}=", name);
-  std::vector<std::string> overrides = data_->overrides;
-  std::erase_if(overrides, [&](const std::string& old) { return old.starts_with(start); });
-  overrides.push_back(start + std::string(value));
-  data_ = translated([&] {
-    return std::make_shared<Data>(parse_model_file(data_->text, overrides, data_->name));
-  });
+  data_ = std::make_shared<Data>(with_override(*data_, name, value));
 }
 
 std::map<std::string, double> Model::parameters() const {
@@ -100,51 +88,57 @@ std::map<std::string, double> Model::parameters() const {
 std::vector<std::string> Model::equilibria() const { return names_of(data_->model.equilibria); }
 
 Spectrum Model::spectrum(std::string_view equilibrium) const {
-  const stabmap::Model& model = data_->model;
-  const PointReport report = translated([&] {
-    const std::size_t index = select_equilibria(model, std::array{std::string(equilibrium)})[0];
-    return analyse(model, index, model.parameter_values(), data_->spectrum_options);
-  });
-  Spectrum result;
-  result.status = static_cast<Status>(report.spectrum.status);
-  result.reason = report.spectrum.reason;
-  result.unstable = report.spectrum.unstable;
-  result.degree = report.spectrum.degree;
-  for (std::size_t i = 0; i < report.state.size(); ++i) {
-    result.state[model.variables[i].name] = report.state[i];
-  }
-  for (const Root& root : report.spectrum.roots) {
-    result.eigenvalues.push_back(root.value);
-    result.errors.push_back(root.error);
-  }
-  return result;
+  return std::move(spectra({{std::string(equilibrium)}}).equilibria[0]);
+}
+
+SpectrumResult Model::spectra(const PointOptions& options) const {
+  return run_spectrum(*data_, options);
+}
+
+ConvergeResult Model::converge(const ConvergeOptions& options) const {
+  return run_converge(*data_, options);
+}
+
+BranchResult Model::branch(const BranchOptions& options) const {
+  return run_branch(*data_, options);
+}
+
+BoundaryResult Model::boundary(const BoundaryOptions& options) const {
+  return run_boundary(*data_, options);
+}
+
+CyclesResult Model::cycles(const CyclesOptions& options) const {
+  return run_cycles(*data_, options);
+}
+
+SimulateResult Model::simulate(const SimulateOptions& options) const {
+  return run_simulate(*data_, options, plan_simulation(*data_, options));
+}
+
+ReduceResult Model::reduce(const ReduceOptions& options) const {
+  return run_reduce(*data_, options);
+}
+
+BoundaryResult Model::boundary(const Result& map, const BoundaryOptions& options) const {
+  return boundary_from_map(*data_, *map.data_, options);
 }
 
 Progress Model::sweep(const std::filesystem::path& output, const SweepOptions& options) const {
-  if (options.threads < 0) throw InputError("the number of threads is negative");
-  const RunOptions run{.output = output,
-                       .existing = static_cast<stabmap::IfExists>(options.existing),
-                       .threads = options.threads};
-  const auto report = [&](const RunProgress& progress) {
-    return !options.progress || options.progress({progress.finished, progress.total});
-  };
-  const RunProgress end =
-      translated([&] { return run_sweep(*data_, request_for(*data_, options), run, report); });
-  return {end.finished, end.total};
+  return run_grid(sweep_job(*data_, options), provenance_of(info_of(*data_), "map"), output,
+                  options);
 }
 
-struct Result::Data : ResultReader {
-  using ResultReader::ResultReader;
-};
+Progress Model::outcomes(const std::filesystem::path& output, const SweepOptions& options) const {
+  return run_grid(outcomes_job(*data_, options), provenance_of(info_of(*data_), "outcomes"), output,
+                  options);
+}
 
-Result::Result(const std::filesystem::path& path)
-    : data_(translated([&] { return std::make_shared<Data>(path); })) {}
+Result::Result(const std::filesystem::path& path) : data_(std::make_shared<Data>(path)) {}
 
 std::vector<std::string> Result::axes() const { return names_of(data_->axes()); }
 
 std::vector<double> Result::axis_values(std::string_view axis) const {
-  const stabmap::Axis& found =
-      data_->axes()[translated([&] { return find_grid_axis(data_->axes(), axis); })];
+  const Axis& found = data_->axes()[find_grid_axis(data_->axes(), axis)];
   std::vector<double> values(found.size());
   for (std::size_t i = 0; i < values.size(); ++i) values[i] = found[i];
   return values;
@@ -167,15 +161,66 @@ std::vector<Status> Result::statuses(std::string_view equilibrium, const Block& 
 
 std::vector<double> Result::read(std::string_view equilibrium, std::string_view field,
                                  std::size_t root, const Block& block) const {
-  return translated([&] {
-    const std::size_t index = data_->find_field(field);
-    const std::size_t layers = data_->schema().fields[index].layers;
-    if (root >= layers) {
-      throw InputError(fmt::format("'{}' has only {} for each point", field, layers));
-    }
-    return data_->read(data_->find_group(equilibrium), index,
-                       slab_of(block, shape_of(data_->axes())), root);
-  });
+  const std::size_t index = data_->find_field(field);
+  const std::size_t layers = data_->schema().fields[index].layers;
+  if (root >= layers) {
+    throw InputError(fmt::format("'{}' has only {} for each point", field, layers));
+  }
+  return data_->read(data_->find_group(equilibrium), index, slab_of(block, shape_of(data_->axes())),
+                     root);
 }
+
+void Result::save(const std::filesystem::path& path, bool overwrite) const {
+  if (format_of(path, std::array{Format::csv, Format::png, Format::svg, Format::pdf}) ==
+      Format::csv) {
+    write_result_csv(*data_, {}, path, overwrite);
+  } else {
+    v1::save(grid_figure(*data_, {}), path, overwrite);
+  }
+}
+
+Figure read_figure(const std::filesystem::path& path) { return figure_of_file(path); }
+
+template <class AnyResult>
+std::string to_text(const AnyResult& result) {
+  return text_of(result);
+}
+
+template <class AnyResult>
+std::string to_json(const AnyResult& result) {
+  return json_of(result).text();
+}
+
+template <class AnyResult>
+Figure to_figure(const AnyResult& result) {
+  return figure_of(result);
+}
+
+template <class AnyResult>
+void save(const AnyResult& result, const std::filesystem::path& path, bool overwrite) {
+  if constexpr (std::is_same_v<AnyResult, Figure>) {
+    check_figure(result);
+    save_figure(result, checked_output(path, overwrite, kFigureFormats).path);
+  } else if constexpr (std::is_same_v<AnyResult, ReduceResult>) {
+    save_reduction(result, reduction_paths(result.tool, path, overwrite));
+  } else {
+    save_result(result, checked_output(path, overwrite));
+  }
+}
+
+#define STABMAP_OFFER(Type)                  \
+  template std::string to_text(const Type&); \
+  template std::string to_json(const Type&); \
+  template Figure to_figure(const Type&);    \
+  template void save(const Type&, const std::filesystem::path&, bool)
+STABMAP_OFFER(SpectrumResult);
+STABMAP_OFFER(ConvergeResult);
+STABMAP_OFFER(BranchResult);
+STABMAP_OFFER(BoundaryResult);
+STABMAP_OFFER(CyclesResult);
+STABMAP_OFFER(SimulateResult);
+template std::string to_text(const ReduceResult&);
+template void save(const ReduceResult&, const std::filesystem::path&, bool);
+template void save(const Figure&, const std::filesystem::path&, bool);
 
 }  // namespace stabmap::v1

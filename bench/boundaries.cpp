@@ -10,7 +10,7 @@ void whole_boundary(benchmark::State& state, const std::string& name) {
   const ModelFile file = config(name);
   const auto span = [&](std::size_t k) {
     const Axis& axis = file.axes[k];
-    return ParameterSpan{axis.parameter, axis.front(), axis.back(), axis.scale == Scale::log};
+    return ParameterSpan{axis.parameter, axis.front(), axis.back(), axis.log};
   };
   std::vector<BoundaryTask> tasks;
   for (const std::size_t equilibrium : select_equilibria(file.model)) {

@@ -1,6 +1,7 @@
 // Periodic orbits, in floors for a whole branch.
 #include "core/orbits/cycles.hpp"
 #include "bench/floor.hpp"
+#include "io/model/axes.hpp"
 
 namespace stabmap::bench {
 namespace {
@@ -10,8 +11,7 @@ namespace {
 void to_period_doubling(benchmark::State& state, const std::string& name, const std::string& text) {
   const ModelFile file = config(name);
   const std::vector<double> parameters = file.model.parameter_values();
-  const ParameterRange range = parse_range(file.model, text);
-  const ParameterSpan span{range.parameter, range.from, range.to};
+  const ParameterSpan span = span_of(file.model, parse_range(text));
   Cycles cycles;
   for ([[maybe_unused]] auto _ : state) {
     const Branch branch = follow_branch(file.model, 0, parameters, span, file.sweep_options);

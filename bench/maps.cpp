@@ -1,6 +1,8 @@
 // Whole maps, from the model file's text to the closed result file, in floors for each grid point.
+#include "analysis/analyses.hpp"
 #include "bench/floor.hpp"
-#include "io/run_sweep.hpp"
+#include "io/grid/run_job.hpp"
+#include "io/model/axes.hpp"
 #include "tests/support/scratch_folder.hpp"
 
 namespace stabmap::bench {
@@ -20,12 +22,11 @@ void whole_map(benchmark::State& state, const MapCase& map) {
   std::size_t points = 0;
   for ([[maybe_unused]] auto _ : state) {
     const ModelFile file = config(map.model, map.overrides);
-    const MapRequest request{select_axes(file, map.axes),
-                             select_equilibria(file.model, map.equilibria), map.solver};
+    const Job job = sweep_job(file, {parse_axes(file.model, map.axes), map.equilibria, map.solver});
     const RunOptions options{.output = folder / "map.h5",
                              .existing = IfExists::replace,
                              .threads = static_cast<int>(state.range(0))};
-    points = run_sweep(file, request, options).finished;
+    points = run_job(job, provenance_of(info_of(file), "map"), options).finished;
   }
   report_floors(state, static_cast<double>(points));
 }

@@ -10,8 +10,8 @@
 #include <fstream>
 #include <thread>
 
+#include "io/grid/run_job.hpp"
 #include "io/hdf5/result_writer.hpp"
-#include "io/run_job.hpp"
 #include "sweep/ranks/coordinator.hpp"
 #include "sweep/ranks/follower.hpp"
 #include "sweep/ranks/launch.hpp"

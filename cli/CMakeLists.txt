@@ -1,6 +1,6 @@
 find_package(CLI11 REQUIRED)
 
-file(GLOB sources CONFIGURE_DEPENDS *.cpp)
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cpp)
 add_executable(stabmap_cli ${sources})
 stabmap_configure(stabmap_cli)
 set_target_properties(stabmap_cli PROPERTIES

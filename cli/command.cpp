@@ -4,18 +4,25 @@
 
 #include <cmath>
 
-#include "core/expression/input_error.hpp"
-#include "core/expression/spelling.hpp"
-#include "io/text_file.hpp"
+#include "io/model/flags.hpp"
 
 namespace stabmap::cli {
 
 double finite_number(std::string_view name, std::string_view word) {
-  const double value = read_number(decode_text(word)).value_or(NAN);
+  const double value = number_in(word);
   if (!std::isfinite(value)) {
     throw InputError(fmt::format("{} needs a finite number, not '{}'", name, word));
   }
   return value;
+}
+
+std::vector<Command> all_commands() {
+  return {
+      sweep_command(),    spectrum_command(), converge_command(), branch_command(),
+      boundary_command(), cycles_command(),   simulate_command(), reduce_command(),
+      plot_command(),     info_command(),     export_command(),   merge_command(),
+      check_command(),    example_command(),  manual_command(),
+  };
 }
 
 void Arguments::add(const std::string& name, std::vector<std::string> values) {
@@ -41,8 +48,10 @@ std::optional<int> Arguments::integer(std::string_view name, int least, int most
   const std::optional<double> value = number(name);
   if (!value) return std::nullopt;
   if (*value != std::floor(*value) || *value < least || *value > most) {
-    throw InputError(fmt::format("{} needs a whole number from {} to {}, not '{}'", name, least,
-                                 most, text(name)));
+    const std::string end =
+        most == std::numeric_limits<int>::max() ? "up" : fmt::format("to {}", most);
+    throw InputError(
+        fmt::format("{} needs a whole number from {} {}, not '{}'", name, least, end, text(name)));
   }
   return static_cast<int>(*value);
 }

@@ -2,13 +2,15 @@
 //
 // The parser, the help, the man page and the shell completion are all derived from these
 // descriptions. To add a command, write one file that returns its Command and list it in
-// commands.cpp. A command reports trouble by throwing InputError or FileError.
+// command.cpp. A command reports trouble by throwing InputError or FileError.
 #pragma once
 
 #include <cstdint>
 #include <functional>
+#include <limits>
 #include <map>
 #include <optional>
+#include <span>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -50,7 +52,8 @@ class Arguments {
   /// Throws InputError unless the value is a finite number.
   [[nodiscard]] std::optional<double> number(std::string_view name) const;
   /// Throws InputError unless the value is a whole number from `least` to `most`.
-  [[nodiscard]] std::optional<int> integer(std::string_view name, int least, int most) const;
+  [[nodiscard]] std::optional<int> integer(std::string_view name, int least = 0,
+                                           int most = std::numeric_limits<int>::max()) const;
 
  private:
   std::map<std::string, std::vector<std::string>, std::less<>> values_;
@@ -65,10 +68,13 @@ struct Command {
   std::function<Exit(const Arguments&)> run{};
 };
 
+/// `words` follow the command's name. Throws InputError.
+[[nodiscard]] Arguments parse_arguments(const Command& command, std::span<const std::string> words);
+
 /// Every command, in the order of the help.
 [[nodiscard]] std::vector<Command> all_commands();
 
-// Each is defined in the file of its name.
+// Each is defined in the file of its name, in commands/.
 Command sweep_command();
 Command spectrum_command();
 Command converge_command();

@@ -1,5 +1,4 @@
-#include "cli/command_line.hpp"
-
+// Matches the words of a command line to a command's options.
 #include <fmt/format.h>
 
 #include <CLI/App.hpp>
@@ -7,8 +6,8 @@
 #include <CLI/Formatter.hpp>
 #include <algorithm>
 
-#include "core/expression/input_error.hpp"
-#include "io/text_file.hpp"
+#include "cli/command.hpp"
+#include "io/model/flags.hpp"
 
 namespace stabmap::cli {
 namespace {
@@ -46,11 +45,6 @@ void check_values(const Command& command, const Option& option,
 
 }  // namespace
 
-std::string unknown_word(std::string_view kind, std::string_view word, const NameList& known) {
-  const std::string suggestion = known.suggest(decode_text(word));
-  return fmt::format("unknown {} '{}'{}{}", kind, word, suggestion.empty() ? "" : "; ", suggestion);
-}
-
 Arguments parse_arguments(const Command& command, std::span<const std::string> words) {
   CLI::App app;
   app.set_help_flag();
@@ -64,8 +58,7 @@ Arguments parse_arguments(const Command& command, std::span<const std::string> w
   for (const std::string& word : app.remaining()) {
     if (word == "--") continue;
     if (!word.starts_with('-')) misuse(command, fmt::format("unexpected argument '{}'", word));
-    misuse(command,
-           unknown_word("option", word.substr(0, word.find('=')), NameList::of(command.options)));
+    misuse(command, unknown_word("option", word.substr(0, word.find('=')), command.options));
   }
   Arguments arguments;
   for (const Option& option : command.options) {

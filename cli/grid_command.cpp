@@ -5,23 +5,47 @@
 #include <algorithm>
 #include <optional>
 
-#include "cli/dry_run.hpp"
+#include "analysis/team.hpp"
 #include "cli/grid_outputs.hpp"
-#include "cli/interruption.hpp"
-#include "cli/options.hpp"
-#include "cli/progress_display.hpp"
-#include "cli/result_summary.hpp"
-#include "io/file_error.hpp"
+#include "cli/terminal/progress_display.hpp"
+#include "cli/terminal/result_summary.hpp"
+#include "io/grid/run_job.hpp"
 #include "io/hdf5/result_writer.hpp"
-#include "sweep/cpus.hpp"
-#include "sweep/ranks/coordinator.hpp"
-#include "sweep/ranks/follower.hpp"
-#include "sweep/ranks/launch.hpp"
 
 namespace stabmap::cli {
 namespace {
 
-constexpr int kMostThreads = 4096;
+Job job_for(const Arguments& arguments, const ModelFile& file, JobMaker make_job) {
+  return make_job(file,
+                  {parse_axes(file.model, arguments.all("--axis")), named_equilibria(arguments),
+                   arguments.text("--solver") == "track" ? Solver::track : Solver::dense});
+}
+
+/// `threads` is the number over all ranks.
+void print_estimate(const Arguments& arguments, const Job& job, const JobEstimate& estimate,
+                    int threads) {
+  const auto [points, tiles, bytes, sample] = estimate;
+  const double each = sample.seconds / static_cast<double>(sample.points);
+  const double cpu_seconds = each * static_cast<double>(points);
+  const std::size_t busy = std::clamp<std::size_t>(tiles, 1, threads);
+  const double seconds = cpu_seconds / static_cast<double>(busy);
+  if (arguments.has("--json")) {
+    print_json(Json::Object{{"points", points},
+                            {"tiles", tiles},
+                            {"sampled", sample.points},
+                            {"threads", threads},
+                            {"cpu_seconds", cpu_seconds},
+                            {"seconds", seconds},
+                            {"bytes", bytes}});
+    return;
+  }
+  fmt::print("work       {} in {} of {}\n", counted(points, "point"), counted(tiles, "tile"),
+             fmt::join(job.layout.tile, " x "));
+  fmt::print("sample     {}, at {:.1f} µs each\n", counted(sample.points, "point"), 1e6 * each);
+  fmt::print("time       about {} on {} ({} of CPU time)\n", format_duration(seconds),
+             counted(busy, "thread"), format_duration(cpu_seconds));
+  fmt::print("file size  about {}\n", format_bytes(bytes));
+}
 
 std::optional<int> asked_threads(const Arguments& arguments) {
   return arguments.integer("--threads", 1, kMostThreads);
@@ -38,7 +62,7 @@ std::string job_signature(const Arguments& arguments) {
   return signature;
 }
 
-void follow_rank_zero(const Arguments& arguments, const JobMaker& make_job, const Ranks& ranks) {
+void follow_rank_zero(const Arguments& arguments, JobMaker make_job, const Team& team) {
   std::optional<ModelFile> file;
   const auto prepare = [&](const std::string& brief) {
     const std::string signature = job_signature(arguments);
@@ -47,24 +71,25 @@ void follow_rank_zero(const Arguments& arguments, const JobMaker& make_job, cons
     }
     file = parse_model_file(brief.substr(signature.size()), arguments.all("--set"),
                             arguments.text("FILE"));
-    return RankWork{make_job(*file), asked_threads(arguments).value_or(ranks.cpus)};
+    return RankWork{job_for(arguments, *file, make_job),
+                    asked_threads(arguments).value_or(team.own_cpus())};
   };
-  follow_coordinator(*ranks.channel, prepare, [] { return !interrupted(); });
+  team.follow(prepare, [] { return !interrupted(); });
 }
 
-std::string describe_start(const RunProgress& progress, const Ranks& ranks, int threads) {
+std::string describe_start(const Progress& progress, const Team& team, int threads) {
   std::string text = "Computing " + counted(progress.total - progress.resumed, "point");
   if (progress.resumed > 0) text += fmt::format(" (resuming after {})", progress.resumed);
   text += " on " + counted(threads, "thread");
-  if (ranks.channel) text += " in " + counted(ranks.channel->size(), "rank");
-  return text + fmt::format(" ({} found).", counted(ranks.total_cpus, "CPU"));
+  if (team.size() > 1) text += " in " + counted(team.size(), "rank");
+  return text + fmt::format(" ({} found).", counted(team.total_cpus(), "CPU"));
 }
 
 /// A large file starts as a hole, so a lack of room would otherwise show only hours later.
 void warn_if_no_room(const Arguments& arguments, const Job& job, const RunOptions& options,
-                     const RunProgress& progress) {
-  const double share_left = 1 - static_cast<double>(progress.resumed) / double(progress.total);
-  const auto needed = std::size_t(share_left * double(result_bytes(job.layout, options.shard)));
+                     const Progress& progress) {
+  const double fraction_left = 1 - static_cast<double>(progress.resumed) / double(progress.total);
+  const auto needed = std::size_t(fraction_left * double(result_bytes(job.layout, options.shard)));
   std::error_code unknown;
   const std::uintmax_t room = std::filesystem::space(options.output, unknown).available;
   if (needed <= room || needed <= kLargestBlanked || options.shard.count > 1) return;
@@ -72,22 +97,26 @@ void warn_if_no_room(const Arguments& arguments, const Job& job, const RunOption
                                     format_bytes(needed), format_bytes(room)));
 }
 
-RunProgress run_with_progress(const Arguments& arguments, const Job& job,
-                              const Provenance& provenance, const RunOptions& options,
-                              const std::function<std::string(const RunProgress&)>& opening,
-                              Coordinator* coordinator) {
-  ProgressDisplay display(job.advice);
+Progress run_with_progress(const Arguments& arguments, const ModelFile& file, const Job& job,
+                           const Provenance& provenance, const RunOptions& options, Team& team,
+                           int threads) {
+  const auto solver = job.layout.settings.find("solver");
+  const bool could_track = solver != job.layout.settings.end() && solver->second == "dense" &&
+                           !file.sweep_options.matrix_spectrum;
+  ProgressDisplay display(
+      could_track ? "Tip: --solver track gives the same verdicts, usually much sooner." : "");
   bool opened = false;
-  const auto report = [&](const RunProgress& progress) {
+  const auto report = [&](const Progress& progress) {
     if (!std::exchange(opened, true) && !progress.complete()) {
-      print_note(arguments, opening(progress));
+      print_note(arguments, describe_start(progress, team, threads));
       warn_if_no_room(arguments, job, options, progress);
     }
     if (!arguments.has("--quiet")) display.show(progress);
     return !interrupted();
   };
   try {
-    return run_job(job, provenance, options, report, coordinator);
+    return run_job(job, provenance, options, report,
+                   team.brief(job_signature(arguments) + file.text));
   } catch (const FileError& error) {
     if (!opened) throw;
     throw FileError(
@@ -97,8 +126,8 @@ RunProgress run_with_progress(const Arguments& arguments, const Job& job,
 }
 
 Exit report_finished(const Arguments& arguments, const GridOutputs& outputs,
-                     const RunProgress& progress) {
-  const ResultReader reader(outputs.result());
+                     const Progress& progress) {
+  const ResultReader reader(outputs.result);
   outputs.finish(reader);
   const bool json = arguments.has("--json");
   if (arguments.has("--quiet") && !json && !arguments.has("--strict")) return Exit::done;
@@ -124,31 +153,24 @@ Exit report_finished(const Arguments& arguments, const GridOutputs& outputs,
   return arguments.has("--strict") ? Exit::unverified : Exit::done;
 }
 
-Exit lead_job(const Arguments& arguments, const std::string& kind, const JobMaker& make_job,
-              const Ranks& ranks) {
-  std::optional<Coordinator> coordinator;
-  if (ranks.channel) coordinator.emplace(*ranks.channel);
+Exit lead_job(const Arguments& arguments, const std::string& kind, JobMaker make_job, Team& team) {
   const ModelFile file = load_model(arguments);
-  const Job job = make_job(file);
-  const Provenance provenance = provenance_of(file, kind);
+  const Job job = job_for(arguments, file, make_job);
+  const Provenance provenance = provenance_of(info_of(file), kind);
   const GridOutputs outputs(arguments);
   const std::optional<int> asked = asked_threads(arguments);
-  const int threads =
-      asked ? *asked * (ranks.channel ? ranks.channel->size() : 1) : ranks.total_cpus;
-  const RunOptions options{.output = outputs.result(),
-                           .existing = outputs.if_exists(),
+  const int threads = asked ? *asked * team.size() : team.total_cpus();
+  const RunOptions options{.output = outputs.result,
+                           .existing = outputs.existing,
                            .shard = parse_shard(arguments.text("--shard", "0/1")),
-                           .threads = asked.value_or(ranks.cpus)};
+                           .threads = asked.value_or(team.own_cpus())};
   if (arguments.has("--dry-run")) {
-    print_estimate(arguments, job, provenance, options, threads);
+    print_estimate(arguments, job, estimate_job(job, provenance, options), threads);
     return Exit::done;
   }
-  if (coordinator) coordinator->brief(job_signature(arguments) + file.text);
-  const RunProgress progress = run_with_progress(
-      arguments, job, provenance, options,
-      [&](const RunProgress& start) { return describe_start(start, ranks, threads); },
-      coordinator ? &*coordinator : nullptr);
-  coordinator.reset();
+  const Progress progress =
+      run_with_progress(arguments, file, job, provenance, options, team, threads);
+  team.dismiss();
   if (progress.complete()) return report_finished(arguments, outputs, progress);
   fmt::print(stderr, "Interrupted with {} of {} points finished. To go on:\n  {}\n",
              progress.finished, progress.total, resume_command());
@@ -157,38 +179,32 @@ Exit lead_job(const Arguments& arguments, const std::string& kind, const JobMake
 
 }  // namespace
 
-std::vector<Option> grid_options() {
-  return {{.name = "--threads",
-           .value = "N",
-           .help = "Threads in each process (default: the CPUs that it was given)"},
-          {.name = "--resume", .help = "Compute only what the output lacks, if it exists"},
-          {.name = "--shard", .value = "I/N", .help = "Compute share I of N, counting from 0"},
-          {.name = "--dry-run", .help = "Only estimate the time and the file's size"},
-          {.name = "--no-mpi", .help = "Work alone, although mpirun or srun started it"}};
+std::vector<Option> with_grid_options(std::vector<Option> own) {
+  own.insert(own.end(),
+             {{.name = "--threads",
+               .value = "N",
+               .help = "Threads in each process (default: the CPUs that it was given)"},
+              {.name = "--resume", .help = "Compute only what the output lacks, if it exists"},
+              {.name = "--shard", .value = "I/N", .help = "Compute part I of N, counting from 0"},
+              {.name = "--dry-run", .help = "Only estimate the time and the file's size"},
+              {.name = "--no-mpi", .help = "Work alone, although mpirun or srun started it"}});
+  return own;
 }
 
-Exit run_grid_command(const Arguments& arguments, const std::string& kind,
-                      const JobMaker& make_job) {
+Exit run_grid_command(const Arguments& arguments, const std::string& kind, JobMaker make_job) {
   const Launch launch = arguments.has("--no-mpi") ? Launch{} : detect_launch();
   if (!arguments.has("--dry-run")) {
     catch_interruptions(
         launch.rank > 0 ? "" : fmt::format("\nInterrupted. To go on:\n  {}\n", resume_command()));
   }
-  Ranks ranks;
-  if (launch.size > 1) {
-    if (launch.bare && launch.rank == 0) {
-      print_note(arguments, "If MPI fails to start, use srun --mpi=pmix.");
-    }
-    ranks = join_ranks(launch);
-  } else {
-    ranks.cpus = ranks.total_cpus = default_threads();
+  if (launch.size > 1 && launch.bare && launch.rank == 0) {
+    print_note(arguments, "If MPI fails to start, use srun --mpi=pmix.");
   }
-  if (!ranks.channel || ranks.channel->rank() == 0) {
-    return lead_job(arguments, kind, make_job, ranks);
-  }
+  Team team(launch);
+  if (team.leads()) return lead_job(arguments, kind, make_job, team);
   // A launcher ends the job at the first failure, perhaps before rank 0 has spoken. So only rank 0
   // has a status.
-  follow_rank_zero(arguments, make_job, ranks);
+  follow_rank_zero(arguments, make_job, team);
   return Exit::done;
 }
 

@@ -1,27 +1,24 @@
 // What the commands that run a job over a grid share: ranks, signals, progress and the summary.
 #pragma once
 
-#include <functional>
 #include <span>
 #include <string>
 #include <vector>
 
+#include "analysis/analyses.hpp"
 #include "cli/command.hpp"
-#include "io/model_file.hpp"
-#include "sweep/job.hpp"
 
 namespace stabmap::cli {
 
-/// The job may refer to the file.
-using JobMaker = std::function<Job(const ModelFile&)>;
+using JobMaker = Job (*)(const ModelFile&, const SweepOptions&);
 
-/// --threads, --resume, --shard, --dry-run and --no-mpi.
-[[nodiscard]] std::vector<Option> grid_options();
+/// `own`, then --threads, --resume, --shard, --dry-run and --no-mpi.
+[[nodiscard]] std::vector<Option> with_grid_options(std::vector<Option> own);
 
-/// Reads FILE, --set, -o, --force, --json, --quiet, --strict and the options above. `kind` is that
+/// Reads --axis, --solver, those above and those of every analysis. `kind` is that
 /// of the file. Under a launcher, `make_job` is called on every rank.
 [[nodiscard]] Exit run_grid_command(const Arguments& arguments, const std::string& kind,
-                                    const JobMaker& make_job);
+                                    JobMaker make_job);
 
 /// Whether this process is one of the ranks that leave all messages to rank 0.
 [[nodiscard]] bool is_silent_rank(const Command& command, std::span<const std::string> words);

@@ -7,11 +7,9 @@
 #include <filesystem>
 
 #include "cli/command.hpp"
-#include "cli/command_line.hpp"
 #include "cli/grid_command.hpp"
 #include "cli/help.hpp"
-#include "core/expression/input_error.hpp"
-#include "io/file_error.hpp"
+#include "cli/options.hpp"
 
 namespace stabmap::cli {
 namespace {
@@ -38,8 +36,8 @@ Exit dispatch(std::vector<std::string> words) {
   }
   const auto command = std::ranges::find(commands, words[0], &Command::name);
   if (command == commands.end()) {
-    throw InputError(fmt::format("{}\nSee 'stabmap --help'.",
-                                 unknown_word("command", words[0], NameList::of(commands))));
+    throw InputError(
+        fmt::format("{}\nSee 'stabmap --help'.", unknown_word("command", words[0], commands)));
   }
   if (std::ranges::any_of(words, asks_for_help)) {
     fmt::print("{}", command_help(*command));
@@ -68,7 +66,7 @@ Exit run_program(int count, char** words) noexcept {
     if (std::fflush(stdout) == 0 && std::ferror(stdout) == 0) return status;
     return fail(Exit::file_error, "could not write to standard output");
   } catch (const InputError& error) {
-    return fail(Exit::bad_input, error.what());
+    return fail(Exit::bad_input, explain(error).c_str());
   } catch (const FileError& error) {
     return fail(Exit::file_error, error.what());
   } catch (const std::system_error& error) {

@@ -1,11 +1,38 @@
 #include "cli/options.hpp"
 
-#include <fmt/core.h>
-
-#include "io/figure.hpp"
-#include "io/staged_file.hpp"
-
 namespace stabmap::cli {
+namespace {
+
+struct OptionWords {
+  std::string_view option;  ///< As in InputError::option
+  std::string_view flag;    ///< For when it is at fault
+  std::string_view cure{};  ///< For when it would help
+};
+
+constexpr auto kOptionWords = std::to_array<OptionWords>(
+    {{"axes", "--axis", "--axis NAME=FROM:TO:POINTS gives one"},
+     {"degrees", "--M"},
+     {"equilibria", "--equilibrium", "choose with --equilibrium"},
+     {"existing", "", "--resume continues it, --force replaces it"},
+     {"model", "", "'stabmap info --config' prints its model"},
+     {"overwrite", "", "--force replaces it"},
+     {"ranks", "", "--no-mpi and --shard do that"},
+     {"resume", "", "or use --force in place of --resume to start again."},
+     {"to", "--to", "or use --to auto"}});
+
+}  // namespace
+
+// An option that is not listed has the name of its flag.
+std::string explain(const InputError& error) {
+  std::string message = error.what();
+  const std::string& option = error.option();
+  const auto* words = std::ranges::find(kOptionWords, option, &OptionWords::option);
+  const bool listed = words != kOptionWords.end();
+  if (!option.empty() && message.starts_with(option + ": ")) {
+    return message.replace(0, option.size(), listed ? std::string(words->flag) : "--" + option);
+  }
+  return listed ? fmt::format("{}; {}", message, words->cure) : message;
+}
 
 Option file_option() { return {.name = "FILE", .help = "The model file", .required = true}; }
 
@@ -39,21 +66,44 @@ Option output_option(std::string help) {
           .short_name = "-o"};
 }
 
+Option sole_output_option(std::string help) {
+  Option output = output_option(std::move(help));
+  output.required = true;
+  output.repeatable = false;
+  return output;
+}
+
+Option vary_option() {
+  return {.name = "--vary",
+          .value = "NAME=FROM:TO",
+          .help = "The parameter and its range",
+          .required = true};
+}
+
+std::vector<Option> analysis_options(std::vector<Option> own, std::string output,
+                                     std::string strict, Option equilibrium) {
+  own.insert(own.begin(), file_option());
+  own.insert(own.end(), {set_option(), std::move(equilibrium), output_option(std::move(output))});
+  if (!strict.empty()) own.push_back({.name = "--strict", .help = std::move(strict)});
+  own.insert(own.end(), {force_option(), json_option(), quiet_option()});
+  return own;
+}
+
 ModelFile load_model(const Arguments& arguments) {
   return load_model_file(arguments.text("FILE"), arguments.all("--set"));
 }
 
-std::vector<std::size_t> chosen_equilibria(const Arguments& arguments, const Model& model) {
-  return select_equilibria(model, arguments.all("--equilibrium"));
+std::vector<std::string> named_equilibria(const Arguments& arguments) {
+  std::vector<std::string> names = arguments.all("--equilibrium");
+  for (std::string& name : names) name = decode_text(name);
+  return names;
 }
 
-std::vector<Output> checked_outputs(const Arguments& arguments, std::span<const Format> allowed) {
-  std::vector<Output> outputs;
+std::vector<OutputFile> checked_outputs(const Arguments& arguments,
+                                        std::span<const Format> allowed) {
+  std::vector<OutputFile> outputs;
   for (const std::string& path : arguments.all("--output")) {
-    const Format format = format_of(path, allowed);
-    const StagedFile trial(path, arguments.has("--force"));
-    if (is_figure(format)) require_gnuplot(path);
-    outputs.push_back({path, format});
+    outputs.push_back(checked_output(path, arguments.has("--force"), allowed));
   }
   return outputs;
 }

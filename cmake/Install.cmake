@@ -3,7 +3,7 @@ include(CMakePackageConfigHelpers)
 
 install(TARGETS stabmap_cli)
 install(TARGETS stabmap_api EXPORT stabmap)
-install(DIRECTORY api/include/ TYPE INCLUDE)
+install(DIRECTORY include/ TYPE INCLUDE)
 # Libraries outside the system's folders, as on a cluster, are still found after installing.
 set_target_properties(stabmap_api stabmap_cli PROPERTIES INSTALL_RPATH_USE_LINK_PATH ON)
 

@@ -4,6 +4,6 @@ find_package(tomlplusplus REQUIRED)
 
 stabmap_layer(io)
 target_link_libraries(stabmap_io
-  PUBLIC stabmap_sweep
+  PUBLIC stabmap_analysis
   PRIVATE nlohmann_json::nlohmann_json hdf5::hdf5 hdf5::hdf5_hl tomlplusplus::tomlplusplus)
 target_compile_definitions(stabmap_io PRIVATE STABMAP_VERSION="${PROJECT_VERSION}")

@@ -20,8 +20,8 @@ double seconds_to_solve(const TileSolver& solver, Tile& tile, std::size_t index)
 
 /// The `turn`th of a sequence that covers `count` items evenly however soon it is cut off.
 std::size_t spread_index(std::size_t turn, std::size_t count) {
-  const double share = std::fmod(0.5 + static_cast<double>(turn) * std::numbers::phi, 1.0);
-  return static_cast<std::size_t>(share * static_cast<double>(count));
+  const double fraction = std::fmod(0.5 + static_cast<double>(turn) * std::numbers::phi, 1.0);
+  return static_cast<std::size_t>(fraction * static_cast<double>(count));
 }
 
 Tiling pieces_of(const Layout& layout, std::size_t points) {

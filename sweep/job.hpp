@@ -7,7 +7,7 @@
 #include <string>
 #include <vector>
 
-#include "sweep/axis.hpp"
+#include "stabmap/sweep.hpp"
 #include "sweep/field.hpp"
 #include "sweep/tile.hpp"
 #include "sweep/tiling.hpp"
@@ -33,8 +33,7 @@ using TileSolver = std::function<void(Tile&, const std::stop_token&)>;
 
 struct Job {
   Layout layout;
-  TileSolver solve;      ///< Each thread works with its own copy
-  std::string advice{};  ///< For the user, if the run turns out to be long
+  TileSolver solve;  ///< Each thread works with its own copy
 };
 
 }  // namespace stabmap

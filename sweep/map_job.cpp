@@ -67,8 +67,10 @@ std::vector<Field> map_fields(const Model& model, const SpectrumOptions& options
 /// Parameter values spread over the grid: an additive recurrence, which has no gaps at any length
 /// and in any dimension, and then the corners, where a small region of existence tends to lie.
 std::vector<std::vector<double>> grid_landmarks(const Model& model, const std::vector<Axis>& axes) {
+  constexpr int kRatioSteps = 32;  // Each shrinks the error to a third or less
   double ratio = 1;  // The golden ratio of this dimension d: the root of x^(d+1) = x + 1
-  for (int step = 0; step < 32; ++step) ratio = std::pow(1 + ratio, 1 / double(axes.size() + 1));
+  for (int step = 0; step < kRatioSteps; ++step)
+    ratio = std::pow(1 + ratio, 1 / double(axes.size() + 1));
   std::vector<std::vector<double>> landmarks;
   for (std::size_t k = 0; k < kInnerLandmarks; ++k) {
     std::vector<double>& values = landmarks.emplace_back(model.parameter_values());
@@ -187,14 +189,12 @@ struct MapTileSolver {
 
 Job map_job(const Model& model, const SpectrumOptions& options, const MapRequest& request) {
   // Keeping every matrix's eigenvalues leaves nothing for tracking to save.
-  const Solver solver = options.matrix_spectrum ? Solver::dense : request.solver;
+  const Solver solver =
+      request.solver == Solver::track && !options.matrix_spectrum ? Solver::track : Solver::dense;
   Job job;
   job.layout.axes = request.axes;
   job.layout.settings["solver"] = solver == Solver::dense ? "dense" : "track";
   job.layout.schema.fields = map_fields(model, options);
-  if (solver == Solver::dense && !options.matrix_spectrum) {
-    job.advice = "Tip: --solver track gives the same verdicts, usually much sooner.";
-  }
 
   // Neither the solver nor the choice of equilibria changes the tiles.
   PointCost cost{.matrix_size = largest_matrix_size(model, options.degree.value_or(kTypicalDegree)),

@@ -14,11 +14,10 @@
 #include <vector>
 
 #include "core/equilibrium/stability.hpp"
+#include "stabmap/sweep.hpp"
 #include "sweep/extrapolator.hpp"
 
 namespace stabmap {
-
-enum class Solver : std::uint8_t { dense, track };
 
 /// Build one and copy it for each thread. A bad point is `failed`: only construction throws.
 class RowSolver {

@@ -2,18 +2,12 @@
 
 #include <algorithm>
 #include <atomic>
-#include <chrono>
 #include <thread>
 
+#include "sweep/monitor.hpp"
 #include "sweep/ranks/coordinator.hpp"
 
 namespace stabmap {
-namespace {
-
-/// Feels immediate to someone pressing Ctrl-C, and costs nothing.
-constexpr std::chrono::microseconds kAskingPeriod = std::chrono::milliseconds(50);
-
-}  // namespace
 
 void run_tiles(const Job& job, std::span<const std::size_t> tiles, int threads,
                const TileSink& sink, const std::function<bool()>& go_on, Coordinator* ranks) {
@@ -29,16 +23,13 @@ void run_tiles(const Job& job, std::span<const std::size_t> tiles, int threads,
   Workers workers(job, static_cast<int>(std::min<std::size_t>(threads, tiles.size())), source,
                   sink);
 
-  using Clock = std::chrono::steady_clock;
-  Clock::time_point next_ask = Clock::now() + kAskingPeriod;
   for (bool stopping = false;;) {
-    const auto pause = ranks ? ranks->serve(source, *received, sink) : kAskingPeriod;
+    const auto pause = ranks ? ranks->serve(source, *received, sink) : kProgressPeriod;
     if (workers.wait_for(pause)) {
       if (!ranks || ranks->all_left()) return;
       std::this_thread::sleep_for(pause);
     }
-    if (stopping || Clock::now() < next_ask) continue;
-    next_ask = Clock::now() + kAskingPeriod;
+    if (stopping) continue;
     stopping = !go_on() || (ranks != nullptr && ranks->stopping());
     if (stopping) workers.stop();
     if (stopping && ranks) ranks->stop();

@@ -11,6 +11,7 @@
 #include <utility>
 
 #include "core/expression/input_error.hpp"
+#include "core/numerics/numbers.hpp"
 
 namespace stabmap {
 namespace {
@@ -33,6 +34,17 @@ bool read_count(std::string_view text, std::size_t& value) {
 }
 
 }  // namespace
+
+double Axis::operator[](std::size_t i) const {
+  if (!values.empty()) return values[i];
+  if (i == 0) return from;
+  if (i + 1 == points) return to;
+  const double fraction = static_cast<double>(i) / static_cast<double>(points - 1);
+  if (log) return std::exp(std::lerp(std::log(from), std::log(to), fraction));
+  const double value = std::lerp(from, to, fraction);
+  const double rounding = 4 * kEpsilon * std::min(-from, to);
+  return std::abs(value) < rounding ? 0 : value;
+}
 
 std::size_t volume(const Shape& shape) {
   return std::accumulate(shape.begin(), shape.end(), std::size_t{1}, std::multiplies());
@@ -102,14 +114,16 @@ Shard parse_shard(std::string_view text) {
   const std::size_t slash = text.find('/');
   if (slash == std::string_view::npos || !read_count(text.substr(0, slash), shard.index) ||
       !read_count(text.substr(slash + 1), shard.count)) {
-    throw InputError(fmt::format("--shard {}: expected I/N, such as 0/16", text));
+    throw InputError(fmt::format("shard: {}: expected I/N, such as 0/16", text)).about("shard");
   }
   if (shard.count == 0 || shard.count > kMostShards) {
-    throw InputError(fmt::format("--shard {}: N must be from 1 to {}", text, kMostShards));
+    throw InputError(fmt::format("shard: {}: N must be from 1 to {}", text, kMostShards))
+        .about("shard");
   }
   if (shard.index >= shard.count) {
-    throw InputError(fmt::format("--shard {}: shards count from 0, so I must be at most {}", text,
-                                 shard.count - 1));
+    throw InputError(fmt::format("shard: {}: shards count from 0, so I must be at most {}", text,
+                                 shard.count - 1))
+        .about("shard");
   }
   return shard;
 }

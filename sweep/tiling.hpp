@@ -10,7 +10,7 @@
 #include <string_view>
 #include <vector>
 
-#include "sweep/axis.hpp"
+#include "stabmap/sweep.hpp"
 
 namespace stabmap {
 

@@ -188,7 +188,7 @@ SizeDistribution LivingPopulation::distribution(std::size_t bins) const {
       const auto [low, high] =
           std::minmax({legendre_sum(as_span(size), from), legendre_sum(as_span(size), to)});
       const Nodal density = restricted(cohort->rows[BirthCohort::kDensity], from, to);
-      histogram.deposit(low, high, cohort->width / slices * (cohort_weights() * density).sum());
+      deposit(histogram, low, high, cohort->width / slices * (cohort_weights() * density).sum());
     }
   }
   return histogram;

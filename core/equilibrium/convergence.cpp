@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <chrono>
-#include <numeric>
 
 #include "core/equilibrium/stability.hpp"
 
@@ -46,19 +45,18 @@ void compare_eigenvalues(std::span<const Complex> eigenvalues, Complex root, Con
 
 }  // namespace
 
-double ConvergenceRow::total_seconds() const {
-  return std::accumulate(seconds.begin(), seconds.end(), 0.0);
-}
-
 Convergence study_convergence(const Model& model, std::size_t equilibrium,
                               std::span<const int> degrees, double tolerance) {
   const std::vector<double> parameters = model.parameter_values();
   Convergence study;
   // With no tolerance, Newton's method goes on to rounding error.
   const PointReport point = analyse(model, equilibrium, parameters, {.tolerance = 0});
-  study.reference = point.spectrum;
-  if (study.reference.roots.empty()) return study;
-  const Complex root = study.reference.roots[0].value;
+  study.equilibrium = model.equilibria[equilibrium].name;
+  study.status = point.spectrum.status;
+  if (point.spectrum.roots.empty()) return study;
+  const Complex root = point.spectrum.roots[0].value;
+  study.root = root;
+  study.root_error = point.spectrum.roots[0].error;
 
   EquilibriumFinder finder(model, model.equilibria[equilibrium], {});
   finder.model().set_depth(point.depth);

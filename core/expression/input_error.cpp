@@ -22,6 +22,7 @@ std::string describe(const Place& place, std::string_view message, std::string_v
 }  // namespace
 
 InputError::InputError(const Place& place, std::string_view message, std::string_view hint)
-    : std::runtime_error(describe(place, message, hint)) {}
+    : std::runtime_error(describe(place, message, hint)),
+      option_(place.line == 0 ? place.file : "") {}
 
 }  // namespace stabmap

@@ -1,27 +1,20 @@
 // Bad input, and where it stands.
 #pragma once
 
-#include <stdexcept>
 #include <string>
-#include <string_view>
+
+#include "stabmap/errors.hpp"
 
 namespace stabmap {
 
 /// A part of one line of the user's text.
 struct Place {
-  std::string file;  ///< A path, or a flag such as "--set"; empty if there is no place
+  std::string file;  ///< A path, or an option such as "set"; empty if there is no place
   std::string text;  ///< The line, or of a very long one the part around `column`
   int line = 0;      ///< From 1; 0 where the text is not part of a file
   int column = 0;    ///< From 1, in characters
   int width = 1;
   int text_column = 1;  ///< The column at which `text` starts
-};
-
-/// Its message names the place, quotes the line, and puts `hint` beside a caret.
-class InputError : public std::runtime_error {
- public:
-  explicit InputError(const std::string& message) : std::runtime_error(message) {}
-  InputError(const Place& place, std::string_view message, std::string_view hint = {});
 };
 
 }  // namespace stabmap

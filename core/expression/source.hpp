@@ -19,7 +19,7 @@ class Source {
  public:
   Source() = default;
   [[nodiscard]] static Source file(std::string name, std::string text);
-  /// The value of a flag such as "--set".
+  /// The value of an option such as "set".
   [[nodiscard]] static Source flag(std::string name, std::string text);
 
   [[nodiscard]] std::string_view text() const;

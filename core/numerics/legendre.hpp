@@ -12,6 +12,7 @@
 #include <vector>
 
 #include "core/numerics/numbers.hpp"
+#include "stabmap/extent.hpp"
 
 namespace stabmap {
 
@@ -48,19 +49,6 @@ template <class X>
   }
   return sum;
 }
-
-/// The least and the greatest of some values; empty at first.
-struct Extent {
-  double low = kInfinity;
-  double high = -kInfinity;
-
-  void include(double value) {
-    low = std::min(low, value);
-    high = std::max(high, value);
-  }
-  [[nodiscard]] double spread() const { return high - low; }
-  [[nodiscard]] double magnitude() const { return std::max(std::abs(low), std::abs(high)); }
-};
 
 /// A root between `from` and `to`, if the signs there differ; otherwise the end nearer to one.
 [[nodiscard]] double legendre_root(std::span<const double> series, double from, double to);

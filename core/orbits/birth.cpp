@@ -67,7 +67,7 @@ std::vector<double> units_at_hopf(std::span<const double> state, std::span<const
 
 std::vector<double> unknowns_of(const Orbit& orbit) {
   std::vector<double> x{orbit.value, orbit.period};
-  x.insert(x.end(), orbit.profile.values.begin(), orbit.profile.values.end());
+  x.insert(x.end(), orbit.profile->values.begin(), orbit.profile->values.end());
   return x;
 }
 
@@ -84,15 +84,16 @@ CyclePoint hopf_orbit(const Model& model, std::span<const double> parameters,
   point.scales.frequency = fastest_frequency(model, parameters, span, hopf);
   const std::size_t intervals =
       fewest_intervals(point.scales, orbit.period).value_or(kFewestIntervals);
-  orbit.profile = {Mesh::uniform(intervals), hopf.state.size(), {}};
-  for (std::size_t node = 0; node < orbit.profile.mesh.nodes(); ++node) {
-    orbit.profile.values.insert(orbit.profile.values.end(), hopf.state.begin(), hopf.state.end());
+  Profile constant{Mesh::uniform(intervals), hopf.state.size(), {}};
+  for (std::size_t node = 0; node < constant.mesh.nodes(); ++node) {
+    constant.values.insert(constant.values.end(), hopf.state.begin(), hopf.state.end());
   }
+  orbit.profile = std::make_shared<Profile>(constant);
   orbit.status = Status::unresolved;
   orbit.error = std::numeric_limits<double>::quiet_NaN();
 
   OrbitCurve curve(model, parameters, {span}, point.scales);
-  curve.anchor(orbit.profile);
+  curve.anchor(constant);
   const std::vector<double> x = unknowns_of(orbit);
   if (const auto floquet = curve.floquet(x)) orbit = summarise_orbit(curve, x, *floquet);
   orbit.bifurcation = CycleBifurcation::hopf;
@@ -105,10 +106,11 @@ CyclePoint hopf_orbit(const Model& model, std::span<const double> parameters,
 Orbit newborn(const CyclePoint& point) {
   Orbit orbit = point.orbit;
   if (point.type() == CycleBifurcation::hopf) return orbit;
-  const std::vector<double>& once = point.orbit.profile.values;
+  const Profile& once = *point.orbit.profile;
+  Profile twice{once.mesh.doubled(), once.variables, once.values};
+  twice.values.insert(twice.values.end(), once.values.begin(), once.values.end());
+  orbit.profile = std::make_shared<Profile>(std::move(twice));
   orbit.period *= 2;
-  orbit.profile.mesh = orbit.profile.mesh.doubled();
-  orbit.profile.values.insert(orbit.profile.values.end(), once.begin(), once.end());
   for (Complex& multiplier : orbit.multipliers) {
     multiplier *= multiplier;
     multiplier.imag(std::abs(multiplier.imag()));
@@ -119,11 +121,12 @@ Orbit newborn(const CyclePoint& point) {
 
 std::optional<CurvePoint> leave(OrbitCurve& curve, const CyclePoint& point) {
   const bool hopf = point.type() == CycleBifurcation::hopf;
-  curve.anchor(point.orbit.profile);
+  curve.anchor(*point.orbit.profile);
   const auto solution = curve.null_vector(unknowns_of(point.orbit), hopf ? 1 : -1);
   if (!solution) return std::nullopt;
 
-  Orbit orbit = newborn(point);
+  const Orbit orbit = newborn(point);
+  Profile reference = *orbit.profile;
   CurvePoint start{.x = unknowns_of(orbit), .tangent = {0, 0}};
   start.tangent.insert(start.tangent.end(), solution->begin(), solution->end());
   if (hopf) {
@@ -134,12 +137,12 @@ std::optional<CurvePoint> leave(OrbitCurve& curve, const CyclePoint& point) {
           largest, std::abs((*solution)[i]) / point.scales.units[i % point.scales.units.size()]);
     }
     for (std::size_t i = 0; i < solution->size(); ++i) {
-      orbit.profile.values[i] += (*solution)[i] / largest;
+      reference.values[i] += (*solution)[i] / largest;
     }
   } else {
     for (const double value : *solution) start.tangent.push_back(-value);
   }
-  curve.anchor(orbit.profile);
+  curve.anchor(reference);
   return start;
 }
 

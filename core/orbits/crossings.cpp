@@ -116,10 +116,10 @@ Orbit summarise_orbit(const OrbitCurve& curve, std::span<const double> x, const 
   Orbit orbit;
   orbit.value = x[0];
   orbit.period = x[curve.period_index()];
-  orbit.profile = curve.profile(x);
+  orbit.profile = std::make_shared<Profile>(curve.profile(x));
   orbit.error = floquet.error;
-  for (std::size_t v = 0; v < orbit.profile.variables; ++v) {
-    orbit.ranges.push_back(orbit.profile.extremes(v));
+  for (std::size_t v = 0; v < orbit.profile->variables; ++v) {
+    orbit.ranges.push_back(orbit.profile->extremes(v));
   }
   for (const Complex multiplier : floquet.multipliers) {
     const bool outside = std::abs(multiplier) > 1 + doubt(floquet);

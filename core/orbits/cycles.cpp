@@ -52,7 +52,7 @@ Amplitude amplitude_at(const OrbitCurve& curve, const CurvePoint& point) {
 class BranchFollower {
  public:
   BranchFollower(const Model& model, std::span<const double> parameters, const ParameterSpan& span,
-                 const CycleOptions& options, Cycles& cycles)
+                 const OrbitSettings& options, Cycles& cycles)
       : model_(model), parameters_(parameters), span_(span), options_(options), cycles_(cycles) {}
 
   // The list of points grows meanwhile, and so all branches with fewer doublings come first.
@@ -147,7 +147,7 @@ class BranchFollower {
   const Model& model_;
   std::span<const double> parameters_;
   ParameterSpan span_;
-  const CycleOptions& options_;
+  const OrbitSettings& options_;
   Cycles& cycles_;
   std::set<std::size_t> reached_;  ///< Points at which a branch has ended
 };
@@ -156,7 +156,7 @@ class BranchFollower {
 
 Cycles follow_cycles(const Model& model, std::span<const double> parameters,
                      const ParameterSpan& span, std::span<const BifurcationPoint> points,
-                     const CycleOptions& options) {
+                     const OrbitSettings& options) {
   require_constant_delays(model, "cycles");
   Cycles cycles;
   for (const BifurcationPoint& point : points) {

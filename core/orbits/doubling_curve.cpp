@@ -117,7 +117,7 @@ class DoublingFollower {
  public:
   DoublingFollower(const Model& model, std::span<const double> parameters,
                    const std::array<ParameterSpan, 2>& spans, const Cycles& cycles,
-                   const CycleOptions& options)
+                   const OrbitSettings& options)
       : model_(model),
         parameters_(parameters),
         spans_(spans),
@@ -158,7 +158,7 @@ class DoublingFollower {
   PathEnd follow(DoublingCurve& curve, double sense) {
     const CyclePoint& origin = cycles_.points[curve.origin];
     DoublingEquations equations(model_, parameters_, {spans_[0], spans_[1]}, origin.scales);
-    equations.anchor(origin.orbit.profile);
+    equations.anchor(*origin.orbit.profile);
     std::vector<double> x = unknowns_of(origin.orbit);
     x.insert(x.begin() + 1, section_);
     OrbitPath path(equations, options_.tolerance, kFirstDoublingStep, {.x = x, .tangent = x});
@@ -181,7 +181,7 @@ class DoublingFollower {
   std::span<const double> parameters_;
   std::array<ParameterSpan, 2> spans_;
   const Cycles& cycles_;
-  const CycleOptions& options_;
+  const OrbitSettings& options_;
   double section_;                ///< The second parameter's value at the known points
   std::set<std::size_t> passed_;  ///< Points that a curve has gone through
 };
@@ -190,7 +190,7 @@ class DoublingFollower {
 
 std::vector<DoublingCurve> follow_doublings(const Model& model, std::span<const double> parameters,
                                             const std::array<ParameterSpan, 2>& spans,
-                                            const Cycles& cycles, const CycleOptions& options) {
+                                            const Cycles& cycles, const OrbitSettings& options) {
   return DoublingFollower(model, parameters, spans, cycles, options).follow_all();
 }
 

@@ -71,7 +71,7 @@ std::vector<double> OrbitCurve::local_sizes(std::span<const double> x) const {
   std::vector<double> local(orbit.values.size());
   for (std::size_t v = 0; v < n; ++v) {
     std::vector<double> largest;
-    Extremes all{orbit.values[v], orbit.values[v]};
+    Extent all{orbit.values[v], orbit.values[v]};
     for (std::size_t j = 0; j < mesh().intervals(); ++j) {
       const auto [low, high] = std::ranges::minmax(orbit.piece(j, v));
       largest.push_back(std::max(-low, high));

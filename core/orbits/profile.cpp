@@ -183,7 +183,7 @@ double Profile::mean(std::size_t variable) const {
   return sum;
 }
 
-Extremes Profile::extremes(std::size_t variable) const {
+Extent Profile::extremes(std::size_t variable) const {
   const std::size_t count = mesh.nodes();
   const auto lowest = [&](double sign) {
     const auto node = [&](std::size_t i) {

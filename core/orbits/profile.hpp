@@ -10,6 +10,8 @@
 #include <span>
 #include <vector>
 
+#include "stabmap/extent.hpp"
+
 namespace stabmap {
 
 /// Of each polynomial, and so the number of nodes in an interval.
@@ -49,11 +51,6 @@ struct Mesh {
   [[nodiscard]] double weight(std::size_t node) const;
 };
 
-struct Extremes {
-  double low = 0;
-  double high = 0;
-};
-
 struct Profile {
   Mesh mesh;
   std::size_t variables = 0;
@@ -67,7 +64,7 @@ struct Profile {
   /// With respect to phase, at the nodes; laid out like `values`.
   [[nodiscard]] std::vector<double> derivative() const;
   [[nodiscard]] double mean(std::size_t variable) const;
-  [[nodiscard]] Extremes extremes(std::size_t variable) const;
+  [[nodiscard]] Extent extremes(std::size_t variable) const;
   /// The phases at which any variable changes sign from one node to the next, rising.
   [[nodiscard]] std::vector<double> zeros() const;
 };

@@ -1,29 +1,13 @@
 // What a simulation follows through time. Each observable has a channel: its index in every row.
 #pragma once
 
-#include <cstdint>
 #include <string>
 #include <vector>
 
 #include "core/model/model.hpp"
+#include "stabmap/simulate.hpp"
 
 namespace stabmap {
-
-struct Observable {
-  enum class Kind : std::uint8_t {
-    variable,
-    impact,
-    number,   ///< Of living individuals
-    largest,  ///< Size among them; NaN if there are none
-  };
-
-  std::string name;  ///< "S", "grazing", "b.number", "b.largest_x"
-  Kind kind = Kind::variable;
-  std::size_t population = 0;  ///< Unless it is a variable
-
-  /// Whether the model itself has this name.
-  [[nodiscard]] bool declared() const { return kind <= Kind::impact; }
-};
 
 /// What counts as an individual's size: its first state, or its age if it has none.
 [[nodiscard]] inline std::string size_name(const Population& population) {

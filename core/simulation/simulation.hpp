@@ -50,18 +50,6 @@ struct DefaultStart {
                                          std::span<const double> parameters,
                                          std::span<const std::size_t> equilibria);
 
-struct Simulation : Judgement {
-  double time = 0;              ///< At which it ended
-  std::string stopped{};        ///< Why that was before `until`; empty if it was not
-  std::vector<double> final{};  ///< For each channel
-  double longest_delay = 0;
-  std::size_t steps = 0;
-  std::size_t rejected_steps = 0;
-  std::size_t highest_degree = 0;
-  std::size_t most_cohorts = 0;
-  bool crowded = false;  ///< A population needed more cohorts than it was given
-};
-
 struct SimulationHooks {
   Recorder* recorder = nullptr;
   /// Asked after each step, with the time reached. False ends the run.

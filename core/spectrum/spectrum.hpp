@@ -1,33 +1,14 @@
 // What is asked of a spectrum, and what comes back.
 #pragma once
 
-#include <array>
-#include <cstdint>
 #include <optional>
 #include <string_view>
 #include <vector>
 
 #include "core/numerics/numbers.hpp"
+#include "stabmap/status.hpp"
 
 namespace stabmap {
-
-/// The codes are those of result files.
-enum class Status : std::uint8_t {
-  pending,
-  stable,
-  unstable,
-  marginal,
-  absent,
-  unresolved,
-  failed
-};
-
-inline constexpr std::array<std::string_view, 7> kStatusNames = {
-    "pending", "stable", "unstable", "marginal", "absent", "unresolved", "failed"};
-
-[[nodiscard]] constexpr std::string_view name_of(Status status) {
-  return kStatusNames[static_cast<std::size_t>(status)];
-}
 
 /// No generator matrix has more rows: `dgeev` takes about a minute at this size.
 inline constexpr int kLargestMatrix = 4000;

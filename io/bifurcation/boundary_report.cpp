@@ -3,35 +3,24 @@
 #include <algorithm>
 
 #include "io/bifurcation/report_parts.hpp"
-#include "io/bifurcation/reports.hpp"
+#include "io/report.hpp"
 
 namespace stabmap {
 namespace {
 
-std::string place_text(const BoundaryReport& report, const BoundaryPoint& point, int digits) {
-  const auto name = [&](std::size_t k) {
-    return report.file.model.parameters[report.spans[k].parameter].name;
-  };
-  return fmt::format("{} = {:.{}g}, {} = {:.{}g}", name(0), point.values[0], digits, name(1),
-                     point.values[1], digits);
-}
-
-const BoundaryPoint& end_point(const BoundaryCurve& curve, std::size_t end) {
-  return end == 0 ? curve.points.front() : curve.points.back();
-}
-
-std::string curve_text(const BoundaryReport& report, std::size_t index) {
-  const BoundaryCurve& curve = report.boundary.curves[index];
+std::string curve_text(const BoundaryResult& result, std::size_t index) {
+  const BoundaryCurve& curve = result.curves[index];
   const auto bounding = std::ranges::count(curve.points, true, &BoundaryPoint::bounding);
-  std::string text = fmt::format(
-      "curve {}: {} of {}, {} points; {} the stable region\n", index, name_of(curve.type),
-      report.file.model.equilibria[curve.equilibrium].name, curve.points.size(),
-      bounding == std::ssize(curve.points) ? "bounds"
-      : bounding > 0                       ? "partly bounds"
-                                           : "does not bound");
+  std::string text = fmt::format("curve {}: {} of {}, {} points; {} the stable region\n", index,
+                                 name_of(curve.type), result.model.equilibria[curve.equilibrium],
+                                 curve.points.size(),
+                                 bounding == std::ssize(curve.points) ? "bounds"
+                                 : bounding > 0                       ? "partly bounds"
+                                                                      : "does not bound");
   for (const std::size_t end : {0, 1}) {
     text += fmt::format("  {:<4} {}: {}\n", end == 0 ? "from" : "to",
-                        place_text(report, end_point(curve, end), 8), curve.ends[end].reason);
+                        place_text(result.model, result.spans, end_of(curve.points, end).values),
+                        curve.ends[end].reason);
   }
   return text;
 }
@@ -40,11 +29,11 @@ Json values_json(const BoundaryPoint& point) {
   return Json::Array{point.values[0], point.values[1]};
 }
 
-Json curve_json(const Model& model, const BoundaryCurve& curve) {
+Json curve_json(const ModelInfo& model, const BoundaryCurve& curve) {
   const std::vector<BoundaryPoint>& points = curve.points;
   Json item =
       Json::Object{{"type", name_of(curve.type)},
-                   {"equilibrium", model.equilibria[curve.equilibrium].name},
+                   {"equilibrium", model.equilibria[curve.equilibrium]},
                    {"points", each_json(points, values_json)},
                    {"bounding", each_json(points, [](const auto& p) { return p.bounding; })},
                    {"state", states_json(model, points)},
@@ -60,13 +49,13 @@ Json curve_json(const Model& model, const BoundaryCurve& curve) {
 
 }  // namespace
 
-std::string BoundaryReport::text() const {
-  std::string text = boundary.curves.empty() ? "No curve was found in this plane.\n" : "";
-  for (std::size_t i = 0; i < boundary.curves.size(); ++i) text += curve_text(*this, i);
-  for (const SpecialPoint& special : boundary.points) {
+std::string text_of(const BoundaryResult& result) {
+  std::string text = result.curves.empty() ? "No curve was found in this plane.\n" : "";
+  for (std::size_t i = 0; i < result.curves.size(); ++i) text += curve_text(result, i);
+  for (const SpecialPoint& special : result.points) {
     text += fmt::format("{} of {} at {}", name_of(special.type),
-                        file.model.equilibria[special.equilibrium].name,
-                        place_text(*this, special.point, 10));
+                        result.model.equilibria[special.equilibrium],
+                        place_text(result.model, result.spans, special.point.values, 10));
     if (special.point.omega > 0) text += fmt::format(", omega = {:.8g}", special.point.omega);
     if (special.second_omega > 0) text += fmt::format(" and {:.8g}", special.second_omega);
     text += special.point.bounding ? "; bounds the stable region\n" : "\n";
@@ -74,51 +63,37 @@ std::string BoundaryReport::text() const {
   return text;
 }
 
-std::vector<std::string> BoundaryReport::warnings() const {
-  std::vector<std::string> lines = boundary.warnings;
-  for (std::size_t i = 0; i < boundary.curves.size(); ++i) {
-    const BoundaryCurve& curve = boundary.curves[i];
-    for (std::size_t end = 0; end < std::min<std::size_t>(2, curve.points.size()); ++end) {
-      if (curve.ends[end].complete) continue;
-      lines.push_back(fmt::format("curve {} stops at {}: {}", i,
-                                  place_text(*this, end_point(curve, end), 8),
-                                  curve.ends[end].reason));
-    }
-  }
-  return lines;
-}
-
-Json BoundaryReport::json() const {
-  const Model& model = file.model;
+Json json_of(const BoundaryResult& result) {
+  const ModelInfo& model = result.model;
   Json::Array points;
-  for (const SpecialPoint& special : boundary.points) {
-    Json& item = points.emplace_back(
-        Json::Object{{"type", name_of(special.type)},
-                     {"equilibrium", model.equilibria[special.equilibrium].name},
-                     {"point", values_json(special.point)},
-                     {"bounding", special.point.bounding},
-                     {"state", state_json(model, special.point.state)}});
+  for (const SpecialPoint& special : result.points) {
+    Json& item =
+        points.emplace_back(Json::Object{{"type", name_of(special.type)},
+                                         {"equilibrium", model.equilibria[special.equilibrium]},
+                                         {"point", values_json(special.point)},
+                                         {"bounding", special.point.bounding},
+                                         {"state", state_json(model, special.point.state)}});
     if (special.point.omega > 0) item.set("omega", special.point.omega);
     if (special.second_omega > 0) item.set("second_omega", special.second_omega);
   }
   return Json::Object{
-      {"axes", Json::Array{model.parameters[spans[0].parameter].name,
-                           model.parameters[spans[1].parameter].name}},
+      {"axes", Json::Array{model.parameters[result.spans[0].parameter],
+                           model.parameters[result.spans[1].parameter]}},
       {"curves",
-       each_json(boundary.curves, [&](const auto& curve) { return curve_json(model, curve); })},
+       each_json(result.curves, [&](const auto& curve) { return curve_json(model, curve); })},
       {"points", points},
-      {"warnings", warnings()}};
+      {"warnings", result.warnings}};
 }
 
-Table BoundaryReport::table() const {
-  Table table = equilibrium_table(file, "boundary", spans);
+Table table_of(const BoundaryResult& result) {
+  Table table = equilibrium_table(result.model, "boundary", result.spans);
   Column type = coded_column("type", kCurveTypeNames, false);
   type.meanings.insert(type.meanings.end(), kSpecialTypeNames.begin(), kSpecialTypeNames.end());
   table.columns.insert(table.columns.end(), {{"curve", true}, type, {"bounding", true}});
   add_hopf_columns(table);
   table.columns.push_back({"second_omega"});
-  table.notes = text();
-  for (const std::string& line : boundary.warnings) table.notes += line + '\n';
+  table.notes = text_of(result);
+  for (const std::string& line : result.warnings) table.notes += line + '\n';
 
   const auto add = [&](std::size_t equilibrium, const BoundaryPoint& point, double curve,
                        double code, double second_omega) {
@@ -129,13 +104,13 @@ Table BoundaryReport::table() const {
     row.push_back(second_omega > 0 ? second_omega : kNoValue);
     table.add_row(row);
   };
-  for (std::size_t i = 0; i < boundary.curves.size(); ++i) {
-    const BoundaryCurve& curve = boundary.curves[i];
+  for (std::size_t i = 0; i < result.curves.size(); ++i) {
+    const BoundaryCurve& curve = result.curves[i];
     for (const BoundaryPoint& point : curve.points) {
       add(curve.equilibrium, point, static_cast<double>(i), code_of(curve.type), 0);
     }
   }
-  for (const SpecialPoint& special : boundary.points) {
+  for (const SpecialPoint& special : result.points) {
     add(special.equilibrium, special.point, kNoValue,
         kCurveTypeNames.size() + code_of(special.type), special.second_omega);
   }

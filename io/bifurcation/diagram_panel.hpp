@@ -7,7 +7,7 @@
 #include <vector>
 
 #include "io/bifurcation/table.hpp"
-#include "io/figure.hpp"
+#include "stabmap/figure.hpp"
 
 namespace stabmap {
 

@@ -1,8 +1,7 @@
-#include "io/bifurcation/diagrams.hpp"
+#include "io/report.hpp"
 
 #include <algorithm>
 
-#include "core/bifurcation/boundary.hpp"
 #include "io/bifurcation/diagram_panel.hpp"
 
 namespace stabmap {
@@ -12,7 +11,7 @@ constexpr std::size_t kMostDiagramPanels = 4;
 constexpr double kBoundingWeight = 1.3;
 constexpr double kInnerWeight = 0.5;
 
-Series stretch_look(const Table& table, std::size_t row) {
+Series segment_look(const Table& table, std::size_t row) {
   const Column& status = codes_in(table, "status");
   const Column& equilibrium = codes_in(table, "equilibrium");
   const auto either = [&](Status wanted) {
@@ -49,7 +48,7 @@ Panel branch_panel(const Table& table, const Column& parameter, const Column& va
   DiagramPanel drawing(parameter, variable);
   const std::vector<double>& equilibrium = table["equilibrium"].values;
   for (std::size_t row = 1; row < table.rows(); ++row) {
-    if (equilibrium[row] == equilibrium[row - 1]) drawing.join(row, stretch_look(table, row));
+    if (equilibrium[row] == equilibrium[row - 1]) drawing.join(row, segment_look(table, row));
   }
   const Column& type = codes_in(table, "bifurcation");
   for (std::size_t row = 0; row < table.rows(); ++row) {

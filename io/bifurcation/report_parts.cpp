@@ -9,19 +9,14 @@ Column coded_column(std::string name, std::span<const std::string_view> names, b
   return column;
 }
 
-Table equilibrium_table(const ModelFile& file, std::string kind,
+Table equilibrium_table(const ModelInfo& model, std::string kind,
                         std::span<const ParameterSpan> spans) {
-  const Model& model = file.model;
-  Table table{provenance_of(file, std::move(kind)), {{"equilibrium", true}}};
-  for (const NamedEquilibrium& equilibrium : model.equilibria) {
-    table.columns[0].meanings.push_back(equilibrium.name);
-  }
+  Table table{provenance_of(model, std::move(kind)), {{"equilibrium", true, model.equilibria}}};
   for (const ParameterSpan& span : spans) {
     table.columns.push_back(
-        {.name = "parameters/" + model.parameters[span.parameter].name, .span = span});
+        {.name = "parameters/" + model.parameters[span.parameter], .span = span});
   }
-  for (const Variable& variable : model.variables)
-    table.columns.push_back({"state/" + variable.name});
+  for (const std::string& name : model.variables) table.columns.push_back({"state/" + name});
   return table;
 }
 
@@ -35,19 +30,10 @@ void add_hopf_values(std::vector<double>& row, double omega, const LyapunovCoeff
                          omega > 0 ? 1 + code_of(lyapunov.criticality()) : 0});
 }
 
-Json state_json(const Model& model, std::span<const double> state) {
+Json state_json(const ModelInfo& model, std::span<const double> state) {
   Json::Object members;
-  for (std::size_t i = 0; i < state.size(); ++i)
-    members.emplace_back(model.variables[i].name, state[i]);
+  for (std::size_t i = 0; i < state.size(); ++i) members.emplace_back(model.variables[i], state[i]);
   return members;
-}
-
-Json ends_json(const std::array<BranchEnd, 2>& ends) {
-  Json::Array items;
-  for (const BranchEnd& end : ends) {
-    items.emplace_back(Json::Object{{"reason", end.reason}, {"complete", end.complete}});
-  }
-  return items;
 }
 
 }  // namespace stabmap

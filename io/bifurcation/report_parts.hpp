@@ -7,12 +7,14 @@
 #include <vector>
 
 #include "io/bifurcation/table.hpp"
-#include "io/json.hpp"
-#include "io/model_file.hpp"
+#include "io/files/json.hpp"
 
 namespace stabmap {
 
 inline constexpr double kNoValue = std::numeric_limits<double>::quiet_NaN();
+
+/// What a row of the table of cycles is; the codes are those of result files.
+enum class CycleRow : std::uint8_t { equilibrium, orbit, doubling_curve };
 
 template <class Enum>
 [[nodiscard]] double code_of(Enum value) {
@@ -24,24 +26,29 @@ template <class Enum>
                                   bool optional);
 
 /// A table whose first columns are the equilibrium, the free parameters and the state.
-[[nodiscard]] Table equilibrium_table(const ModelFile& file, std::string kind,
+[[nodiscard]] Table equilibrium_table(const ModelInfo& model, std::string kind,
                                       std::span<const ParameterSpan> spans);
 /// Appends the columns of a Hopf point: omega, lyapunov, lyapunov_error and criticality.
 void add_hopf_columns(Table& table);
 /// Their values; blank if `omega` is 0.
 void add_hopf_values(std::vector<double>& row, double omega, const LyapunovCoefficient& lyapunov);
 
-[[nodiscard]] Json state_json(const Model& model, std::span<const double> state);
-[[nodiscard]] Json ends_json(const std::array<BranchEnd, 2>& ends);
+[[nodiscard]] Json state_json(const ModelInfo& model, std::span<const double> state);
+[[nodiscard]] Json end_json(const auto& end) {
+  return Json::Object{{"reason", end.reason}, {"complete", end.complete}};
+}
+[[nodiscard]] Json ends_json(const auto& ends) {
+  return Json::Array{end_json(ends[0]), end_json(ends[1])};
+}
 
 /// For each variable, its values at all the points.
 template <class Point>
-[[nodiscard]] Json states_json(const Model& model, const std::vector<Point>& points) {
+[[nodiscard]] Json states_json(const ModelInfo& model, const std::vector<Point>& points) {
   Json::Object members;
   for (std::size_t i = 0; i < model.variables.size(); ++i) {
     Json::Array values;
     for (const Point& point : points) values.emplace_back(point.state[i]);
-    members.emplace_back(model.variables[i].name, std::move(values));
+    members.emplace_back(model.variables[i], std::move(values));
   }
   return members;
 }

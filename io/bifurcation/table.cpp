@@ -7,7 +7,7 @@
 #include <cmath>
 #include <limits>
 
-#include "io/csv_writer.hpp"
+#include "io/files/csv_writer.hpp"
 
 namespace stabmap {
 namespace {

@@ -8,8 +8,9 @@
 #include <string_view>
 #include <vector>
 
-#include "core/bifurcation/branch.hpp"
 #include "io/hdf5/file.hpp"
+#include "stabmap/branch.hpp"
+#include "stabmap/errors.hpp"
 
 namespace stabmap {
 

@@ -1,10 +1,10 @@
-#include "io/cycles/cycle_diagram.hpp"
+#include "io/report.hpp"
 
 #include <algorithm>
 #include <cmath>
 
 #include "io/bifurcation/diagram_panel.hpp"
-#include "io/cycles/cycles_report.hpp"
+#include "io/bifurcation/report_parts.hpp"
 
 namespace stabmap {
 namespace {
@@ -24,7 +24,7 @@ bool continues(const Table& table, std::size_t row) {
          (row_type(table, row) == CycleRow::equilibrium || same("branch"));
 }
 
-Series cycle_stretch_look(const Table& table, std::size_t row) {
+Series cycle_segment_look(const Table& table, std::size_t row) {
   const Column& status = codes_in(table, "status");
   const auto either = [&](Status wanted) {
     return status.meaning(row - 1) == name_of(wanted) || status.meaning(row) == name_of(wanted);
@@ -55,7 +55,7 @@ Panel orbit_panel(const Table& table, const Column& parameter, const Column& y) 
     return row_type(table, row) != CycleRow::doubling_curve && !std::isnan(y.values[row]);
   };
   for (std::size_t row = 1; row < table.rows(); ++row) {
-    if (shown(row) && continues(table, row)) drawing.join(row, cycle_stretch_look(table, row));
+    if (shown(row) && continues(table, row)) drawing.join(row, cycle_segment_look(table, row));
   }
   const std::vector<double>& codes = codes_in(table, "bifurcation").values;
   for (std::size_t row = 0; row < table.rows(); ++row) {

@@ -1,8 +1,8 @@
-// The members of CyclesReport that write for programs.
+// Periodic orbits, written for programs.
 #include <fmt/core.h>
 
 #include "io/bifurcation/report_parts.hpp"
-#include "io/cycles/cycles_report.hpp"
+#include "io/report.hpp"
 
 namespace stabmap {
 namespace {
@@ -12,11 +12,10 @@ constexpr std::size_t kTabledMultipliers = 3;
 constexpr std::array<std::string_view, 3> kCycleRowNames = {"equilibrium", "orbit",
                                                             "period-doubling-curve"};
 
-Json orbit_json(const Model& model, const Orbit& orbit, Json::Object first = {}) {
+Json orbit_json(const ModelInfo& model, const Orbit& orbit, Json::Object first = {}) {
   Json::Object ranges;
   for (std::size_t v = 0; v < orbit.ranges.size(); ++v) {
-    ranges.emplace_back(model.variables[v].name,
-                        Json::Array{orbit.ranges[v].low, orbit.ranges[v].high});
+    ranges.emplace_back(model.variables[v], Json::Array{orbit.ranges[v].low, orbit.ranges[v].high});
   }
   first.insert(first.end(), {{"value", orbit.value},
                              {"period", orbit.period},
@@ -26,10 +25,6 @@ Json orbit_json(const Model& model, const Orbit& orbit, Json::Object first = {})
                              {"multipliers", orbit.multipliers},
                              {"trivial_error", orbit.error}});
   return first;
-}
-
-Json path_end_json(const PathEnd& end) {
-  return Json::Object{{"reason", end.reason}, {"complete", end.complete}};
 }
 
 Json doubling_curve_json(const std::string& equilibrium, const DoublingCurve& curve) {
@@ -43,13 +38,13 @@ Json doubling_curve_json(const std::string& equilibrium, const DoublingCurve& cu
                            })},
       {"period", each_json(samples, [](const auto& sample) { return sample.orbit.period; })},
       {"trivial_error", each_json(samples, [](const auto& sample) { return sample.orbit.error; })},
-      {"ends", Json::Array{path_end_json(curve.ends[0]), path_end_json(curve.ends[1])}}};
+      {"ends", ends_json(curve.ends)}};
 }
 
 /// Adds rows that are all made from an Orbit, whatever they stand for.
 class CycleRows {
  public:
-  CycleRows(const CyclesReport& report, Table& table) : report_(report), table_(table) {}
+  CycleRows(const CyclesResult& result, Table& table) : result_(result), table_(table) {}
 
   void add(const CycleFamily& family) {
     equilibrium_ = static_cast<double>(family.equilibrium);
@@ -75,9 +70,8 @@ class CycleRows {
  private:
   void add(CycleRow type, double line, const Orbit& orbit, std::optional<double> second = {}) {
     std::vector<double> row{equilibrium_, orbit.value};
-    if (report_.spans.size() > 1) {
-      row.push_back(
-          second.value_or(report_.file.model.parameters[report_.spans[1].parameter].value));
+    if (result_.spans.size() > 1) {
+      row.push_back(second.value_or(result_.model.values[result_.spans[1].parameter]));
     }
     row.insert(row.end(), {code_of(type), line, orbit.period});
     for (const auto [low, high] : orbit.ranges) row.insert(row.end(), {low, high});
@@ -91,7 +85,7 @@ class CycleRows {
     table_.add_row(row);
   }
 
-  const CyclesReport& report_;
+  const CyclesResult& result_;
   Table& table_;
   double equilibrium_ = 0;
   double branches_ = 0;
@@ -100,13 +94,13 @@ class CycleRows {
 
 }  // namespace
 
-Json CyclesReport::json() const {
-  const Model& model = file.model;
+Json json_of(const CyclesResult& result) {
+  const ModelInfo& model = result.model;
   Json::Array points;
   Json::Array branches;
   Json::Array curves;
-  for (const CycleFamily& family : families) {
-    const std::string& name = model.equilibria[family.equilibrium].name;
+  for (const CycleFamily& family : result.families) {
+    const std::string& name = model.equilibria[family.equilibrium];
     const std::size_t first_point = points.size();
     for (const CyclePoint& point : family.cycles.points) {
       points.push_back(orbit_json(model, point.orbit,
@@ -121,30 +115,30 @@ Json CyclesReport::json() const {
           {"doublings", branch.doublings},
           {"orbits",
            each_json(branch.orbits, [&](const Orbit& o) { return orbit_json(model, o); })},
-          {"end", path_end_json(branch.end)}});
+          {"end", end_json(branch.end)}});
     }
     for (const DoublingCurve& curve : family.curves) {
       curves.push_back(doubling_curve_json(name, curve));
     }
   }
   Json document =
-      Json::Object{{"parameter", parameter(0)}, {"points", points}, {"branches", branches}};
-  if (spans.size() > 1) {
-    document.set("axes", Json::Array{parameter(0), parameter(1)});
+      Json::Object{{"parameter", result.parameter(0)}, {"points", points}, {"branches", branches}};
+  if (result.spans.size() > 1) {
+    document.set("axes", Json::Array{result.parameter(0), result.parameter(1)});
     document.set("curves", curves);
   }
-  document.set("warnings", warnings());
+  document.set("warnings", result.warnings);
   return document;
 }
 
-Table CyclesReport::table() const {
-  Table table = equilibrium_table(file, "cycles", spans);
-  table.columns.resize(1 + spans.size());
+Table table_of(const CyclesResult& result) {
+  Table table = equilibrium_table(result.model, "cycles", result.spans);
+  table.columns.resize(1 + result.spans.size());
   table.columns.insert(table.columns.end(),
                        {coded_column("type", kCycleRowNames, false), {"branch", true}, {"period"}});
-  for (const Variable& variable : file.model.variables) {
-    table.columns.insert(table.columns.end(), {{"range/" + variable.name + "_min"},
-                                               {"range/" + variable.name + "_max"}});
+  for (const std::string& name : result.model.variables) {
+    table.columns.insert(table.columns.end(),
+                         {{"range/" + name + "_min"}, {"range/" + name + "_max"}});
   }
   table.columns.insert(table.columns.end(),
                        {coded_column("status", kStatusNames, false),
@@ -155,9 +149,9 @@ Table CyclesReport::table() const {
     table.columns.insert(table.columns.end(), {{fmt::format("multiplier_{}_real", k)},
                                                {fmt::format("multiplier_{}_imag", k)}});
   }
-  table.notes = text();
-  CycleRows rows(*this, table);
-  for (const CycleFamily& family : families) rows.add(family);
+  table.notes = text_of(result);
+  CycleRows rows(result, table);
+  for (const CycleFamily& family : result.families) rows.add(family);
   return table;
 }
 

@@ -1,5 +1,6 @@
 #include <hdf5.h>
 
+#include <algorithm>
 #include <memory>
 #include <numeric>
 #include <sstream>
@@ -77,6 +78,12 @@ std::string Object::text(const std::string& name) const {
   check_(H5Aread(attribute.id(), type.id(), &characters));
   const std::unique_ptr<char, decltype(&H5free_memory)> owned(characters, H5free_memory);
   return owned ? owned.get() : "";
+}
+
+std::size_t Object::code(const std::string& name, std::span<const std::string_view> words) const {
+  const auto found = std::ranges::find(words, text(name));
+  if (found == words.end()) check_.damaged("its " + name + " is unknown");
+  return found - words.begin();
 }
 
 std::int64_t Object::integer(const std::string& name) const {

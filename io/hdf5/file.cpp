@@ -6,17 +6,12 @@
 #include <cassert>
 #include <sstream>
 
-#include "io/file_error.hpp"
-#include "io/model_file.hpp"
+#include "stabmap/errors.hpp"
 
 namespace stabmap {
 
-Provenance provenance_of(const ModelFile& file, std::string kind) {
-  return {.kind = std::move(kind),
-          .title = file.model.title,
-          .config = file.text,
-          .overrides = file.overrides,
-          .version = STABMAP_VERSION};
+Provenance provenance_of(const ModelInfo& model, std::string kind) {
+  return {std::move(kind), model.title, model.text, model.overrides, STABMAP_VERSION};
 }
 
 namespace hdf5 {

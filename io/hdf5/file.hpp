@@ -1,6 +1,6 @@
 // Result files of every kind: what stands at their root, and how they are made and opened.
 //
-//   hdf5::NewFile file(path, force, provenance_of(model_file, "branch"));   // before computing
+//   hdf5::NewFile file(path, force, provenance_of(result.model, "branch"));   // before computing
 //   file.root().write("value", values).make_scale("value");
 //   file.commit();                                 // once its groups and datasets are destroyed
 #pragma once
@@ -10,12 +10,11 @@
 #include <string>
 #include <vector>
 
+#include "io/files/staged_file.hpp"
 #include "io/hdf5/objects.hpp"
-#include "io/staged_file.hpp"
+#include "stabmap/analysis.hpp"
 
 namespace stabmap {
-
-struct ModelFile;
 
 /// Rises only when an older program would misread a file.
 inline constexpr int kFormatVersion = 1;
@@ -29,7 +28,7 @@ struct Provenance {
   std::string version{};  ///< Of the program that made the file
 };
 
-[[nodiscard]] Provenance provenance_of(const ModelFile& file, std::string kind);
+[[nodiscard]] Provenance provenance_of(const ModelInfo& model, std::string kind);
 
 namespace hdf5 {
 

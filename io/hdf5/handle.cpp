@@ -11,7 +11,7 @@
 #include <system_error>
 #include <type_traits>
 
-#include "io/file_error.hpp"
+#include "stabmap/errors.hpp"
 
 namespace stabmap::hdf5 {
 namespace {

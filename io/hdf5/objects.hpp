@@ -33,6 +33,9 @@ class Object {
 
   [[nodiscard]] bool has_attribute(const std::string& name) const;
   [[nodiscard]] std::string text(const std::string& name) const;
+  /// The index among `words` of a text attribute.
+  [[nodiscard]] std::size_t code(const std::string& name,
+                                 std::span<const std::string_view> words) const;
   [[nodiscard]] std::int64_t integer(const std::string& name) const;
   [[nodiscard]] double number(const std::string& name) const;
   [[nodiscard]] std::vector<std::string> flags() const;  ///< Empty if the values are not codes

@@ -34,7 +34,7 @@ hdf5::Dataset write_axis(const hdf5::Group& root, const Axis& axis) {
     dataset.write({.start = {start}, .count = {block.size()}}, ValueType::float64, block.data());
   }
   dataset.make_scale(axis.name);
-  const char* even = axis.scale == Scale::log ? "log" : "linear";
+  const char* even = axis.log ? "log" : "linear";
   dataset.set_text("spacing", axis.values.empty() ? even : "list");
   return dataset;
 }
@@ -53,7 +53,7 @@ Axis read_axis(const hdf5::Group& root, const std::string& name) {
   axis.points = shape[0];
   axis.from = dataset.read<double>({.start = {0}, .count = {1}})[0];
   axis.to = dataset.read<double>({.start = {axis.points - 1}, .count = {1}})[0];
-  axis.scale = spacing == "log" ? Scale::log : Scale::linear;
+  axis.log = spacing == "log";
   return axis;
 }
 

@@ -49,7 +49,7 @@ class ResultReader {
   /// One layer of a field over a slab of the axes, row-major. Pending points are blank.
   [[nodiscard]] std::vector<double> read(std::size_t group, std::size_t field, const Slab& slab,
                                          std::size_t layer = 0) const;
-  /// A stretch of an axis exactly as stored, whereas `axes()` works even ranges out anew.
+  /// Part of an axis exactly as stored, whereas `axes()` works even ranges out anew.
   [[nodiscard]] std::vector<double> read_axis(std::size_t axis, std::size_t start,
                                               std::size_t count) const;
   /// The stored values of the tile that `tile` is at.

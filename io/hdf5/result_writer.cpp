@@ -9,8 +9,8 @@
 #include <utility>
 
 #include "core/expression/input_error.hpp"
-#include "io/file_error.hpp"
 #include "io/hdf5/result_layout.hpp"
+#include "stabmap/errors.hpp"
 
 namespace stabmap {
 namespace {

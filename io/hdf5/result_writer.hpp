@@ -14,8 +14,8 @@
 #include <thread>
 #include <vector>
 
+#include "io/files/staged_file.hpp"
 #include "io/hdf5/result_reader.hpp"
-#include "io/staged_file.hpp"
 
 namespace stabmap {
 

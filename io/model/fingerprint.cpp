@@ -27,14 +27,16 @@ void add_expressions(const Setting& setting, const std::string& path, Fingerprin
 
 }  // namespace
 
+void record_parameter(const Parameter& parameter, Fingerprint& parts) {
+  std::string& text = parts["parameter " + parameter.name] = fmt::format("{}", parameter.value);
+  if (parameter.value != parameter.file_value)
+    text += fmt::format(" ({} in the file)", parameter.file_value);
+}
+
 Fingerprint fingerprint_of(const Setting& root, const ModelFile& file) {
   Fingerprint parts;
   const Model& model = file.model;
-  for (const Parameter& parameter : model.parameters) {
-    std::string& text = parts["parameter " + parameter.name] = fmt::format("{}", parameter.value);
-    if (parameter.value == parameter.file_value) continue;
-    text += fmt::format(" ({} in the file)", parameter.file_value);
-  }
+  for (const Parameter& parameter : model.parameters) record_parameter(parameter, parts);
   for (std::size_t i = 0; i < model.variables.size(); ++i) {
     const std::string& name = model.variables[i].name;
     parts["variables"] += (i == 0 ? "" : ", ") + name;

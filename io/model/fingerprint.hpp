@@ -2,11 +2,12 @@
 #pragma once
 
 #include "core/model/setting.hpp"
-#include "io/model_file.hpp"
+#include "io/model/model_file.hpp"
 
 namespace stabmap {
 
 /// `file` has been read from `root`, whose overrides are applied.
 [[nodiscard]] Fingerprint fingerprint_of(const Setting& root, const ModelFile& file);
+void record_parameter(const Parameter& parameter, Fingerprint& parts);
 
 }  // namespace stabmap

@@ -5,8 +5,8 @@
 #include <utility>
 
 #include "core/expression/limits.hpp"
+#include "io/files/text_file.hpp"
 #include "io/model/toml_settings.hpp"
-#include "io/text_file.hpp"
 
 namespace stabmap {
 namespace {
@@ -81,12 +81,12 @@ std::vector<Source> split_source(const Source& text, char separator) {
 }
 
 void apply_override(Setting& root, std::string_view text) {
-  const Assignment assignment = read_assignment("--set", text, "mu=0.2 or numerics.M=40");
+  const Assignment assignment = read_assignment("set", text, "mu=0.2 or numerics.M=40");
   const std::vector<Source> keys = split_source(assignment.name, '.');
   check_limit(keys.size(), kDeepestTable, "dots in a key", assignment.name);
   Setting* target = &root;
   if (keys.size() == 1) {
-    target = &child_for(root, Source::flag("--set", "parameters"));
+    target = &child_for(root, Source::flag("set", "parameters"));
     refuse_misplaced(root, names_of_children(*target), keys[0]);
   }
   for (const Source& key : keys) target = &child_for(*target, key);

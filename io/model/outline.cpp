@@ -124,7 +124,7 @@ Json sweep_outline(std::span<const Axis> axes) {
   Json::Object each;
   std::size_t points = 1;
   for (const Axis& axis : axes) {
-    const char* scale = axis.scale == Scale::log ? "log" : "linear";
+    const char* scale = axis.log ? "log" : "linear";
     each.emplace_back(axis.name, Json::Object{{"from", axis.front()},
                                               {"to", axis.back()},
                                               {"points", axis.size()},

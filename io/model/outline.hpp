@@ -4,8 +4,8 @@
 
 #include <string>
 
-#include "io/json.hpp"
-#include "io/model_file.hpp"
+#include "io/files/json.hpp"
+#include "io/model/model_file.hpp"
 
 namespace stabmap {
 

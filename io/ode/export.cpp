@@ -7,9 +7,22 @@
 
 #include "io/ode/names.hpp"
 #include "io/ode/program.hpp"
+#include "io/report.hpp"
 
 namespace stabmap {
 namespace {
+
+struct OdeExport {
+  const Model& model;
+  const ReducedOde& ode;
+  std::vector<double> start;       ///< The ODE's first state
+  std::vector<std::string> notes;  ///< Sentences for the opening comment
+};
+
+struct AutoFiles {
+  std::string equations;  ///< NAME.f90
+  std::string constants;  ///< c.NAME, which continues the start in the first parameter
+};
 
 constexpr Dialect kXppDialect{
     .longest_name = 9,
@@ -157,18 +170,18 @@ DS = {:.1e}, DSMIN = 1e-7, DSMAX = {:.1e}, IADS = 1
                      length / 50);
 }
 
-}  // namespace
-
 std::string xpp_file(const OdeExport& source, double until) {
   const OdeProgram program = translate_ode(source.model, source.ode, kXppDialect);
   const std::size_t quantities =
       program.steps.size() + program.rates.size() + program.outputs.size();
   if (quantities > kMostXppQuantities || program.parameters.size() > kMostXppParameters) {
-    throw InputError(fmt::format(
-        "XPPAUT holds {} quantities and {} parameters, but with M = {} this ODE has {} and {}; "
-        "lower numerics.M, or use --to auto",
-        kMostXppQuantities, kMostXppParameters, source.ode.degree, quantities,
-        program.parameters.size()));
+    throw InputError(
+        fmt::format(
+            "XPPAUT holds {} quantities and {} parameters, but with M = {} this ODE has {} and {}; "
+            "lower numerics.M",
+            kMostXppQuantities, kMostXppParameters, source.ode.degree, quantities,
+            program.parameters.size()))
+        .about("to");
   }
   std::string text = opening("#", source, program);
   for (std::size_t i = 0; i < program.parameters.size(); ++i) {
@@ -195,10 +208,6 @@ AutoFiles auto_files(const OdeExport& source) {
   return {opening("!", source, program) + "\n" + auto_rates(program) +
               auto_entry_points(source, program),
           auto_constants(source, program)};
-}
-
-std::string matcont_name(std::string_view name) {
-  return NameBook(kMatlabDialect.longest_name, kMatlabDialect.reserved).claim(name);
 }
 
 std::string matcont_file(const OdeExport& source, std::string_view name) {
@@ -238,6 +247,45 @@ function [dydt, outputs] = fun_eval({})
 {})",
                      matcont_name(name), opening("%", source, program),
                      fmt::join(source.start, "\n  "), fmt::join(values, "\n  "), arguments, body);
+}
+
+/// The text of each file. MatCont's function is called after `path`.
+std::vector<std::string> sources_of(const ReduceResult& result, const std::filesystem::path& path) {
+  if (!result.equations) throw InputError("the reduction was cancelled, so there is no ODE");
+  const ModelFile& file = result.equations->file;
+  const OdeExport source{file.model, result.equations->ode, result.start, result.notes};
+  if (result.tool == Tool::xpp) return {xpp_file(source, result.until)};
+  if (result.tool == Tool::matcont) {
+    return {matcont_file(source,
+                         (path.empty() ? std::filesystem::path(file.name) : path).stem().string())};
+  }
+  AutoFiles files = auto_files(source);
+  return {std::move(files.equations), std::move(files.constants)};
+}
+
+}  // namespace
+
+std::string matcont_name(std::string_view name) {
+  return NameBook(kMatlabDialect.longest_name, kMatlabDialect.reserved).claim(name);
+}
+
+std::string text_of(const ReduceResult& result) { return sources_of(result, {})[0]; }
+
+std::vector<std::filesystem::path> reduction_paths(Tool tool, const std::filesystem::path& path,
+                                                   bool overwrite) {
+  std::vector paths{path};
+  if (tool == Tool::auto07p) {
+    if (path.extension() != ".f90")
+      throw InputError(path.string() + ": for AUTO the name must end in .f90");
+    paths.push_back(path.parent_path() / ("c." + path.stem().string()));
+  }
+  for (const auto& each : paths) const StagedFile trial(each, overwrite);
+  return paths;
+}
+
+void save_reduction(const ReduceResult& result, std::span<const std::filesystem::path> paths) {
+  const std::vector<std::string> texts = sources_of(result, paths[0]);
+  for (std::size_t i = 0; i < paths.size(); ++i) write_file(paths[i], texts[i]);
 }
 
 }  // namespace stabmap

@@ -10,6 +10,7 @@
 #include "io/plot/line_panels.hpp"
 #include "io/plot/regions.hpp"
 #include "io/plot/simulation_figure.hpp"
+#include "io/report.hpp"
 
 namespace stabmap {
 namespace {
@@ -59,8 +60,8 @@ Panel regions_panel(const Section& plane, const RegionMap& map) {
 /// Each pixel has the value of the nearest sample.
 Raster<float> nearest_samples(const Section& plane, const std::vector<double>& values, bool log) {
   Raster<float> raster{.width = kPlanePixels, .height = kPlanePixels};
-  const std::vector<GridPosition> columns = pixel_positions(plane.x().shares(), raster.width);
-  for (const GridPosition& row : pixel_positions(plane.y().shares(), raster.height)) {
+  const std::vector<GridPosition> columns = pixel_positions(plane.x().fractions(), raster.width);
+  for (const GridPosition& row : pixel_positions(plane.y().fractions(), raster.height)) {
     for (const GridPosition& column : columns) {
       const double value = values[row.nearest() * plane.x().values.size() + column.nearest()];
       const auto pixel = static_cast<float>(log ? std::log10(value) : value);
@@ -106,8 +107,7 @@ std::vector<Panel> grid_panels(const Section& section, const std::vector<std::si
     return {field_line_panel(section, groups, field, request.layer, request.log)};
   }
   if (groups.size() > kMostPanels) {
-    throw InputError(
-        fmt::format("a figure holds {} panels; choose with --equilibrium", kMostPanels));
+    throw InputError(fmt::format("a figure holds {} panels", kMostPanels)).about("equilibria");
   }
   std::vector<Panel> panels;
   for (const std::size_t group : groups) {
@@ -130,6 +130,18 @@ Figure grid_figure(const ResultReader& reader, const GridFigureRequest& request)
   std::string title = reader.header().provenance.title;
   if (!section.caption().empty()) title += (title.empty() ? "" : ", at ") + section.caption();
   return {title, grid_panels(section, groups, request), section.is_plane() ? 2U : 1U};
+}
+
+Figure figure_of_file(const std::filesystem::path& path, const GridFigureRequest& request) {
+  const hdf5::Group root = hdf5::open_file(path);
+  if (is_over_grid(root)) return grid_figure(ResultReader(path), request);
+  const std::string kind = hdf5::read_provenance(root).kind;
+  if (kind == "spectrum") return figure_of(read_spectra(root));
+  if (kind == "simulation") return figure_of(read_simulation(root));
+  if (kind == "branch" || kind == "boundary") return bifurcation_diagram(read_table(root));
+  if (kind == "cycles") return cycle_diagram(read_table(root));
+  throw InputError(
+      fmt::format("{}: there is no figure for a result of the kind '{}'", path.string(), kind));
 }
 
 }  // namespace stabmap

@@ -4,8 +4,8 @@
 #include <string>
 #include <vector>
 
-#include "io/figure.hpp"
 #include "io/plot/section.hpp"
+#include "stabmap/figure.hpp"
 
 namespace stabmap {
 
@@ -19,5 +19,9 @@ struct GridFigureRequest {
 
 /// Throws InputError if the request does not fit the file.
 [[nodiscard]] Figure grid_figure(const ResultReader& reader, const GridFigureRequest& request);
+
+/// The figure that suits a result file of any kind. Only one over a grid heeds `request`.
+[[nodiscard]] Figure figure_of_file(const std::filesystem::path& path,
+                                    const GridFigureRequest& request = {});
 
 }  // namespace stabmap

@@ -46,11 +46,11 @@ void add_stability_lines(Panel& panel, const Series& whole, const std::vector<st
     if (!whole.legend.empty()) part.legend = fmt::format("{} {}", whole.legend, name_of(status));
     for (std::size_t i = 0; i < codes.size(); ++i) {
       if (i > 0 && real[i - 1] * real[i] < 0 && codes[i - 1] != codes[i]) {
-        const double share = real[i - 1] / (real[i - 1] - real[i]);
+        const double fraction = real[i - 1] / (real[i - 1] - real[i]);
         const bool touches =
             static_cast<Status>(codes[i]) == status || static_cast<Status>(codes[i - 1]) == status;
-        part.x.push_back(std::lerp(whole.x[i - 1], whole.x[i], share));
-        part.y.push_back(touches ? std::lerp(whole.y[i - 1], whole.y[i], share) : NAN);
+        part.x.push_back(std::lerp(whole.x[i - 1], whole.x[i], fraction));
+        part.y.push_back(touches ? std::lerp(whole.y[i - 1], whole.y[i], fraction) : NAN);
       }
       part.x.push_back(whole.x[i]);
       part.y.push_back(static_cast<Status>(codes[i]) == status ? whole.y[i] : NAN);

@@ -5,8 +5,8 @@
 #include <string>
 #include <vector>
 
-#include "io/figure.hpp"
 #include "io/plot/section.hpp"
+#include "stabmap/figure.hpp"
 
 namespace stabmap {
 

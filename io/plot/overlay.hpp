@@ -1,7 +1,7 @@
 // One result's curves drawn over another's figure, such as exact boundaries over a map.
 #pragma once
 
-#include "io/figure.hpp"
+#include "stabmap/figure.hpp"
 
 namespace stabmap {
 

@@ -22,11 +22,11 @@ class PartitionCell {
     for (std::size_t k = 0; k < 4; ++k) regions_[k] = partition.region[corners[k]];
     for (std::size_t k = 0; k < 4; ++k) {
       const auto [from, to] = std::minmax(corners[k], corners[(k + 1) % 4]);
-      const double share = crossed(k) ? std::clamp(partition.crossing(from, to), kCornerClearance,
-                                                   1 - kCornerClearance)
-                                      : 0.5;
+      const double fraction = crossed(k) ? std::clamp(partition.crossing(from, to),
+                                                      kCornerClearance, 1 - kCornerClearance)
+                                         : 0.5;
       const double side = k == 1 || k == 2 ? 1 : 0;
-      edges_[k] = k % 2 == 0 ? CellPoint{share, side} : CellPoint{side, share};
+      edges_[k] = k % 2 == 0 ? CellPoint{fraction, side} : CellPoint{side, fraction};
       if (!crossed(k)) continue;
       ++crossings_;
       for (const int d : {0, 1}) centre_[d] += (edges_[k][d] - centre_[d]) / crossings_;
@@ -89,8 +89,8 @@ std::vector<GridPosition> pixel_positions(std::span<const double> points, std::s
   for (std::size_t pixel = 0; pixel < pixels; ++pixel) {
     const double centre = (pixel + 0.5) / pixels;
     while (interval + 2 < points.size() && points[interval + 1] < centre) ++interval;
-    const double share = (centre - points[interval]) / (points[interval + 1] - points[interval]);
-    positions.push_back({interval, std::clamp(share, 0.0, 1.0)});
+    const double fraction = (centre - points[interval]) / (points[interval + 1] - points[interval]);
+    positions.push_back({interval, std::clamp(fraction, 0.0, 1.0)});
   }
   return positions;
 }
@@ -104,7 +104,7 @@ Raster<Colour> paint(const Partition& partition, std::span<const Colour> colours
       const std::size_t interval = columns[i].interval;
       const PartitionCell cell(partition, interval, row.interval);
       for (; i < size && columns[i].interval == interval; ++i) {
-        raster.pixels.push_back(colours[cell.region_at({columns[i].share, row.share})]);
+        raster.pixels.push_back(colours[cell.region_at({columns[i].fraction, row.fraction})]);
       }
     }
   }

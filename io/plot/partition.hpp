@@ -11,7 +11,7 @@
 #include <span>
 #include <vector>
 
-#include "io/figure.hpp"
+#include "stabmap/figure.hpp"
 
 namespace stabmap {
 
@@ -38,9 +38,9 @@ struct BorderSegment {
 /// The pixel's centre along one side: in which interval between `points`, and how far through it.
 struct GridPosition {
   std::size_t interval = 0;
-  double share = 0;
+  double fraction = 0;
 
-  [[nodiscard]] std::size_t nearest() const { return interval + (share < 0.5 ? 0 : 1); }
+  [[nodiscard]] std::size_t nearest() const { return interval + (fraction < 0.5 ? 0 : 1); }
 };
 [[nodiscard]] std::vector<GridPosition> pixel_positions(std::span<const double> points,
                                                         std::size_t pixels);

@@ -130,8 +130,8 @@ struct RootCrossing {
       if (e.real[from] * e.real[to] < 0) return e.real[from] / (e.real[from] - e.real[to]);
     }
     for (const SampledEquilibrium& e : equilibria) {
-      if (const std::optional<double> share = approach(e, from, to)) return *share;
-      if (const std::optional<double> share = approach(e, to, from)) return 1 - *share;
+      if (const std::optional<double> fraction = approach(e, from, to)) return *fraction;
+      if (const std::optional<double> fraction = approach(e, to, from)) return 1 - *fraction;
     }
     return 0.5;
   }
@@ -151,13 +151,13 @@ struct RootCrossing {
     const auto part = [&](std::size_t k) {
       return (vanishes ? e.real : e.imag)[inside + k * (inside - outside)];
     };
-    double share = 0;  // Lagrange's formula, for the position as a function of the part
+    double fraction = 0;  // Lagrange's formula, for the position as a function of the part
     for (const std::size_t k : {1, 2}) {
       const double position =
           (side[index + k * back] - side[index]) / (side[index - back] - side[index]);
-      share += position * part(0) / (part(0) - part(k)) * part(3 - k) / (part(3 - k) - part(k));
+      fraction += position * part(0) / (part(0) - part(k)) * part(3 - k) / (part(3 - k) - part(k));
     }
-    if (share >= 0 && share <= 1 + kBorderOvershoot) return std::min(share, 1.0);
+    if (fraction >= 0 && fraction <= 1 + kBorderOvershoot) return std::min(fraction, 1.0);
     return std::nullopt;
   }
 };
@@ -165,7 +165,7 @@ struct RootCrossing {
 }  // namespace
 
 RegionMap stability_regions(const Section& plane, std::span<const std::size_t> groups) {
-  RootCrossing roots{plane.x().shares(), plane.y().shares(), {}};
+  RootCrossing roots{plane.x().fractions(), plane.y().fractions(), {}};
   std::vector<std::string> names;
   for (const std::size_t group : groups) {
     roots.equilibria.push_back(sample_equilibrium(plane, group));
@@ -198,9 +198,10 @@ RegionMap coded_regions(const Section& plane, std::size_t group, std::size_t fie
   const std::vector<std::string>& names = plane.reader().schema().fields[field].flags;
   constexpr std::array kTints = {kStableTints[0], kOscillatingTints[0], kRunawayTints[0],
                                  kStableTints[1], kStableTints[2],      kMarginalTints[0]};
-  RegionMap map{{}, {plane.x().shares(), plane.y().shares(), {}, [](std::size_t, std::size_t) {
-                       return 0.5;
-                     }}};
+  RegionMap map{{},
+                {plane.x().fractions(), plane.y().fractions(), {}, [](std::size_t, std::size_t) {
+                   return 0.5;
+                 }}};
   for (const std::string& name : names) {
     map.regions.push_back(
         region_without_verdict(name).value_or(Region{name, unused_tint(kTints, 0, map.regions)}));

@@ -10,9 +10,9 @@
 #include <string>
 #include <vector>
 
-#include "io/figure.hpp"
 #include "io/plot/partition.hpp"
 #include "io/plot/section.hpp"
+#include "stabmap/figure.hpp"
 
 namespace stabmap {
 

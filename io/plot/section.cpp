@@ -8,7 +8,7 @@
 
 #include "core/expression/input_error.hpp"
 #include "core/expression/spelling.hpp"
-#include "io/text_file.hpp"
+#include "io/files/text_file.hpp"
 
 namespace stabmap {
 namespace {
@@ -65,21 +65,21 @@ std::size_t find_grid_axis(const std::vector<Axis>& axes, std::string_view name)
       fmt::format("the file has no axis '{}'; {}", name, names.suggest_or_list(decode_text(name))));
 }
 
-double SectionAxis::share(double value) const {
+double SectionAxis::fraction(double value) const {
   const double from = frame.from.value();
   const double to = frame.to.value();
   return frame.log ? std::log(value / from) / std::log(to / from) : (value - from) / (to - from);
 }
 
-double SectionAxis::value_at(double share) const {
+double SectionAxis::value_at(double fraction) const {
   const double from = frame.from.value();
   const double to = frame.to.value();
-  return frame.log ? from * std::pow(to / from, share) : std::lerp(from, to, share);
+  return frame.log ? from * std::pow(to / from, fraction) : std::lerp(from, to, fraction);
 }
 
-std::vector<double> SectionAxis::shares() const {
+std::vector<double> SectionAxis::fractions() const {
   std::vector<double> result(values.size());
-  std::ranges::transform(values, result.begin(), [&](double value) { return share(value); });
+  std::ranges::transform(values, result.begin(), [&](double value) { return fraction(value); });
   return result;
 }
 
@@ -104,7 +104,7 @@ Section::Section(const ResultReader& reader, const SectionRequest& request)
   for (const std::size_t index : shown_) {
     const Axis& axis = axes[index];
     SectionAxis& side = sides_.emplace_back();
-    side.frame = {axis.name, axis.scale == Scale::log, axis.front(), axis.back()};
+    side.frame = {axis.name, axis.log, axis.front(), axis.back()};
     for (std::size_t i = 0; i < samples_.count[index]; ++i) {
       side.values.push_back(axis[samples_.start[index] + i * samples_.stride[index]]);
     }

@@ -9,8 +9,8 @@
 #include <utility>
 #include <vector>
 
-#include "io/figure.hpp"
 #include "io/hdf5/result_reader.hpp"
+#include "stabmap/figure.hpp"
 
 namespace stabmap {
 
@@ -30,9 +30,9 @@ struct SectionAxis {
   std::vector<double> values;  ///< Of the samples
 
   /// From 0 at one end of the frame to 1 at the other.
-  [[nodiscard]] double share(double value) const;
-  [[nodiscard]] double value_at(double share) const;
-  [[nodiscard]] std::vector<double> shares() const;
+  [[nodiscard]] double fraction(double value) const;
+  [[nodiscard]] double value_at(double fraction) const;
+  [[nodiscard]] std::vector<double> fractions() const;
 };
 
 /// Samples are numbered row by row from the bottom left.

@@ -5,15 +5,16 @@
 #include <algorithm>
 #include <cmath>
 
+#include "io/report.hpp"
+
 namespace stabmap {
 namespace {
 
 /// More would make a figure too tall to read.
-constexpr std::size_t kUsualSeries = 3;
-constexpr std::size_t kMostSeries = 8;
+constexpr std::size_t kMostOutcomePanels = 3;
 constexpr double kPeriodsShown = 3;
-/// Of a run without a period, this share counts as its end.
-constexpr double kEndShare = 0.125;
+/// Of a run without a period, this fraction counts as its end.
+constexpr double kEndFraction = 0.125;
 /// A positive series that spans more than this ratio gets a logarithmic axis.
 constexpr double kLogarithmicSpan = 1e6;
 constexpr std::size_t kDensityRows = 300;
@@ -44,22 +45,22 @@ Panel portrait(const std::string& x_name, std::span<const double> x, const std::
 }
 
 /// A lone series is drawn against its own past.
-std::optional<Panel> phase_panel(const Timeline& timeline, std::span<const std::size_t> shown,
+std::optional<Panel> phase_panel(const SimulateResult& result, std::span<const std::size_t> shown,
                                  std::size_t end) {
-  const std::string& name = timeline.names[shown[0]];
-  const std::span<const double> first = timeline.series[shown[0]];
+  const std::string& name = result.channels[shown[0]].name;
+  const std::span<const double> first = result.series[shown[0]];
   if (shown.size() > 1)
-    return portrait(name, first, timeline.names[shown[1]], timeline.series[shown[1]], end);
+    return portrait(name, first, result.channels[shown[1]].name, result.series[shown[1]], end);
 
   const auto shift = static_cast<std::size_t>(
-      std::ranges::lower_bound(timeline.times, timeline.longest_delay) - timeline.times.begin());
+      std::ranges::lower_bound(result.times, result.run.longest_delay) - result.times.begin());
   if (shift == 0 || shift >= end) return std::nullopt;
   return portrait(name, first.subspan(shift),
-                  fmt::format("{}(t − {:.3g})", name, timeline.times[shift]),
+                  fmt::format("{}(t − {:.3g})", name, result.times[shift]),
                   first.first(first.size() - shift), end - shift);
 }
 
-std::optional<Panel> density_panel(const Timeline::Sizes& sizes, std::span<const double> times) {
+std::optional<Panel> density_panel(const PopulationSizes& sizes, std::span<const double> times) {
   Extent range;
   for (const SizeDistribution& snapshot : sizes.snapshots) {
     range.include(snapshot.from);
@@ -74,8 +75,8 @@ std::optional<Panel> density_panel(const Timeline::Sizes& sizes, std::span<const
     SizeDistribution common = {range.low, range.high, std::vector<double>(kDensityRows)};
     const double width = snapshot.bin_width();
     for (std::size_t bin = 0; bin < snapshot.density.size(); ++bin) {
-      common.deposit(snapshot.centre(bin) - width / 2, snapshot.centre(bin) + width / 2,
-                     snapshot.density[bin] * width);
+      deposit(common, snapshot.centre(bin) - width / 2, snapshot.centre(bin) + width / 2,
+              snapshot.density[bin] * width);
     }
     for (std::size_t row = 0; row < kDensityRows; ++row) {
       raster.pixels[row * raster.width + column] = static_cast<float>(common.density[row]);
@@ -88,7 +89,7 @@ std::optional<Panel> density_panel(const Timeline::Sizes& sizes, std::span<const
   std::ranges::nth_element(lit, brightest);
   for (float& pixel : raster.pixels) pixel = pixel > 0 ? std::min(pixel, *brightest) : NAN;
 
-  return Panel{.title = "density of " + sizes.population,
+  return Panel{.title = "density of " + sizes.name,
                .x = {.label = "t", .from = times.front(), .to = times.back()},
                .y = {.label = sizes.size_name, .from = range.low, .to = range.high},
                .heat_map = HeatMap{std::move(raster)}};
@@ -96,59 +97,35 @@ std::optional<Panel> density_panel(const Timeline::Sizes& sizes, std::span<const
 
 }  // namespace
 
-std::vector<std::size_t> shown_series(const Timeline& timeline,
-                                      std::span<const std::string> wanted) {
-  const std::vector<std::string>& names = timeline.names;
-  if (wanted.size() > kMostSeries)
-    throw InputError(fmt::format("a figure shows at most {} series", kMostSeries));
-  std::vector<std::size_t> shown;
-  for (const std::string& name : wanted) {
-    shown.push_back(std::ranges::find(names, name) - names.begin());
-    if (shown.back() < names.size()) continue;
-    throw InputError(
-        fmt::format("there is no series '{}'; choose from {}", name, fmt::join(names, ", ")));
-  }
-  if (!shown.empty()) return shown;
-
-  // A population's number and largest size say more than its impacts, which come just before them.
-  const std::size_t extra = names.back().find('.') == std::string::npos ? 0 : 2;
-  for (std::size_t c = 0; c < std::min(names.size() - extra, kUsualSeries - extra / 2); ++c)
-    shown.push_back(c);
-  for (std::size_t c = names.size() - extra; c < names.size(); ++c) shown.push_back(c);
-  return shown;
-}
-
-Figure simulation_figure(const Timeline& timeline, std::span<const std::size_t> shown) {
-  Figure figure{.title = timeline.title + (timeline.title.empty() ? "" : ": ") + timeline.outcome,
-                .columns = shown.size() > 2 ? 4U : 2U};
-  if (timeline.period) figure.title += fmt::format(" of period {:.6g}", *timeline.period);
-  const std::span<const double> times = timeline.times;
+Figure figure_of(const SimulateResult& result) {
+  const std::vector<std::size_t>& shown = result.shown;
+  const std::string& title = result.model.title;
+  Figure figure{
+      .title = title + (title.empty() ? "" : ": ") + std::string(name_of(result.run.outcome)),
+      .columns = shown.size() > 2 ? 4U : 2U};
+  if (result.run.period) figure.title += fmt::format(" of period {:.6g}", *result.run.period);
+  const std::span<const double> times = result.times;
   const double last = times.empty() ? 0 : times.back();
   const double shown_from =
-      last - (timeline.period ? kPeriodsShown * *timeline.period : kEndShare * last);
+      last - (result.run.period ? kPeriodsShown * *result.run.period : kEndFraction * last);
   const auto end =
       static_cast<std::size_t>(std::ranges::lower_bound(times, shown_from) - times.begin());
 
   for (std::size_t i = 0; i < shown.size(); ++i) {
-    const std::span<const double> values = timeline.series[shown[i]];
+    const std::span<const double> values = result.series[shown[i]];
     for (const std::size_t from : {std::size_t{0}, end}) {
       figure.panels.push_back({.x = {"t"},
-                               .y = axis_for(timeline.names[shown[i]], values.subspan(from)),
+                               .y = axis_for(result.channels[shown[i]].name, values.subspan(from)),
                                .series = {curve_of(times.subspan(from), values.subspan(from),
                                                    colours::nth(i), from == 0 ? 0.4 : 1)}});
     }
   }
-  if (auto phase = phase_panel(timeline, shown, end)) figure.panels.push_back(*phase);
-  for (const Timeline::Sizes& sizes : timeline.sizes) {
-    if (auto density = density_panel(sizes, timeline.snapshot_times))
+  if (auto phase = phase_panel(result, shown, end)) figure.panels.push_back(*phase);
+  for (const PopulationSizes& sizes : result.populations) {
+    if (auto density = density_panel(sizes, result.snapshot_times))
       figure.panels.push_back(*density);
   }
   return figure;
-}
-
-Figure simulation_figure(const hdf5::Group& root) {
-  const Timeline timeline(root);
-  return simulation_figure(timeline, shown_series(timeline));
 }
 
 std::vector<Panel> outcome_line_panels(const Section& line) {
@@ -170,7 +147,7 @@ std::vector<Panel> outcome_line_panels(const Section& line) {
 
   std::vector<Panel> panels;
   for (const Field& field : reader.schema().fields) {
-    if (!field.name.starts_with("extinct/") || panels.size() == kUsualSeries) continue;
+    if (!field.name.starts_with("extinct/") || panels.size() == kMostOutcomePanels) continue;
     const std::string variable = field.name.substr(field.name.find('/') + 1);
     Panel& panel = panels.emplace_back(Panel{.x = line.x().frame, .y = {variable}});
     panel.x.label.clear();

@@ -3,8 +3,9 @@
 #include <numeric>
 #include <optional>
 
-#include "io/csv_writer.hpp"
-#include "io/hdf5/file.hpp"
+#include "analysis/options.hpp"
+#include "io/files/csv_writer.hpp"
+#include "io/report.hpp"
 
 namespace stabmap {
 namespace {
@@ -12,38 +13,31 @@ namespace {
 /// Samples are written this many at a time, one chunk of each dataset.
 constexpr std::size_t kSamplesInChunk = 2048;
 
-bool has_snapshots(const ModelFile& file) {
-  return !file.model.populations.empty() && file.scenario.snapshots.value_or(0) > 0;
-}
-
 class Hdf5Run final : public RunFile {
  public:
-  Hdf5Run(const ModelFile& file, const std::filesystem::path& path, bool overwrite)
-      : file_(path, overwrite, provenance_of(file, "simulation")) {
-    const Model& model = file.model;
-    const SimulationSettings settings(model, file.scenario);
-    file_.root().set_number("until", settings.until);
-    file_.root().set_number("tolerance", settings.tolerance);
+  Hdf5Run(const SimulateResult& plan, const std::filesystem::path& path, bool overwrite)
+      : file_(path, overwrite, provenance_of(plan.model, "simulation")) {
+    file_.root().set_number("until", plan.until);
+    file_.root().set_number("tolerance", plan.tolerance);
     add_time(file_.root(), columns_, kSamplesInChunk);
     const hdf5::Group series = file_.root().create_group("series");
-    for (const Observable& channel : channels_of(model)) {
+    for (const Observable& channel : plan.channels) {
       add_growing(series, hdf5::link_name(channel.name), columns_, {kSamplesInChunk});
     }
     pending_.resize(columns_.size());
-    if (!has_snapshots(file)) return;
+    if (plan.bins == 0) return;
 
     const hdf5::Group densities = file_.root().create_group("density");
     add_time(file_.root(), histograms_, kSamplesInChunk / 8, "snapshot_time");
-    std::vector<std::int32_t> numbers(settings.bins);
+    std::vector<std::int32_t> numbers(plan.bins);
     std::iota(numbers.begin(), numbers.end(), 0);
     const hdf5::Dataset bins = file_.root().write("bin", numbers);
     bins.make_scale("bin");
-    for (const Population& population : model.populations) {
-      const hdf5::Group group =
-          densities.create_group(hdf5::link_name(model.variables[population.variable].name));
-      group.set_text("size_name", size_name(population));
+    for (const PopulationSizes& population : plan.populations) {
+      const hdf5::Group group = densities.create_group(hdf5::link_name(population.name));
+      group.set_text("size_name", population.size_name);
       for (const char* name : {"size", "density"}) {
-        add_growing(group, name, histograms_, {1, settings.bins});
+        add_growing(group, name, histograms_, {1, plan.bins});
         histograms_.back().attach_scale(bins, 1);
       }
     }
@@ -110,12 +104,12 @@ class Hdf5Run final : public RunFile {
 
 class CsvRun final : public RunFile {
  public:
-  CsvRun(const ModelFile& file, std::filesystem::path path, bool overwrite)
-      : model_(file.model), series_(path, overwrite) {
+  CsvRun(const SimulateResult& plan, std::filesystem::path path, bool overwrite)
+      : populations_(names_of(plan.populations)), series_(path, overwrite) {
     std::vector<std::string> names = {"t"};
-    for (const Observable& channel : channels_of(model_)) names.push_back(channel.name);
+    for (const Observable& channel : plan.channels) names.push_back(channel.name);
     series_.header(names);
-    if (!has_snapshots(file)) return;
+    if (plan.bins == 0) return;
     densities_.emplace(path.replace_extension(".density.csv"), overwrite);
     densities_->header(std::vector<std::string>{"t", "population", "size", "density"});
   }
@@ -128,7 +122,7 @@ class CsvRun final : public RunFile {
 
   void snapshot(double time, std::span<const SizeDistribution> distributions) override {
     for (std::size_t p = 0; p < distributions.size(); ++p) {
-      const std::string& name = model_.variables[model_.populations[p].variable].name;
+      const std::string& name = populations_[p];
       for (std::size_t bin = 0; bin < distributions[p].density.size(); ++bin) {
         densities_->number(time).text(name).number(distributions[p].centre(bin));
         densities_->number(distributions[p].density[bin]).end_row();
@@ -142,21 +136,32 @@ class CsvRun final : public RunFile {
   }
 
  private:
-  const Model& model_;
+  std::vector<std::string> populations_;
   CsvWriter series_;
   std::optional<CsvWriter> densities_;
 };
 
 }  // namespace
 
-std::unique_ptr<RunFile> hdf5_run_file(const ModelFile& file, const std::filesystem::path& path,
-                                       bool overwrite) {
-  return std::make_unique<Hdf5Run>(file, path, overwrite);
+std::unique_ptr<RunFile> open_run_file(const SimulateResult& plan, const OutputFile& output) {
+  if (output.format == Format::csv)
+    return std::make_unique<CsvRun>(plan, output.path, output.overwrite);
+  return std::make_unique<Hdf5Run>(plan, output.path, output.overwrite);
 }
 
-std::unique_ptr<RunFile> csv_run_file(const ModelFile& file, const std::filesystem::path& path,
-                                      bool overwrite) {
-  return std::make_unique<CsvRun>(file, path, overwrite);
+void write_data(const SimulateResult& result, const OutputFile& output) {
+  const std::unique_ptr<RunFile> file = open_run_file(result, output);
+  std::vector<double> row(result.series.size());
+  for (std::size_t i = 0; i < result.times.size(); ++i) {
+    for (std::size_t c = 0; c < row.size(); ++c) row[c] = result.series[c][i];
+    file->sample(result.times[i], row);
+  }
+  std::vector<SizeDistribution> sizes(result.populations.size());
+  for (std::size_t i = 0; i < result.snapshot_times.size(); ++i) {
+    for (std::size_t p = 0; p < sizes.size(); ++p) sizes[p] = result.populations[p].snapshots[i];
+    file->snapshot(result.snapshot_times[i], sizes);
+  }
+  file->finish(result.run);
 }
 
 }  // namespace stabmap

@@ -1,11 +1,10 @@
 // The results of one simulation, streamed to a file.
 #pragma once
 
-#include <filesystem>
 #include <memory>
 
 #include "core/simulation/simulation.hpp"
-#include "io/model_file.hpp"
+#include "io/files/output_file.hpp"
 
 namespace stabmap {
 
@@ -15,14 +14,9 @@ class RunFile : public Recorder {
   virtual void finish(const Simulation& result) = 0;
 };
 
-/// A file of the kind "simulation"; docs/simulation.md gives the layout.
-[[nodiscard]] std::unique_ptr<RunFile> hdf5_run_file(const ModelFile& file,
-                                                     const std::filesystem::path& path,
-                                                     bool overwrite);
-
-/// A row for each sample. Size distributions go beside it: for run.csv, in run.density.csv.
-[[nodiscard]] std::unique_ptr<RunFile> csv_run_file(const ModelFile& file,
-                                                    const std::filesystem::path& path,
-                                                    bool overwrite);
+/// For the run that `plan` describes. docs/simulation.md gives the layout in HDF5. CSV has a row
+/// for each sample, and size distributions go beside it: for run.csv, in run.density.csv.
+[[nodiscard]] std::unique_ptr<RunFile> open_run_file(const SimulateResult& plan,
+                                                     const OutputFile& output);
 
 }  // namespace stabmap

@@ -33,7 +33,7 @@ class PlaneSearch {
   PlaneSearch(const Plane& plane, const CoarseMap& map)
       : plane_(plane), map_(map), ledger_(plane, map) {}
 
-  Boundary run();
+  Boundary run(const BoundaryTask& task);
 
  private:
   struct Findings {
@@ -268,12 +268,14 @@ std::vector<std::string> PlaneSearch::warnings() const {
   return lines;
 }
 
-Boundary PlaneSearch::run() {
+Boundary PlaneSearch::run(const BoundaryTask& task) {
   for (const bool frame : {true, false}) {
     for (const std::size_t axis : {1, 0}) {
       const std::size_t lines = map_.values[1 - axis].size();
       for (std::size_t line = 0; line < lines; ++line) {
-        if (frame == (line == 0 || line + 1 == lines)) search_line(axis, line);
+        if (frame != (line == 0 || line + 1 == lines) || task.stop.stop_requested()) continue;
+        search_line(axis, line);
+        task.line_done();
       }
     }
   }
@@ -303,8 +305,9 @@ Boundary find_boundaries(std::span<const BoundaryTask> tasks, int threads) {
   tbb::task_arena(threads).execute([&] {
     tbb::parallel_for(std::size_t{0}, tasks.size(), [&](std::size_t i) {
       const BoundaryTask& task = tasks[i];
-      const CoarseMap map = task.map ? *task.map : coarse_map(task.plane, task.coarse_size);
-      parts[i] = PlaneSearch(task.plane, map).run();
+      const CoarseMap map =
+          task.map ? *task.map : coarse_map(task.plane, task.coarse_size, task.stop);
+      parts[i] = PlaneSearch(task.plane, map).run(task);
     });
   });
   Boundary all;

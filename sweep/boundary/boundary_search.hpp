@@ -5,6 +5,7 @@
 // Edges, curves and equilibria run in parallel, and the result does not depend on the threads.
 #pragma once
 
+#include <functional>
 #include <optional>
 #include <span>
 
@@ -13,13 +14,13 @@
 
 namespace stabmap {
 
-/// Points along each axis of the map that a search makes for itself.
-inline constexpr int kDefaultCoarseSize = 25;
-
 struct BoundaryTask {
   Plane plane;
   std::size_t coarse_size = kDefaultCoarseSize;
   std::optional<CoarseMap> map = {};  ///< Used instead, if given; it spans the plane
+  std::stop_token stop = {};          ///< The search then ends after the grid line in hand
+  /// Called for each grid line that has been searched, on any thread.
+  std::function<void()> line_done = [] {};
 };
 
 /// Curves are in the order of the tasks.

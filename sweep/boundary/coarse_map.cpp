@@ -7,7 +7,7 @@
 
 #include "core/equilibrium/equilibrium.hpp"
 #include "core/equilibrium/reuse.hpp"
-#include "sweep/axis.hpp"
+#include "stabmap/sweep.hpp"
 #include "sweep/row_solver.hpp"
 
 namespace stabmap {
@@ -21,12 +21,7 @@ constexpr double kJumpRatio = 2.5;
 constexpr double kLeastJump = 1e-6;
 
 std::vector<double> evenly_over(const ParameterSpan& span, std::size_t size) {
-  const Axis axis{.name = {},
-                  .values = {},
-                  .from = span.low,
-                  .to = span.high,
-                  .points = size,
-                  .scale = span.logarithmic ? Scale::log : Scale::linear};
+  const Axis axis{{}, span.low, span.high, size, span.logarithmic};
   std::vector<double> values(size);
   for (std::size_t i = 0; i < size; ++i) values[i] = axis[i];
   return values;
@@ -34,7 +29,7 @@ std::vector<double> evenly_over(const ParameterSpan& span, std::size_t size) {
 
 }  // namespace
 
-CoarseMap coarse_map(const Plane& plane, std::size_t size) {
+CoarseMap coarse_map(const Plane& plane, std::size_t size, const std::stop_token& stop) {
   CoarseMap map{{evenly_over(plane.spans[0], size), evenly_over(plane.spans[1], size)},
                 std::vector<MapPoint>(size * size)};
   const auto parameters_at = [&](std::size_t i, std::size_t j) {
@@ -63,7 +58,7 @@ CoarseMap coarse_map(const Plane& plane, std::size_t size) {
                    [&](std::size_t i, const Verdict& verdict) {
                      map.points[along == 1 ? row * size + i : i * size + row] = {
                          verdict.spectrum.status, verdict.spectrum.unstable, verdict.state};
-                     return true;
+                     return !stop.stop_requested();
                    });
     }
   });

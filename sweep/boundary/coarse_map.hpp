@@ -6,6 +6,7 @@
 
 #include <array>
 #include <optional>
+#include <stop_token>
 #include <vector>
 
 #include "core/bifurcation/boundary.hpp"
@@ -24,7 +25,9 @@ struct CoarseMap {
 };
 
 /// `size` by `size` points over the plane. Call it inside the task arena that is to do the work.
-[[nodiscard]] CoarseMap coarse_map(const Plane& plane, std::size_t size);
+/// After a stop, the remaining points are left pending.
+[[nodiscard]] CoarseMap coarse_map(const Plane& plane, std::size_t size,
+                                   const std::stop_token& stop = {});
 
 /// From point `index` to the next along `axis`, on the grid line `line` of the other axis.
 struct MapEdge {

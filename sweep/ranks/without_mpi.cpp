@@ -7,10 +7,11 @@
 namespace stabmap {
 
 Ranks join_ranks(const Launch& launch) {
-  throw InputError(fmt::format(
-      "a launcher started {} processes, but this stabmap was built without MPI. Rebuild it with "
-      "MPI, or give each process --no-mpi, its own --shard and its own output",
-      launch.size));
+  throw InputError(fmt::format("a launcher started {} processes, but this stabmap was built "
+                               "without MPI. Rebuild it with "
+                               "MPI, or give each process its own shard and its own output",
+                               launch.size))
+      .about("ranks");
 }
 
 }  // namespace stabmap

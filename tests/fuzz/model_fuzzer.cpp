@@ -2,6 +2,7 @@
 // one that starts with '-' is a flag's value, and any other is a model file.
 #include <cstdint>
 
+#include "io/model/axes.hpp"
 #include "tests/fuzz/read_anything.hpp"
 
 namespace {
@@ -22,7 +23,7 @@ void read_flag(const std::string& text) {
   static const stabmap::ModelFile host = stabmap::parse_model_file(kHost);
   stabmap::read_anything(kHost, {text});
   try {
-    (void)stabmap::select_axes(host, {&text, 1});
+    (void)stabmap::parse_axes(host.model, {&text, 1});
   } catch (const stabmap::InputError&) {
     // A refusal is a good answer.
   }

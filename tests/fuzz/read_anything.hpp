@@ -7,8 +7,8 @@
 #include <string_view>
 #include <vector>
 
+#include "io/model/model_file.hpp"
 #include "io/model/outline.hpp"
-#include "io/model_file.hpp"
 
 namespace stabmap {
 

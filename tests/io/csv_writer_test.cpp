@@ -1,4 +1,4 @@
-#include "io/csv_writer.hpp"
+#include "io/files/csv_writer.hpp"
 
 #include <gtest/gtest.h>
 
@@ -8,7 +8,7 @@
 #include <random>
 
 #include "core/expression/input_error.hpp"
-#include "io/file_error.hpp"
+#include "stabmap/errors.hpp"
 #include "tests/support/scratch_folder.hpp"
 
 namespace stabmap {

@@ -1,10 +1,10 @@
-#include "io/figure.hpp"
+#include "stabmap/figure.hpp"
 
 #include <gmock/gmock.h>
 
 #include <cmath>
 
-#include "io/gnuplot_script.hpp"
+#include "io/plot/gnuplot.hpp"
 
 namespace stabmap {
 namespace {

@@ -6,7 +6,8 @@
 #include <string_view>
 #include <vector>
 
-#include "io/model_file.hpp"
+#include "io/model/axes.hpp"
+#include "io/model/model_file.hpp"
 
 namespace stabmap {
 

@@ -1,4 +1,4 @@
-#include "sweep/axis.hpp"
+#include "stabmap/sweep.hpp"
 
 #include <gtest/gtest.h>
 

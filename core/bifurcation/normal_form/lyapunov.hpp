@@ -12,9 +12,9 @@
 
 #include <span>
 
-#include "core/bifurcation/criticality.hpp"
 #include "core/bifurcation/normal_form/oscillating_model.hpp"
 #include "core/spectrum/linear_system.hpp"
+#include "stabmap/criticality.hpp"
 
 namespace stabmap {
 

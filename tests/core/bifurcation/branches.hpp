@@ -20,9 +20,8 @@ inline ModelFile equations_model(const std::vector<std::string>& equations,
 
 inline Branch branch_of(const ModelFile& file, const std::string& vary,
                         std::size_t equilibrium = 0) {
-  const ParameterRange range = parse_range(file.model, vary);
   return follow_branch(file.model, equilibrium, file.model.parameter_values(),
-                       {range.parameter, range.from, range.to}, file.sweep_options);
+                       span_of(file.model, parse_range(vary)), file.sweep_options);
 }
 
 }  // namespace stabmap

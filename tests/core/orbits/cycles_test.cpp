@@ -110,8 +110,8 @@ TEST(Cycles, ATighterToleranceGivesAFinerMeshAndABetterDoubling) {
     const Orbit& orbit = cycles.points.at(1).orbit;
     EXPECT_LE(orbit.error, tolerance);
     EXPECT_NEAR(orbit.value, kGlassDoubling, 10 * tolerance);
-    EXPECT_GT(orbit.profile.mesh.intervals(), coarser);
-    coarser = orbit.profile.mesh.intervals();
+    EXPECT_GT(orbit.profile->mesh.intervals(), coarser);
+    coarser = orbit.profile->mesh.intervals();
   }
 }
 
@@ -184,7 +184,7 @@ TEST(Cycles, ResolvesTheDeepTroughsOfHutchinsonsEquation) {
   EXPECT_EQ(orbit.value, 3.3);
   EXPECT_GT(orbit.ranges[0].low, 0);
   EXPECT_LT(orbit.ranges[0].low, 1e-8);
-  EXPECT_NEAR(orbit.profile.mean(0), 1, 1e-9);
+  EXPECT_NEAR(orbit.profile->mean(0), 1, 1e-9);
   EXPECT_LT(orbit.error, 1e-8);
 }
 

@@ -10,7 +10,7 @@ namespace {
 
 std::vector<DoublingCurve> curves_of(const ModelFile& file, std::string_view range,
                                      std::string_view over, const KnownHopf& hopf) {
-  const CycleOptions options{.doublings = 0};
+  const OrbitSettings options{.doublings = 0};
   return follow_doublings(file.model, file.model.parameter_values(),
                           {span_of(file, range), span_of(file, over)},
                           cycles_from(file, range, {hopf}, options), options);

@@ -16,12 +16,11 @@ struct KnownHopf {
 };
 
 inline ParameterSpan span_of(const ModelFile& file, std::string_view range) {
-  const auto [parameter, from, to] = parse_range(file.model, range);
-  return {parameter, from, to};
+  return span_of(file.model, parse_range(range));
 }
 
 inline Cycles cycles_from(const ModelFile& file, std::string_view range,
-                          const std::vector<KnownHopf>& known, const CycleOptions& options = {}) {
+                          const std::vector<KnownHopf>& known, const OrbitSettings& options = {}) {
   std::vector<BifurcationPoint> points;
   for (const KnownHopf& hopf : known) {
     BifurcationPoint& point = points.emplace_back();

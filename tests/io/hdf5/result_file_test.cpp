@@ -7,11 +7,11 @@
 #include <sstream>
 
 #include "core/expression/input_error.hpp"
-#include "io/file_error.hpp"
+#include "io/grid/merge.hpp"
+#include "io/grid/result_csv.hpp"
+#include "io/grid/run_job.hpp"
 #include "io/hdf5/result_writer.hpp"
-#include "io/merge.hpp"
-#include "io/result_csv.hpp"
-#include "io/run_job.hpp"
+#include "stabmap/errors.hpp"
 #include "tests/support/planted_job.hpp"
 #include "tests/support/scratch_folder.hpp"
 
@@ -53,7 +53,7 @@ std::string file_contents(const fs::path& path) {
 
 class ResultFile : public ::testing::Test {
  protected:
-  RunProgress run(IfExists existing = IfExists::refuse) {
+  Progress run(IfExists existing = IfExists::refuse) {
     return run_job(job_, provenance_, {.output = path_, .existing = existing, .threads = 2});
   }
 
@@ -147,7 +147,7 @@ TEST_F(ResultFile, AnotherJobIsNotResumed) {
 }
 
 TEST_F(ResultFile, ASecondWriterIsRefused) {
-  const auto intrude = [&](const RunProgress& progress) {
+  const auto intrude = [&](const Progress& progress) {
     for (const IfExists existing : {IfExists::replace, IfExists::resume}) {
       if (progress.finished > 0) break;
       EXPECT_THAT([&] { run(existing); }, ThrowsMessage<FileError>(HasSubstr("another process")));

@@ -36,7 +36,7 @@ TEST(Set, RefusesSlips) {
        TextCases{{"mu", "expected a name, '=' and a value"},
                  {"mu=", "expected a name"},
                  {"MU=1", "did you mean 'mu'? Case matters"},
-                 {"mu=0,2", "--set: a decimal comma"},
+                 {"mu=0,2", "set: a decimal comma"},
                  {"mu=nan", "expected a number"},
                  {"mu=inf", "must be finite"},
                  {"mu=2x", "missing operator"},
@@ -59,8 +59,8 @@ TEST(Set, RefusesSlips) {
 TEST(Axes, FlagsReplaceTheFilesAndIncludeBothEnds) {
   const ModelFile file = shipped_model("daphnia");
   EXPECT_EQ(select_axes(file).size(), 2);
-  const std::vector<Axis> axes =
-      select_axes(file, Words{"h=.001:1e3:7.0:log", "μ = −1 : 1 : 5", "C=[.5, 2]", "xi=3:3:1"});
+  const std::vector<Axis> axes = parse_axes(
+      file.model, Words{"h=.001:1e3:7.0:log", "μ = −1 : 1 : 5", "C=[.5, 2]", "xi=3:3:1"});
   ASSERT_EQ(axes.size(), 4);
   EXPECT_EQ(axes[0].front(), 0.001);
   EXPECT_NEAR(axes[0][4], 10, 1e-13);
@@ -92,7 +92,7 @@ TEST(Axes, RefusesBadRanges) {
                                     {"c=0:1:5", "did you mean 'C'?"},
                                     {"a1=0:1:5", "already an axis 'a1'"}}) {
     const Words flags = {"a1=1:2:2", each.first};
-    EXPECT_THAT(message_of([&] { (void)select_axes(file, flags); }), HasSubstr(each.second))
+    EXPECT_THAT(message_of([&] { (void)parse_axes(file.model, flags); }), HasSubstr(each.second))
         << each.first;
   }
   EXPECT_THAT(message_of([] { (void)select_axes(model_from_text(with_equation("y' = 1"))); }),
@@ -101,10 +101,11 @@ TEST(Axes, RefusesBadRanges) {
 
 TEST(Vary, IsAParameterAndTwoEnds) {
   const Model model = shipped_model("daphnia").model;
-  const ParameterRange range = parse_range(model, "C=.3:pi/pi");
-  EXPECT_EQ(std::tuple(range.parameter, range.from, range.to), std::tuple(1U, 0.3, 1.0));
-  EXPECT_THAT(message_of([&] { (void)parse_range(model, "C=2:1"); }), HasSubstr("reversed"));
-  EXPECT_THAT(message_of([&] { (void)parse_range(model, "C=1:2:3"); }), HasSubstr("FROM:TO"));
+  const ParameterSpan range = span_of(model, parse_range("C=.3:pi/pi"));
+  EXPECT_EQ(std::tuple(range.parameter, range.low, range.high), std::tuple(1U, 0.3, 1.0));
+  EXPECT_THAT(message_of([&] { (void)span_of(model, parse_range("C=2:1")); }),
+              HasSubstr("reversed"));
+  EXPECT_THAT(message_of([&] { (void)parse_range("C=1:2:3"); }), HasSubstr("FROM:TO"));
 }
 
 TEST(Equilibria, AreSelectedOnceAndInTheFilesOrder) {

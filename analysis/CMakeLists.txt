@@ -1,0 +1,2 @@
+stabmap_layer(analysis)
+target_link_libraries(stabmap_analysis PUBLIC stabmap_sweep)

@@ -1,0 +1,108 @@
+// The curves in a plane of two parameters.
+#include <atomic>
+#include <future>
+
+#include "analysis/analyses.hpp"
+#include "analysis/options.hpp"
+#include "core/model/delay_check.hpp"
+#include "sweep/boundary/boundary_search.hpp"
+
+namespace stabmap {
+namespace {
+
+/// A million points, all held in memory.
+constexpr int kLargestCoarseSize = 1000;
+
+std::array<ParameterSpan, 2> plane_spans(const Model& model, const std::vector<Axis>& axes) {
+  if (axes.size() != 2) {
+    throw InputError(fmt::format("a boundary needs two axes, not {}", axes.size())).about("axes");
+  }
+  std::array<ParameterSpan, 2> spans;
+  for (const std::size_t k : {0, 1}) {
+    const Axis& axis = axes[k];
+    if (axis.size() < 2) {
+      throw InputError(
+          fmt::format("the axis {} has one value, and a boundary needs a range", axis.name));
+    }
+    spans[k] = {axis.parameter, axis.front(), axis.back(), axis.log};
+  }
+  std::vector<double> corner = model.parameter_values();
+  for (const double x : {spans[0].low, spans[0].high}) {
+    for (const double y : {spans[1].low, spans[1].high}) {
+      corner[spans[0].parameter] = x;
+      corner[spans[1].parameter] = y;
+      check_delays(model, corner);
+    }
+  }
+  return spans;
+}
+
+// The search has threads of its own, which leaves this one free to report.
+Boundary watched_search(std::vector<BoundaryTask>& tasks, int threads, Monitor& monitor) {
+  std::atomic<std::size_t> lines = 0;
+  std::stop_source stop;
+  for (BoundaryTask& task : tasks) {
+    task.stop = stop.get_token();
+    task.line_done = [&lines] { ++lines; };
+  }
+  if (!monitor.proceed(0)) return {};
+  std::future<Boundary> search =
+      std::async(std::launch::async, [&] { return find_boundaries(tasks, threads); });
+  try {
+    while (search.wait_for(kProgressPeriod) != std::future_status::ready) {
+      if (!monitor.proceed(lines)) stop.request_stop();
+    }
+  } catch (...) {
+    stop.request_stop();
+    throw;
+  }
+  return search.get();
+}
+
+}  // namespace
+
+std::string place_text(const ModelInfo& model, std::span<const ParameterSpan> spans,
+                       std::array<double, 2> values, int digits) {
+  return fmt::format("{} = {:.{}g}, {} = {:.{}g}", model.parameters[spans[0].parameter], values[0],
+                     digits, model.parameters[spans[1].parameter], values[1], digits);
+}
+
+BoundaryResult run_boundary(const ModelFile& file, const BoundaryOptions& options,
+                            const std::function<CoarseMap(std::size_t)>& maps) {
+  BoundaryResult result{{info_of(file)}};
+  result.spans = plane_spans(file.model, select_axes(file, options.axes));
+  check_within("coarse", options.coarse, 2, kLargestCoarseSize);
+  std::vector<BoundaryTask> tasks;
+  std::size_t lines = 0;
+  for (const std::size_t equilibrium : select_equilibria(file.model, options.equilibria)) {
+    BoundaryTask task{{&file.model, equilibrium, result.model.values, result.spans,
+                       file.sweep_options, options.thorough},
+                      static_cast<std::size_t>(options.coarse)};
+    if (maps) task.map = maps(equilibrium);
+    lines +=
+        task.map ? task.map->values[0].size() + task.map->values[1].size() : 2 * task.coarse_size;
+    tasks.push_back(std::move(task));
+  }
+  Monitor monitor(options.progress, lines);
+  Boundary found = watched_search(tasks, thread_count(options.threads), monitor);
+  result.curves = std::move(found.curves);
+  result.points = std::move(found.points);
+  result.warnings = std::move(found.warnings);
+  for (std::size_t i = 0; i < result.curves.size(); ++i) {
+    const BoundaryCurve& curve = result.curves[i];
+    for (std::size_t end = 0; end < std::min<std::size_t>(2, curve.points.size()); ++end) {
+      if (curve.ends[end].complete) continue;
+      result.warnings.push_back(
+          fmt::format("curve {} stops at {}: {}", i,
+                      place_text(result.model, result.spans, end_of(curve.points, end).values),
+                      curve.ends[end].reason));
+    }
+  }
+  result.cancelled = monitor.cancelled();
+  if (result.cancelled)
+    result.warnings.emplace_back("it was interrupted, so curves may be missing");
+  result.verified = result.warnings.empty();
+  return result;
+}
+
+}  // namespace stabmap

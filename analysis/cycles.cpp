@@ -1,0 +1,127 @@
+// Periodic orbits from each Hopf point.
+#include <algorithm>
+
+#include "analysis/analyses.hpp"
+#include "analysis/options.hpp"
+#include "core/orbits/constant_delays.hpp"
+#include "core/orbits/cycles.hpp"
+
+namespace stabmap {
+namespace {
+
+/// Each doubling costs about eight times the one before.
+constexpr int kMostDoublings = 6;
+/// Rounding error sets the first, and a useful verdict the second.
+constexpr double kTightestCycleTolerance = 1e-11;
+constexpr double kLoosestCycleTolerance = 1e-4;
+/// A bifurcation point takes its mesh from a neighbour, and may miss the tolerance a little.
+constexpr double kMissedTolerance = 10;
+
+std::vector<ParameterSpan> cycle_spans(const Model& model, const CyclesOptions& options) {
+  const ParameterSpan varied = span_of(model, options.vary);
+  if (!options.over) return {varied};
+  const ParameterSpan over = span_of(model, *options.over, "over");
+  const Parameter& parameter = model.parameters[over.parameter];
+  if (over.parameter == varied.parameter) {
+    refuse_option("over", fmt::format("the two ranges both name '{}'", parameter.name));
+  }
+  if (parameter.value < over.low || parameter.value > over.high) {
+    refuse_option("over", fmt::format("the curves start at {0} = {1}, which is outside the range; "
+                                      "widen that, or set {0} to another value",
+                                      parameter.name, parameter.value));
+  }
+  return {varied, over};
+}
+
+void warn_of_orbits(const CycleBranch& branch, std::size_t number, const std::string& parameter,
+                    double tolerance, std::vector<std::string>& lines) {
+  if (!branch.end.complete) {
+    lines.push_back(fmt::format("branch {} of orbits stops at {} = {:.10g}: {}", number, parameter,
+                                branch.orbits.back().value, branch.end.reason));
+  }
+  const auto rough = std::ranges::count_if(branch.orbits, [&](const Orbit& orbit) {
+    const double growth = orbit.multipliers.empty() ? 0 : std::abs(orbit.multipliers[0]);
+    return orbit.error > kMissedTolerance * tolerance * std::max(1.0, growth);
+  });
+  if (rough > 0) {
+    lines.push_back(
+        fmt::format("branch {}: {} orbits miss the tolerance; the trivial multiplier is off by "
+                    "up to {:.0e}",
+                    number, rough, largest_error(branch)));
+  }
+  const auto unresolved = std::ranges::count(branch.orbits, Status::unresolved, &Orbit::status);
+  if (unresolved > 1) {
+    lines.push_back(
+        fmt::format("branch {}: {} orbits have no verdict, as the model also oscillates too "
+                    "fast for their mesh",
+                    number, unresolved));
+  }
+}
+
+/// `number` counts the branches of orbits over all families.
+void warn_of_family(const CycleFamily& family, double tolerance, std::size_t& number,
+                    CyclesResult& result) {
+  // A Hopf point may be missing wherever the branch of equilibria is in doubt.
+  std::ranges::move(branch_warnings(result.model.equilibria[family.equilibrium],
+                                    result.parameter(0), family.equilibria),
+                    std::back_inserter(result.warnings));
+  for (const CycleBranch& branch : family.cycles.branches) {
+    warn_of_orbits(branch, number++, result.parameter(0), tolerance, result.warnings);
+  }
+  for (const DoublingCurve& curve : family.curves) {
+    for (const std::size_t end : {0, 1}) {
+      if (curve.ends[end].complete) continue;
+      result.warnings.push_back("a period-doubling curve stops at " +
+                                doubling_end_text(result, curve, end));
+    }
+  }
+}
+
+}  // namespace
+
+double largest_error(const CycleBranch& branch) {
+  double largest = 0;
+  for (const Orbit& orbit : branch.orbits) largest = std::fmax(largest, orbit.error);
+  return largest;
+}
+
+std::string doubling_end_text(const CyclesResult& result, const DoublingCurve& curve,
+                              std::size_t end) {
+  const DoublingSample& sample = end_of(curve.samples, end);
+  return fmt::format("{}: {}",
+                     place_text(result.model, result.spans, {sample.orbit.value, sample.second}),
+                     curve.ends[end].reason);
+}
+
+CyclesResult run_cycles(const ModelFile& file, const CyclesOptions& options) {
+  const Model& model = file.model;
+  require_constant_delays(model, "cycles");
+  check_within("doublings", options.doublings, 0, kMostDoublings);
+  check_within("tolerance", options.tolerance, kTightestCycleTolerance, kLoosestCycleTolerance);
+  CyclesResult result{{info_of(file)}};
+  result.spans = cycle_spans(model, options);
+  const std::vector<double>& parameters = result.model.values;
+  const std::vector<ParameterSpan>& spans = result.spans;
+  std::size_t branches = 0;
+  for_each_equilibrium(file, options, result, [&](std::size_t equilibrium, Monitor& monitor) {
+    const auto proceed = [&](const Orbit& orbit) {
+      return monitor.proceed(result.families.size(), [&] {
+        return fmt::format("{} = {:.6g}, with period {:.6g}", result.parameter(0), orbit.value,
+                           orbit.period);
+      });
+    };
+    const OrbitSettings settings{options.tolerance, options.doublings, proceed};
+    CycleFamily family{equilibrium,
+                       follow_branch(model, equilibrium, parameters, spans[0], file.sweep_options)};
+    family.cycles = follow_cycles(model, parameters, spans[0], family.equilibria.points, settings);
+    if (options.over) {
+      family.curves =
+          follow_doublings(model, parameters, {spans[0], spans[1]}, family.cycles, settings);
+    }
+    warn_of_family(family, options.tolerance, branches, result);
+    result.families.push_back(std::move(family));
+  });
+  return result;
+}
+
+}  // namespace stabmap

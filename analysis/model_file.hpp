@@ -1,0 +1,32 @@
+// All that a model file says, which is what every analysis starts from. io/model reads it.
+#pragma once
+
+#include <map>
+#include <string>
+#include <vector>
+
+#include "core/model/model.hpp"
+#include "core/model/scenario.hpp"
+#include "core/spectrum/spectrum.hpp"
+#include "stabmap/sweep.hpp"
+
+namespace stabmap {
+
+/// What decides a sweep's numbers, apart from its axes and solver: one line of canonical text for
+/// each named part, such as "parameter mu", "equation of S" or "numerics.M". Comments, layout,
+/// the title, [sweep] and [simulate] make no difference to it.
+using Fingerprint = std::map<std::string, std::string>;
+
+struct ModelFile {
+  std::string name;                    ///< What messages call it: the path as given
+  std::string text;                    ///< Decoded to UTF-8, with Unix line ends
+  std::vector<std::string> overrides;  ///< Each `NAME=VALUE` as given; already applied
+  Model model;                         ///< May have no equilibria
+  std::vector<Axis> axes;              ///< Of [sweep]; may be empty
+  SpectrumOptions sweep_options;       ///< [numerics], with 1 eigenvalue unless it says otherwise
+  SpectrumOptions spectrum_options;    ///< The same, with 6
+  Scenario scenario;                   ///< [simulate]
+  Fingerprint fingerprint;
+};
+
+}  // namespace stabmap

@@ -1,0 +1,135 @@
+#include "analysis/options.hpp"
+
+#include <algorithm>
+#include <set>
+
+#include "core/expression/limits.hpp"
+#include "core/model/delay_check.hpp"
+#include "sweep/cpus.hpp"
+#include "sweep/tiling.hpp"
+
+namespace stabmap {
+namespace {
+
+/// Relative to their size, points closer than this could coincide or swap in rounding. On a
+/// logarithmic axis the rounding grows with the logarithm, which is at most about 700.
+constexpr double kFinestAxisStep = 4096 * kEpsilon;
+
+void check_increasing(double from, double to, const Source& end) {
+  if (!std::isfinite(from) || !std::isfinite(to)) end.fail("the ends must be finite");
+  if (to < from) {
+    end.fail(fmt::format("the range from {} to {} is reversed", from, to), "swap its ends");
+  }
+  if (to == from) end.fail(fmt::format("the range from {0} to {0} is empty", from));
+  if (!std::isfinite(to - from)) end.fail("the range is too wide for double precision");
+}
+
+void check_listed(const Axis& axis, const KeyPlace& place) {
+  for (std::size_t i = 0; i < axis.size(); ++i) {
+    if (!std::isfinite(axis[i])) place("values", i).fail("the values must be finite");
+    if (i == 0 || axis[i] > axis[i - 1]) continue;
+    place("values", i)
+        .fail("the values of an axis must increase",
+              "sort them, give each once, and write decimals with a point");
+  }
+}
+
+void check_even(const Axis& axis, const KeyPlace& place) {
+  const Source points = place("points", 0);
+  if (axis.points == 0) points.fail("an axis needs at least 1 point");
+  check_limit(axis.points, kLongestAxis, "points on an axis", points);
+  if (axis.log && axis.from <= 0) place("from", 0).fail("a logarithmic axis must start above 0");
+  if (axis.points == 1 && axis.from == axis.to && std::isfinite(axis.to)) return;
+  check_increasing(axis.from, axis.to, place("to", 0));
+  if (axis.points == 1) {
+    points.fail("one point cannot include both ends", "ask for more, or make the ends equal");
+  }
+  for (const std::size_t i : {std::size_t{1}, axis.points - 1}) {
+    if (axis[i] - axis[i - 1] > kFinestAxisStep * std::abs(axis[i])) continue;
+    points.fail("the range is too narrow for so many points in double precision");
+  }
+}
+
+}  // namespace
+
+ModelInfo info_of(const ModelFile& file) {
+  const Model& model = file.model;
+  return {model.title,
+          file.text,
+          file.overrides,
+          names_of(model.parameters),
+          model.parameter_values(),
+          names_of(model.variables),
+          names_of(model.equilibria)};
+}
+
+void refuse_option(const std::string& option, std::string_view why) {
+  throw InputError(fmt::format("{}: {}", option, why)).about(option);
+}
+
+int thread_count(int threads) {
+  check_within("threads", threads, 0, kMostThreads);
+  return threads > 0 ? threads : default_threads();
+}
+
+std::vector<std::size_t> select_equilibria(const Model& model, std::span<const std::string> names) {
+  if (model.equilibria.empty()) {
+    throw InputError(
+        "the model names no equilibrium: add an [equilibrium.NAME] table with a guess for each "
+        "variable");
+  }
+  std::set<std::size_t> chosen;
+  for (std::size_t i = 0; names.empty() && i < model.equilibria.size(); ++i) chosen.insert(i);
+  for (const std::string& name : names) {
+    const Source flag = Source::flag("equilibria", name);
+    chosen.insert(look_up(NameList::of(model.equilibria), flag, "equilibrium"));
+  }
+  return {chosen.begin(), chosen.end()};
+}
+
+std::size_t find_parameter(const Model& model, std::string_view name) {
+  return look_up(NameList::of(model.parameters), Source::flag("", std::string(name)), "parameter");
+}
+
+void add_axis(const Model& model, Axis axis, std::vector<Axis>& grid, const KeyPlace& place) {
+  const Source name = place("name", 0);
+  axis.parameter = look_up(NameList::of(model.parameters), name, "parameter");
+  axis.name = model.parameters[axis.parameter].name;
+  if (std::ranges::count(grid, axis.name, &Axis::name) > 0) {
+    name.fail(fmt::format("there is already an axis '{}'", axis.name));
+  }
+  if (std::ranges::count(model.equilibria, axis.name, &NamedEquilibrium::name) > 0) {
+    name.fail(fmt::format("an axis and an equilibrium cannot both be called '{}'", axis.name),
+              "rename the equilibrium");
+  }
+  axis.values.empty() ? check_even(axis, place) : check_listed(axis, place);
+  grid.push_back(std::move(axis));
+  check_limit(grid.size(), kMostAxes, "axes", name);
+  check_limit(volume(shape_of(grid)), kLargestGrid, "points in the grid", name);
+}
+
+std::vector<Axis> select_axes(const ModelFile& file, std::span<const Axis> axes) {
+  if (axes.empty() && file.axes.empty()) {
+    throw InputError(file.name + " has no axes: add a [sweep] table").about("axes");
+  }
+  if (axes.empty()) return file.axes;
+  std::vector<Axis> grid;
+  for (const Axis& axis : axes) {
+    add_axis(file.model, axis, grid, [&](auto&&...) { return Source::flag("axes", axis.name); });
+  }
+  return grid;
+}
+
+ParameterSpan span_of(const Model& model, const Range& range, const std::string& option) {
+  const Source name = Source::flag(option, range.name);
+  const std::size_t parameter = look_up(NameList::of(model.parameters), name, "parameter");
+  check_increasing(range.from, range.to, name);
+  std::vector<double> parameters = model.parameter_values();
+  for (const double value : {range.from, range.to}) {
+    parameters[parameter] = value;
+    check_delays(model, parameters);
+  }
+  return {parameter, range.from, range.to};
+}
+
+}  // namespace stabmap

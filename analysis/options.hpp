@@ -1,0 +1,67 @@
+// From the names and numbers in Options to the parts of a model. All here throws InputError.
+#pragma once
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <functional>
+#include <span>
+#include <string_view>
+
+#include "analysis/model_file.hpp"
+#include "core/model/setting.hpp"
+#include "stabmap/branch.hpp"
+#include "sweep/monitor.hpp"
+
+namespace stabmap {
+
+/// Where the user gave a key of an axis or a range, such as "from"; of a list, its `item`.
+using KeyPlace = std::function<Source(std::string_view key, std::size_t item)>;
+
+[[nodiscard]] std::vector<std::string> names_of(const auto& items) {
+  std::vector<std::string> names(items.size());
+  std::ranges::transform(items, names.begin(), [](const auto& item) { return item.name; });
+  return names;
+}
+
+[[nodiscard]] ModelInfo info_of(const ModelFile& file);
+
+[[noreturn]] void refuse_option(const std::string& option, std::string_view why);
+template <class Number>
+void check_within(const std::string& option, Number value, Number least, Number most) {
+  if (value >= least && value <= most) return;
+  refuse_option(option, fmt::format("it must be from {} to {}, not {}", least, most, value));
+}
+
+/// Far more than any machine has.
+inline constexpr int kMostThreads = 4096;
+/// 0 stands for as many as this process has CPUs.
+[[nodiscard]] int thread_count(int threads);
+
+/// Indices of the named equilibria, in the file's order and each once; all if `names` is empty.
+/// Throws if the model has none.
+[[nodiscard]] std::vector<std::size_t> select_equilibria(const Model& model,
+                                                         std::span<const std::string> names = {});
+
+/// Calls `work(equilibrium, monitor)` for each that the options select, until it is cancelled.
+void for_each_equilibrium(const ModelFile& file, const auto& options, AnalysisResult& result,
+                          const auto& work) {
+  const std::vector<std::size_t> chosen = select_equilibria(file.model, options.equilibria);
+  Monitor monitor(options.progress, chosen.size());
+  for (std::size_t i = 0; i < chosen.size() && monitor.proceed(i); ++i) work(chosen[i], monitor);
+  result.cancelled = monitor.cancelled();
+  result.verified = result.verified && result.warnings.empty() && !result.cancelled;
+}
+
+[[nodiscard]] std::size_t find_parameter(const Model& model, std::string_view name);
+
+/// Checks the axis, and the grid with it, and finds its parameter.
+void add_axis(const Model& model, Axis axis, std::vector<Axis>& grid, const KeyPlace& place);
+/// These or, if there are none, the file's. Throws if that leaves none.
+[[nodiscard]] std::vector<Axis> select_axes(const ModelFile& file, std::span<const Axis> axes = {});
+
+/// No delay may be negative at either end. Messages call it `option`.
+[[nodiscard]] ParameterSpan span_of(const Model& model, const Range& range,
+                                    const std::string& option = "vary");
+
+}  // namespace stabmap

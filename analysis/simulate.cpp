@@ -1,0 +1,145 @@
+// A model in time.
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "analysis/analyses.hpp"
+#include "analysis/options.hpp"
+#include "sweep/outcome_job.hpp"
+
+namespace stabmap {
+namespace {
+
+/// More would make a figure too tall to read.
+constexpr std::size_t kUsualSeries = 3;
+constexpr std::size_t kMostSeries = 8;
+/// Progress is counted in this many parts of the time.
+constexpr std::size_t kPartsOfRun = 1000;
+
+/// Passes everything on to the streams, and keeps in the result what is wanted.
+class Keeper final : public Recorder {
+ public:
+  Keeper(SimulateResult& result, Keep keep, const SimulationSettings& settings,
+         std::span<Recorder* const> streams)
+      : result_(result),
+        keep_(keep),
+        streams_(streams),
+        sample_stride_(stride_for(settings.samples, kMostSamplesShown)),
+        snapshot_stride_(stride_for(settings.snapshots, kMostSnapshotsShown)) {}
+
+  void sample(double time, std::span<const double> values) override {
+    for (Recorder* stream : streams_) stream->sample(time, values);
+    if (!keeps(samples_++, sample_stride_)) return;
+    result_.times.push_back(time);
+    for (std::size_t c = 0; c < values.size(); ++c) result_.series[c].push_back(values[c]);
+  }
+
+  void snapshot(double time, std::span<const SizeDistribution> sizes) override {
+    for (Recorder* stream : streams_) stream->snapshot(time, sizes);
+    if (!keeps(snapshots_++, snapshot_stride_)) return;
+    result_.snapshot_times.push_back(time);
+    for (std::size_t p = 0; p < sizes.size(); ++p)
+      result_.populations[p].snapshots.push_back(sizes[p]);
+  }
+
+ private:
+  [[nodiscard]] bool keeps(std::size_t index, std::size_t stride) const {
+    return keep_ == Keep::all || (keep_ == Keep::enough_to_draw && index % stride == 0);
+  }
+
+  SimulateResult& result_;
+  Keep keep_;
+  std::span<Recorder* const> streams_;
+  std::size_t sample_stride_, snapshot_stride_;
+  std::size_t samples_ = 0, snapshots_ = 0;
+};
+
+std::vector<std::size_t> starting_equilibria(const Model& model,
+                                             std::span<const std::string> names) {
+  if (model.equilibria.empty() && names.empty()) return {};
+  return select_equilibria(model, names);
+}
+
+std::string describe_start(const DefaultStart& start) {
+  using enum DefaultStart::Source;
+  if (start.equilibrium.empty()) return {};
+  return fmt::format("{} {:?}{}", start.source == guess ? "the guess for" : "the equilibrium",
+                     start.equilibrium,
+                     start.source == file_values ? " of the file's own parameter values" : "");
+}
+
+}  // namespace
+
+std::vector<std::size_t> shown_series(std::span<const Observable> channels,
+                                      std::span<const std::string> wanted) {
+  const std::vector<std::string> names = names_of(channels);
+  if (wanted.size() > kMostSeries)
+    throw InputError(fmt::format("a figure shows at most {} series", kMostSeries));
+  std::vector<std::size_t> shown;
+  for (const std::string& name : wanted) {
+    shown.push_back(std::ranges::find(names, name) - names.begin());
+    if (shown.back() < names.size()) continue;
+    throw InputError(
+        fmt::format("there is no series '{}'; choose from {}", name, fmt::join(names, ", ")));
+  }
+  if (!shown.empty()) return shown;
+
+  // A population's number and largest size say more than its impacts, which come just before them.
+  const std::size_t extra = names.back().find('.') == std::string::npos ? 0 : 2;
+  for (std::size_t c = 0; c < std::min(names.size() - extra, kUsualSeries - extra / 2); ++c)
+    shown.push_back(c);
+  for (std::size_t c = names.size() - extra; c < names.size(); ++c) shown.push_back(c);
+  return shown;
+}
+
+SimulationPlan plan_simulation(const ModelFile& file, const SimulateOptions& options) {
+  const Model& model = file.model;
+  const SimulationSettings settings(model, file.scenario);
+  if (model.populations.empty() && settings.snapshots > 0) {
+    throw InputError("snapshots are of size distributions, and this model has no population");
+  }
+  SimulateResult result{{info_of(file)}};
+  result.until = settings.until;
+  result.tolerance = settings.tolerance;
+  result.bins = settings.snapshots > 0 ? settings.bins : 0;
+  result.channels = channels_of(model);
+  result.shown = shown_series(result.channels, options.show);
+  result.series.resize(result.channels.size());
+  for (const Population& population : model.populations) {
+    result.populations.push_back(
+        {model.variables[population.variable].name, size_name(population)});
+  }
+  const DefaultStart start = default_start(model, file.scenario, result.model.values,
+                                           starting_equilibria(model, options.equilibria));
+  result.start = describe_start(start);
+  return {std::move(result), start.state};
+}
+
+SimulateResult run_simulate(const ModelFile& file, const SimulateOptions& options,
+                            const SimulationPlan& plan, std::span<Recorder* const> streams) {
+  const Model& model = file.model;
+  SimulateResult result = plan.result;
+  Keeper keeper(result, options.keep, SimulationSettings(model, file.scenario), streams);
+  Monitor monitor(options.progress, kPartsOfRun);
+  const auto proceed = [&](double time) {
+    return monitor.proceed(static_cast<std::size_t>(time / result.until * kPartsOfRun),
+                           [&] { return fmt::format("t = {:.6g} of {:g}", time, result.until); });
+  };
+  const bool recorded = options.keep != Keep::nothing || !streams.empty();
+  result.run = simulate(model, file.scenario, result.model.values, plan.start,
+                        {recorded ? &keeper : nullptr, proceed});
+  if (result.run.crowded) {
+    result.warnings.emplace_back(
+        "a population needed too many cohorts, so it is less accurate than the tolerance");
+  }
+  result.cancelled = monitor.cancelled();
+  result.verified = result.run.stopped.empty() || result.run.outcome == Outcome::unbounded;
+  return result;
+}
+
+Job outcomes_job(const ModelFile& file, const SweepOptions& options) {
+  return outcome_job(file.model, file.scenario, select_axes(file, options.axes),
+                     starting_equilibria(file.model, options.equilibria));
+}
+
+}  // namespace stabmap

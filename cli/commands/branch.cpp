@@ -1,0 +1,31 @@
+// stabmap branch: equilibria along one parameter, and their bifurcation points.
+#include "cli/options.hpp"
+
+namespace stabmap::cli {
+namespace {
+
+Exit branch_main(const Arguments& arguments) {
+  const ModelFile file = load_model(arguments);
+  const BranchOptions options{parse_range(arguments.text("--vary")), named_equilibria(arguments)};
+  const std::vector<OutputFile> outputs = checked_outputs(arguments);
+  return deliver(run_branch(file, options), arguments, outputs);
+}
+
+}  // namespace
+
+Command branch_command() {
+  return {
+      .name = "branch",
+      .summary = "Follow equilibria in one parameter, and locate their bifurcations",
+      .details =
+          "Each equilibrium is followed both ways from the file's value, through folds, to the "
+          "ends of the range or until its 'require' fails. Branch points, folds and Hopf points "
+          "are located, and each Hopf point is classed as supercritical or subcritical.",
+      .options = analysis_options({vary_option()},
+                                  "The branch as .h5 or .csv, or its diagram as .png, .svg or .pdf",
+                                  "Exit with 3 if a branch is incomplete or unverified"),
+      .example = "stabmap branch daphnia.toml --vary C=0.05:1.2 -o branch.png",
+      .run = branch_main};
+}
+
+}  // namespace stabmap::cli

@@ -1,0 +1,52 @@
+// stabmap export: a sweep as a table.
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <array>
+
+#include "cli/options.hpp"
+#include "cli/terminal/result_summary.hpp"
+#include "io/bifurcation/table.hpp"
+#include "io/grid/result_csv.hpp"
+
+namespace stabmap::cli {
+namespace {
+
+Exit export_main(const Arguments& arguments) {
+  const std::string path = arguments.text("IN.h5");
+  if (const hdf5::Group root = hdf5::open_file(path); is_table(root)) {
+    if (arguments.has("--equilibrium")) {
+      throw InputError(fmt::format("--equilibrium is for sweeps, and {} is not one", path));
+    }
+    const OutputFile output = checked_outputs(arguments, std::array{Format::csv}).front();
+    write_csv(read_table(root), output.path, arguments.has("--force"));
+    return Exit::done;
+  }
+  const ResultReader reader(path);
+  std::vector<std::size_t> groups;
+  for (const std::string& name : arguments.all("--equilibrium")) {
+    const std::size_t group = reader.find_group(name);
+    if (std::ranges::count(groups, group) == 0) groups.push_back(group);
+  }
+  const OutputFile output = checked_outputs(arguments, std::array{Format::csv}).front();
+  note_if_partial(arguments, path, reader);
+  write_result_csv(reader, groups, output.path, arguments.has("--force"));
+  return Exit::done;
+}
+
+}  // namespace
+
+Command export_command() {
+  return {.name = "export",
+          .summary = "Write a sweep as CSV, with a row for each point and equilibrium",
+          .details = "Numbers read back exactly, and what is not known is an empty cell.",
+          .options = {{.name = "IN.h5", .help = "A sweep's file (.h5)", .required = true},
+                      sole_output_option("The table (.csv)"),
+                      equilibrium_option(),
+                      force_option(),
+                      quiet_option()},
+          .example = "stabmap export daphnia.h5 -o daphnia.csv",
+          .run = export_main};
+}
+
+}  // namespace stabmap::cli

@@ -1,0 +1,28 @@
+// stabmap spectrum: equilibria, roots and verdict at one point.
+#include "cli/options.hpp"
+
+namespace stabmap::cli {
+namespace {
+
+Exit spectrum_main(const Arguments& arguments) {
+  const ModelFile file = load_model(arguments);
+  const std::vector<OutputFile> outputs = checked_outputs(arguments);
+  return deliver(run_spectrum(file, {named_equilibria(arguments)}), arguments, outputs);
+}
+
+}  // namespace
+
+Command spectrum_command() {
+  return {
+      .name = "spectrum",
+      .summary = "Find the equilibria, their roots and the verdict at one point",
+      .details =
+          "Only verified roots are listed, each with an estimate of its error. "
+          "--set numerics.eigenvalues=N asks for more than six.",
+      .options = analysis_options({}, "The roots as .h5 or .csv, or drawn as .png, .svg or .pdf",
+                                  "Exit with 3 if a verdict is unresolved or failed"),
+      .example = "stabmap spectrum daphnia.toml --set mu=0.2 --set C=1 -o roots.png",
+      .run = spectrum_main};
+}
+
+}  // namespace stabmap::cli

@@ -1,0 +1,40 @@
+// stabmap sweep: the stability map.
+#include "cli/grid_command.hpp"
+#include "cli/options.hpp"
+
+namespace stabmap::cli {
+namespace {
+
+Exit sweep_main(const Arguments& arguments) {
+  return run_grid_command(arguments, "map", sweep_job);
+}
+
+}  // namespace
+
+Command sweep_command() {
+  return {
+      .name = "sweep",
+      .summary = "Map where the equilibria are stable, over a grid of parameters",
+      .details =
+          "Under mpirun or srun, the ranks share the work and write one file. SIGINT, "
+          "SIGTERM and SIGUSR1 end it with status 75, and --resume goes on from there.",
+      .options = analysis_options(
+          with_grid_options(
+              {{.name = "--axis",
+                .value = "NAME=FROM:TO:POINTS[:log]",
+                .help = "Sweep this parameter, in place of the file's axes",
+                .repeatable = true},
+               {.name = "--solver",
+                .value = "dense|track",
+                .help = "Solve each point anew (default), or follow the roots of its neighbours",
+                .choices = {"dense", "track"}}}),
+          "The map (.h5), a table (.csv) or a figure (.png, .svg, .pdf)",
+          "Exit with status 3 if a point is unresolved or failed"),
+      .example =
+          "stabmap sweep daphnia.toml -o daphnia.h5\n"
+          "stabmap sweep daphnia.toml --axis mu=0.01:0.35:1000 --axis C=0.05:2:1000 "
+          "--solver track -o fine.h5",
+      .run = sweep_main};
+}
+
+}  // namespace stabmap::cli

@@ -1,0 +1,148 @@
+#include "cli/terminal/result_summary.hpp"
+
+#include <fmt/core.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <cstdint>
+#include <cstdlib>
+
+#include "cli/options.hpp"
+#include "cli/terminal/map_preview.hpp"
+#include "cli/terminal/progress_display.hpp"
+
+namespace stabmap::cli {
+namespace {
+
+std::vector<std::size_t> count_matrices(const ResultReader& reader, const Census& census) {
+  const std::size_t degree = reader.find_field("M");
+  const Tiling tiling = reader.header().layout.tiling();
+  std::vector<std::size_t> counts(reader.schema().groups.size());
+  for (std::size_t tile = 0; tile < tiling.size(); ++tile) {
+    if (!census.tile_finished[tile]) continue;
+    for (std::size_t group = 0; group < counts.size(); ++group) {
+      counts[group] +=
+          std::ranges::count_if(reader.dataset(group, degree).read<std::int32_t>(tiling[tile]),
+                                [](std::int32_t value) { return value > 0; });
+    }
+  }
+  return counts;
+}
+
+void print_status_table(const Schema& schema, const ResultSummary& summary) {
+  const std::vector<std::string>& flags = schema.fields.front().flags;
+  std::size_t name_width = 0;
+  for (const std::string& name : schema.groups) name_width = std::max(name_width, name.size());
+  std::string head(name_width, ' ');
+  std::vector<std::string> rows;
+  for (const std::string& name : schema.groups) {
+    rows.push_back(fmt::format("{:{}}", printable(name), name_width));
+  }
+  const auto add_column = [&](std::string_view title, const std::vector<std::size_t>& counts) {
+    const std::size_t width = std::max(title.size(), std::to_string(summary.census.points).size());
+    head += fmt::format("  {:>{}}", title, width);
+    for (std::size_t i = 0; i < rows.size(); ++i)
+      rows[i] += fmt::format("  {:{}}", counts[i], width);
+  };
+  for (std::size_t code = 0; code < flags.size(); ++code) {
+    std::vector<std::size_t> counts;
+    for (const auto& group : summary.census.counts) counts.push_back(group[code]);
+    if (std::ranges::max(counts) > 0) add_column(printable(flags[code]), counts);
+  }
+  if (!summary.needed_matrix.empty()) add_column("needed a matrix", summary.needed_matrix);
+  fmt::print("{}\n", head);
+  for (const std::string& row : rows) fmt::print("{}\n", row);
+}
+
+Json axis_json(const Axis& axis) {
+  Json json = Json::Object{
+      {"name", axis.name}, {"from", axis.front()}, {"to", axis.back()}, {"points", axis.size()}};
+  if (axis.values.empty()) {
+    json.set("scale", axis.log ? "log" : "linear");
+  } else {
+    json.set("values", axis.values);
+  }
+  return json;
+}
+
+}  // namespace
+
+ResultSummary summarise(const ResultReader& reader) {
+  ResultSummary summary{reader.census(), {}};
+  if (reader.header().provenance.kind == "map") {
+    summary.needed_matrix = count_matrices(reader, summary.census);
+  }
+  return summary;
+}
+
+std::size_t count_unverified(const Schema& schema, const Census& census) {
+  const std::vector<std::string>& flags = schema.fields.front().flags;
+  std::size_t count = 0;
+  for (std::size_t code = 0; code < flags.size(); ++code) {
+    if (flags[code] != "unresolved" && flags[code] != "failed") continue;
+    for (const auto& group : census.counts) count += group[code];
+  }
+  return count;
+}
+
+void print_summary(const ResultReader& reader, const ResultSummary& summary) {
+  print_status_table(reader.schema(), summary);
+  const char* no_colour = std::getenv("NO_COLOR");
+  const int columns = terminal_columns(STDOUT_FILENO);
+  if (columns > 0 && (no_colour == nullptr || *no_colour == '\0')) {
+    fmt::print("\n{}", map_preview(reader, columns));
+  }
+}
+
+Json::Object summary_json(const ResultReader& reader, const ResultSummary& summary) {
+  const Schema& schema = reader.schema();
+  Json::Array axes;
+  for (const Axis& axis : reader.axes()) axes.push_back(axis_json(axis));
+  Json::Object counts;
+  Json::Object matrices;
+  for (std::size_t group = 0; group < schema.groups.size(); ++group) {
+    Json::Object row;
+    for (std::size_t code = 0; code < summary.census.counts[group].size(); ++code) {
+      row.emplace_back(schema.fields.front().flags[code], summary.census.counts[group][code]);
+    }
+    counts.emplace_back(schema.groups[group], row);
+    if (!summary.needed_matrix.empty()) {
+      matrices.emplace_back(schema.groups[group], summary.needed_matrix[group]);
+    }
+  }
+  const Shard& shard = reader.header().shard;
+  Json::Object json{{"axes", axes},
+                    {"shard", Json::Object{{"index", shard.index}, {"count", shard.count}}},
+                    {"points", summary.census.points},
+                    {"finished", summary.census.finished},
+                    {"complete", summary.census.complete()},
+                    {"counts", counts}};
+  if (!matrices.empty()) json.emplace_back("needed_matrix", matrices);
+  for (const auto& [name, value] : reader.header().layout.settings) json.emplace_back(name, value);
+  return json;
+}
+
+std::string describe_partial(const ResultHeader& header, const Census& census) {
+  const Shard& shard = header.shard;
+  if (census.complete() && shard.count == 1) return {};
+  const std::string whose =
+      shard.count == 1 ? "" : fmt::format("shard {}/{} only, of which ", shard.index, shard.count);
+  return fmt::format("partial: {}{} of {} points ({}%) are finished", whose, census.finished,
+                     census.points,
+                     census.complete() ? 100 : 100 * census.finished / census.points);
+}
+
+void note_if_partial(const Arguments& arguments, const std::string& path,
+                     const ResultReader& reader) {
+  const std::string partial = describe_partial(reader.header(), reader.census());
+  if (!partial.empty()) print_note(arguments, fmt::format("{} is {}.", path, partial));
+}
+
+std::string printable(std::string_view text) {
+  std::string clean(text);
+  std::ranges::replace_if(
+      clean, [](unsigned char c) { return c < ' ' || c == '\x7f'; }, ' ');
+  return clean;
+}
+
+}  // namespace stabmap::cli

@@ -1,0 +1,39 @@
+// What `sweep`, `info` and `export` say about a file of results over a grid.
+#pragma once
+
+#include <cstddef>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "cli/command.hpp"
+#include "io/files/json.hpp"
+#include "io/hdf5/result_reader.hpp"
+
+namespace stabmap::cli {
+
+struct ResultSummary {
+  Census census;
+  std::vector<std::size_t> needed_matrix;  ///< Points, for each group; empty unless it is a map
+};
+
+[[nodiscard]] ResultSummary summarise(const ResultReader& reader);
+
+/// Points that are unresolved or failed, counted once for each group.
+[[nodiscard]] std::size_t count_unverified(const Schema& schema, const Census& census);
+
+/// A table of the statuses and, on a terminal, a small picture; to standard output.
+void print_summary(const ResultReader& reader, const ResultSummary& summary);
+
+[[nodiscard]] Json::Object summary_json(const ResultReader& reader, const ResultSummary& summary);
+
+/// Such as "partial: 1200 of 40000 points (3%) are finished"; empty for a whole, finished grid.
+[[nodiscard]] std::string describe_partial(const ResultHeader& header, const Census& census);
+
+void note_if_partial(const Arguments& arguments, const std::string& path,
+                     const ResultReader& reader);
+
+/// Users' text, without the control characters that a terminal would act on.
+[[nodiscard]] std::string printable(std::string_view text);
+
+}  // namespace stabmap::cli

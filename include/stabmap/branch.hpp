@@ -1,0 +1,89 @@
+// Equilibria along one parameter, and their bifurcation points.
+#pragma once
+
+#include <array>
+#include <complex>
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "stabmap/analysis.hpp"
+#include "stabmap/criticality.hpp"
+#include "stabmap/status.hpp"
+
+namespace stabmap {
+
+struct BranchOptions {
+  Range vary;
+  std::vector<std::string> equilibria{};  ///< Empty: all
+  ProgressCallback progress{};
+};
+
+struct ParameterSpan {
+  std::size_t parameter = 0;
+  double low = 0;
+  double high = 0;  ///< Above `low`
+  bool logarithmic = false;
+};
+
+enum class Bifurcation : std::uint8_t {
+  hopf,
+  fold,
+  branch,  ///< Transcritical or pitchfork
+};
+
+inline constexpr std::array<std::string_view, 3> kBifurcationNames = {"hopf", "fold", "branch"};
+
+[[nodiscard]] constexpr std::string_view name_of(Bifurcation type) {
+  return kBifurcationNames[static_cast<std::size_t>(type)];
+}
+
+struct BifurcationPoint {
+  Bifurcation type = Bifurcation::hopf;
+  double value = 0;  ///< Of the parameter
+  std::vector<double> state;
+  // Of a Hopf point.
+  double omega = 0;
+  double speed = 0;  ///< d Re λ / d parameter
+  LyapunovCoefficient lyapunov = {};
+
+  std::size_t sample = 0;  ///< Its index among the branch's samples
+};
+
+struct BranchSample {
+  double value = 0;
+  std::vector<double> state;
+  Status status = Status::pending;
+  std::optional<int> unstable;
+  std::optional<std::complex<double>> rightmost;
+};
+
+struct BranchEnd {
+  std::string reason;                    ///< A phrase for the user
+  bool complete = true;                  ///< False if numerical trouble cut the branch short
+  std::optional<std::size_t> condition;  ///< The part of `require` that fails beyond it
+};
+
+struct Branch {
+  /// In order along the branch, the bifurcation points among them. Empty if there is no
+  /// equilibrium.
+  std::vector<BranchSample> samples;
+  std::vector<BifurcationPoint> points;  ///< In order along the branch
+  std::array<BranchEnd, 2> ends;         ///< At the first and the last sample
+  /// Values at which roots jump across the axis, as at a corner of min or max.
+  std::vector<double> jumps;
+};
+
+struct EquilibriumBranch {
+  std::size_t equilibrium = 0;
+  Branch branch;
+};
+
+struct BranchResult : AnalysisResult {
+  ParameterSpan span{};
+  std::vector<EquilibriumBranch> branches{};
+};
+
+}  // namespace stabmap

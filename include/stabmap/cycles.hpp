@@ -1,0 +1,115 @@
+// Periodic orbits from each Hopf point, and their bifurcations.
+#pragma once
+
+#include <array>
+#include <complex>
+#include <cstdint>
+#include <memory>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "stabmap/branch.hpp"
+#include "stabmap/extent.hpp"
+
+namespace stabmap {
+
+struct Profile;
+
+inline constexpr double kDefaultCycleTolerance = 1e-8;
+
+struct CyclesOptions {
+  Range vary;
+  std::optional<Range> over{};  ///< Also follow each period doubling over this second parameter
+  std::vector<std::string> equilibria{};      ///< Empty: all
+  int doublings = 1;                          ///< How many period doublings in succession to follow
+  double tolerance = kDefaultCycleTolerance;  ///< Of the trivial multiplier
+  ProgressCallback progress{};
+};
+
+/// The codes are those of result files.
+enum class CycleBifurcation : std::uint8_t { hopf, period_doubling, fold, torus, branch };
+
+inline constexpr std::array<std::string_view, 5> kCycleBifurcationNames = {
+    "hopf", "period-doubling", "fold", "torus", "branch"};
+
+[[nodiscard]] constexpr std::string_view name_of(CycleBifurcation type) {
+  return kCycleBifurcationNames[static_cast<std::size_t>(type)];
+}
+
+struct Orbit {
+  double value = 0;  ///< Of the parameter
+  double period = 0;
+  std::shared_ptr<const Profile> profile{};  ///< Opaque outside the solver
+  std::vector<Extent> ranges{};              ///< For each variable
+  /// The leading ones but the trivial, largest first, with Im >= 0.
+  std::vector<std::complex<double>> multipliers{};
+  double error = 0;  ///< Of the trivial multiplier
+  int unstable = 0;  ///< Multipliers outside the unit circle, both of a pair
+  Status status = Status::pending;
+  std::optional<CycleBifurcation> bifurcation{};
+};
+
+/// What a branch inherits from the equilibrium at its Hopf point.
+struct OrbitScales {
+  std::vector<double> units;  ///< For each variable, a size below which it counts as small
+  /// Of its fastest oscillation that is not soon damped. The orbit may show nothing of that, and a
+  /// mesh that suits only the orbit would damp it, and take an unstable orbit for a stable one.
+  double frequency = 0;
+};
+
+struct CyclePoint {
+  std::size_t branch = 0;  ///< The one it lies on
+  Orbit orbit;
+  OrbitScales scales;
+
+  [[nodiscard]] CycleBifurcation type() const { return orbit.bifurcation.value(); }
+};
+
+struct PathEnd {
+  std::string_view reason;  ///< A phrase for the user; static text
+  bool complete = true;     ///< False if numerical trouble cut the curve short
+};
+
+struct CycleBranch {
+  std::size_t origin = 0;     ///< The point at which it is born
+  int doublings = 0;          ///< How many lie between it and a Hopf point
+  std::vector<Orbit> orbits;  ///< In order from the origin, the bifurcation points among them
+  PathEnd end;
+};
+
+struct Cycles {
+  std::vector<CyclePoint> points;  ///< The Hopf points, then the others as they were found
+  std::vector<CycleBranch> branches;
+};
+
+struct DoublingSample {
+  Orbit orbit;
+  double second = 0;  ///< The second parameter's value
+};
+
+struct DoublingCurve {
+  std::size_t origin = 0;  ///< The point from which it was followed
+  std::vector<DoublingSample> samples;
+  std::array<PathEnd, 2> ends;  ///< At the first and the last sample
+};
+
+/// What is born of one equilibrium.
+struct CycleFamily {
+  std::size_t equilibrium = 0;
+  Branch equilibria{};
+  Cycles cycles{};
+  std::vector<DoublingCurve> curves{};
+};
+
+struct CyclesResult : AnalysisResult {
+  std::vector<ParameterSpan> spans{};  ///< The varied parameter, then that of the curves, if any
+  std::vector<CycleFamily> families{};
+
+  [[nodiscard]] const std::string& parameter(std::size_t k) const {
+    return model.parameters[spans[k].parameter];
+  }
+};
+
+}  // namespace stabmap

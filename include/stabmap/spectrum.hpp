@@ -1,0 +1,42 @@
+// The equilibria at one point, their characteristic roots, and the verdicts.
+#pragma once
+
+#include <complex>
+#include <map>
+#include <optional>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "stabmap/analysis.hpp"
+#include "stabmap/status.hpp"
+
+namespace stabmap {
+
+/// The number of roots and their tolerance are the model's `numerics`.
+struct PointOptions {
+  std::vector<std::string> equilibria{};  ///< Empty: all
+  ProgressCallback progress{};
+};
+
+struct EquilibriumSpectrum {
+  Status status = Status::pending;
+  std::string reason;                   ///< Why it is absent, unresolved or failed
+  std::map<std::string, double> state;  ///< Empty if there is no equilibrium
+  /// Verified roots with Im >= 0, rightmost first, each as often as its multiplicity.
+  std::vector<std::complex<double>> eigenvalues;
+  std::vector<double> errors;   ///< An estimate for each
+  std::optional<int> unstable;  ///< Roots with Re > 0, both of a pair; empty if not known
+  int degree = 0;               ///< M; 0 if no matrix was needed
+  std::string name{};           ///< Of the equilibrium
+  /// The age at which each stage ends. With several populations a stage is "POPULATION.STAGE".
+  std::vector<std::pair<std::string, double>> stage_ages{};
+  /// With `numerics.matrix_spectrum`: the matrix's eigenvalues, unverified.
+  std::vector<std::complex<double>> matrix_spectrum{};
+};
+
+struct SpectrumResult : AnalysisResult {
+  std::vector<EquilibriumSpectrum> equilibria{};
+};
+
+}  // namespace stabmap

@@ -1,0 +1,52 @@
+// Work over a grid of parameters, whose result is a file.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <string>
+#include <vector>
+
+#include "stabmap/analysis.hpp"
+
+namespace stabmap {
+
+/// The values of one parameter: evenly spaced with both ends included, or else listed.
+struct Axis {
+  std::string name;
+  double from = 0;
+  double to = 0;
+  std::size_t points = 0;
+  bool log = false;
+  std::vector<double> values{};  ///< Rising. If not empty, the four fields above are not used
+  std::size_t parameter = 0;     ///< Its index in the model, which an analysis fills in
+
+  [[nodiscard]] std::size_t size() const { return values.empty() ? points : values.size(); }
+  [[nodiscard]] double front() const { return (*this)[0]; }
+  [[nodiscard]] double back() const { return (*this)[size() - 1]; }
+  /// The first and the last are exactly `from` and `to`. A value that only rounding keeps from
+  /// zero is zero, because a model may change its nature there.
+  [[nodiscard]] double operator[](std::size_t i) const;
+};
+
+enum class Solver : std::uint8_t {
+  automatic,  ///< Today `dense`
+  dense,      ///< Solves each point anew
+  track       ///< Follows the roots of its neighbours
+};
+
+enum class IfExists : std::uint8_t {
+  refuse,
+  replace,
+  resume  ///< Computes only what is pending; starts afresh if there is no file
+};
+
+struct SweepOptions {
+  std::vector<Axis> axes{};               ///< Empty: those of the model file
+  std::vector<std::string> equilibria{};  ///< Empty: all
+  Solver solver = Solver::automatic;
+  IfExists existing = IfExists::refuse;
+  int threads = 0;              ///< 0: one for each CPU that the process may use
+  ProgressCallback progress{};  ///< A cancelled sweep leaves a file that can be read and resumed
+};
+
+}  // namespace stabmap

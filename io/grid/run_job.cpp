@@ -1,0 +1,92 @@
+#include "io/grid/run_job.hpp"
+
+#include <fmt/core.h>
+
+#include <atomic>
+
+#include "analysis/options.hpp"
+#include "io/grid/result_differences.hpp"
+#include "io/hdf5/result_writer.hpp"
+#include "sweep/scheduler.hpp"
+
+namespace stabmap {
+namespace {
+
+bool has_result_file(const RunOptions& options) {
+  std::error_code unreadable;  // Creating the file will say why
+  return std::filesystem::is_regular_file(options.output, unreadable);
+}
+
+bool resumes(const RunOptions& options) {
+  return options.existing == IfExists::resume && has_result_file(options);
+}
+
+std::vector<std::size_t> unfinished_tiles(const ResultHeader& wanted,
+                                          const std::filesystem::path& path) {
+  const ResultReader reader(path);
+  std::string differences = describe_differences(reader.header(), "in the file", wanted, "now");
+  if (const Shard& stored = reader.header().shard; stored != wanted.shard) {
+    differences += fmt::format("\n  shard: {}/{} in the file, {}/{} now", stored.index,
+                               stored.count, wanted.shard.index, wanted.shard.count);
+  }
+  if (!differences.empty()) {
+    throw InputError(
+        fmt::format("cannot resume {}, which is from a different sweep:{}\nChoose another output",
+                    path.string(), differences))
+        .about("resume");
+  }
+  const Census census = reader.census();
+  std::vector<std::size_t> tiles = wanted.shard.tiles(census.tile_finished.size());
+  std::erase_if(tiles, [&](std::size_t tile) { return census.tile_finished[tile]; });
+  return tiles;
+}
+
+}  // namespace
+
+JobEstimate estimate_job(const Job& job, const Provenance& provenance, const RunOptions& options) {
+  constexpr double kSamplingSeconds = 2;
+  const Tiling tiling = job.layout.tiling();
+  const std::vector<std::size_t> tiles =
+      resumes(options) ? unfinished_tiles({provenance, job.layout, options.shard}, options.output)
+                       : options.shard.tiles(tiling.size());
+  return {tiling.points(tiles), tiles.size(), result_bytes(job.layout, options.shard),
+          sample_cost(job, kSamplingSeconds)};
+}
+
+Progress run_job(const Job& job, const Provenance& provenance, const RunOptions& options,
+                 const ProgressCallback& progress, Coordinator* ranks) {
+  const ResultHeader header{provenance, job.layout, options.shard};
+  const std::filesystem::path& path = options.output;
+  const Tiling tiling = job.layout.tiling();
+  std::vector<std::size_t> tiles = options.shard.tiles(tiling.size());
+  const std::size_t total = tiling.points(tiles);
+  const int threads = thread_count(options.threads);
+
+  WriterLock lock;
+  if (resumes(options)) {
+    lock = WriterLock(path, path, false);
+    tiles = unfinished_tiles(header, path);
+  } else if (options.existing == IfExists::refuse && has_result_file(options)) {
+    throw InputError(path.string() + " exists").about("existing");
+  } else {
+    lock = create_result(path, options.existing == IfExists::replace, header);
+  }
+
+  std::atomic<std::size_t> finished = total - tiling.points(tiles);
+  Monitor monitor(progress, total, finished);
+  if (!tiles.empty()) {
+    ResultWriter writer(path, std::move(lock), header);
+    const auto write = [&](const Tile& tile) {
+      writer.write(tile);
+      finished += volume(tile.slab().count);
+    };
+    run_tiles(
+        job, tiles, threads, write, [&] { return monitor.proceed(finished); }, ranks);
+    writer.finish();
+  }
+  const Progress& end = monitor.update(finished);
+  if (progress && end.complete()) progress(end);
+  return end;
+}
+
+}  // namespace stabmap

@@ -1,0 +1,126 @@
+#include "io/model/model_file.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <utility>
+
+#include "core/expression/limits.hpp"
+#include "core/model/lowering.hpp"
+#include "io/files/text_file.hpp"
+#include "io/model/axes.hpp"
+#include "io/model/fingerprint.hpp"
+#include "io/model/flags.hpp"
+#include "io/model/toml_settings.hpp"
+
+namespace stabmap {
+namespace {
+
+/// Roots that `spectrum` reports unless [numerics] says otherwise.
+constexpr int kRootsAtOnePoint = 6;
+
+std::string checked_text(std::string_view bytes, std::string_view name) {
+  if (bytes.starts_with("\x89HDF")) {
+    throw InputError(fmt::format("{} is a result file, not a model file", name)).about("model");
+  }
+  std::string text = bytes.size() > kLargestModelFile ? "" : decode_text(bytes);
+  if (std::max(bytes.size(), text.size()) > kLargestModelFile) {
+    throw InputError(fmt::format("{} is larger than the limit of {} bytes for a model file", name,
+                                 kLargestModelFile));
+  }
+  return text;
+}
+
+std::optional<int> read_degree(const Setting& degree, const Model& model) {
+  if (NameList{"auto"}.find(degree.text().text())) return std::nullopt;
+  if (is_name(degree.value.text())) degree.value.fail("'M' is \"auto\" or a whole number");
+  // The matrix has M rows for each variable, and one more for each differential equation.
+  const auto extra = std::ranges::count(model.variables, true, &Variable::differential);
+  const auto limit = static_cast<int>((kLargestMatrix - extra) / std::ssize(model.variables));
+  if (degree.number() > limit) {
+    degree.value.fail(fmt::format("'M' is above the limit of {} for this model", limit),
+                      fmt::format("a matrix has at most {} rows", kLargestMatrix));
+  }
+  return degree.count(1, limit);
+}
+
+SpectrumOptions read_numerics(const Setting* table, const Model& model, int eigenvalues) {
+  SpectrumOptions options;
+  options.eigenvalues = eigenvalues;
+  if (table == nullptr) return options;
+  table->allow_only({"M", "eigenvalues", "tolerance", "matrix_spectrum"});
+  if (const Setting* degree = table->find("M")) options.degree = read_degree(*degree, model);
+  if (const Setting* count = table->find("eigenvalues")) {
+    options.eigenvalues = count->count(1, kMostEigenvalues);
+  }
+  if (const Setting* tolerance = table->find("tolerance")) {
+    options.tolerance = tolerance->number_within(1e-15, 0.1);
+  }
+  if (const Setting* raw = table->find("matrix_spectrum")) {
+    options.matrix_spectrum = look_up({"false", "true"}, raw->text(), "truth value") == 1;
+    if (options.matrix_spectrum && !options.degree) {
+      raw->value.fail("'matrix_spectrum' needs a fixed M", "set numerics.M, say to 40");
+    }
+  }
+  return options;
+}
+
+}  // namespace
+
+ModelFile load_model_file(const std::filesystem::path& path,
+                          std::span<const std::string> overrides) {
+  return parse_model_file(read_bytes(path, kLargestModelFile + 1), overrides, path.string());
+}
+
+ModelFile parse_model_file(std::string_view bytes, std::span<const std::string> overrides,
+                           std::string_view name) {
+  ModelFile file;
+  file.name = name;
+  file.text = checked_text(bytes, name);
+  // Only comments may be in a code page that we have to guess.
+  Setting root = read_settings(Source::file(file.name, decode_text(bytes, LegacyLetters::unknown)));
+  std::vector<double> file_values;
+  for (const Setting& entry : root.entries("parameters")) file_values.push_back(entry.number());
+  for (const std::string& text : overrides) {
+    apply_override(root, text);
+    file.overrides.push_back(decode_text(text));
+  }
+  root.allow_only({"model", "parameters", "definitions", "population", "equilibrium", "sweep",
+                   "numerics", "simulate"});
+
+  LoweredModel lowered = lower(root);
+  file.model = std::move(lowered.model);
+  file.scenario = std::move(lowered.scenario);
+  for (std::size_t i = 0; i < file_values.size(); ++i) {
+    file.model.parameters[i].file_value = file_values[i];
+  }
+  check_delays(file.model, file.model.parameter_values());
+  if (const Setting* sweep = root.find("sweep")) {
+    sweep->allow_only({"axes"});
+    const Setting& axes = sweep->at("axes", "[{ name = \"mu\", from = 0, to = 1, points = 50 }]");
+    file.axes = read_axes(axes.items(), file.model);
+  }
+  file.sweep_options = read_numerics(root.find("numerics"), file.model, 1);
+  file.spectrum_options = read_numerics(root.find("numerics"), file.model, kRootsAtOnePoint);
+  file.fingerprint = fingerprint_of(root, file);
+  return file;
+}
+
+ModelFile with_override(const ModelFile& file, std::string_view name, std::string_view value) {
+  ModelFile changed = file;
+  const std::string start = fmt::format("{}=", name);
+  std::erase_if(changed.overrides, [&](const std::string& old) { return old.starts_with(start); });
+  changed.overrides.push_back(start + std::string(value));
+
+  const auto parameter = std::ranges::find(changed.model.parameters, name, &Parameter::name);
+  const double number = read_number(decode_text(value)).value_or(NAN);
+  if (parameter == changed.model.parameters.end() || !std::isfinite(number)) {
+    return parse_model_file(file.text, changed.overrides, file.name);
+  }
+  parameter->value = number;
+  check_delays(changed.model, changed.model.parameter_values());
+  record_parameter(*parameter, changed.fingerprint);
+  return changed;
+}
+
+}  // namespace stabmap

@@ -1,0 +1,32 @@
+// Model files, and the overrides that change them.
+//
+// Everything here throws InputError for bad input, with its place and, where it can, the cure.
+#pragma once
+
+#include <filesystem>
+#include <span>
+#include <string>
+#include <string_view>
+
+#include "analysis/model_file.hpp"
+#include "analysis/options.hpp"
+#include "core/model/delay_check.hpp"
+
+namespace stabmap {
+
+/// Each override is `NAME=VALUE`, for a parameter or a dotted key such as `numerics.M`.
+/// Throws FileError if the file cannot be read.
+[[nodiscard]] ModelFile load_model_file(const std::filesystem::path& path,
+                                        std::span<const std::string> overrides = {});
+
+/// The same from a file's bytes. Its `text`, `overrides` and `name` give any ModelFile again.
+[[nodiscard]] ModelFile parse_model_file(std::string_view bytes,
+                                         std::span<const std::string> overrides = {},
+                                         std::string_view name = "model");
+
+/// With one more override, which replaces any of the same name. A finite number for a parameter
+/// does not need the text to be read again.
+[[nodiscard]] ModelFile with_override(const ModelFile& file, std::string_view name,
+                                      std::string_view value);
+
+}  // namespace stabmap

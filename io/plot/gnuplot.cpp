@@ -1,0 +1,77 @@
+#include "io/plot/gnuplot.hpp"
+
+#include <fcntl.h>
+#include <spawn.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include <cerrno>
+#include <cstdio>
+#include <memory>
+
+#include "io/files/output_file.hpp"
+#include "stabmap/errors.hpp"
+
+namespace stabmap {
+namespace {
+
+using CFile = std::unique_ptr<std::FILE, int (*)(std::FILE*)>;
+
+/// A file without a name, which cannot fill up and block as a pipe can.
+CFile anonymous_file(std::string_view contents, const std::filesystem::path& figure) {
+  CFile file(std::tmpfile(), std::fclose);
+  if (!file || std::fwrite(contents.data(), 1, contents.size(), file.get()) != contents.size() ||
+      std::fseek(file.get(), 0, SEEK_SET) != 0) {
+    throw FileError(figure, "no temporary file: " + std::generic_category().message(errno));
+  }
+  return file;
+}
+
+std::string whole_contents(std::FILE* file) {
+  std::string contents;
+  std::array<char, 1 << 16> buffer{};
+  std::rewind(file);
+  while (const std::size_t size = std::fread(buffer.data(), 1, buffer.size(), file)) {
+    contents.append(buffer.data(), size);
+  }
+  return contents;
+}
+
+/// What gnuplot prints for `script`. It starts without a shell and without the user's settings.
+std::string run_gnuplot(std::string_view script, const std::filesystem::path& figure) {
+  const CFile input = anonymous_file(script, figure);
+  const CFile output = anonymous_file("", figure);
+  const CFile messages = anonymous_file("", figure);
+  posix_spawn_file_actions_t actions;
+  posix_spawn_file_actions_init(&actions);
+  posix_spawn_file_actions_adddup2(&actions, fileno(input.get()), STDIN_FILENO);
+  posix_spawn_file_actions_adddup2(&actions, fileno(output.get()), STDOUT_FILENO);
+  posix_spawn_file_actions_adddup2(&actions, fileno(messages.get()), STDERR_FILENO);
+  std::string program = "gnuplot";
+  std::string option = "--default-settings";
+  const std::array<char*, 3> arguments = {program.data(), option.data(), nullptr};
+  pid_t child = 0;
+  const int error =
+      posix_spawnp(&child, program.c_str(), &actions, nullptr, arguments.data(), environ);
+  posix_spawn_file_actions_destroy(&actions);
+  if (error != 0) {
+    throw FileError(figure, "figures need gnuplot, which could not be started (" +
+                                std::generic_category().message(error) +
+                                "); on Debian or Ubuntu: apt install gnuplot-nox");
+  }
+  int status = 0;
+  while (waitpid(child, &status, 0) < 0 && errno == EINTR) continue;
+  if (status != 0) throw FileError(figure, "gnuplot failed:\n" + whole_contents(messages.get()));
+  return whole_contents(output.get());
+}
+
+}  // namespace
+
+void require_gnuplot(const std::filesystem::path& path) { run_gnuplot("", path); }
+
+void save_figure(const Figure& figure, const std::filesystem::path& path) {
+  const Format format = format_of(path, kFigureFormats);
+  write_file(path, run_gnuplot(gnuplot_script(figure, format), path));
+}
+
+}  // namespace stabmap

@@ -1,0 +1,95 @@
+// Every result as text, as JSON, as a figure and as a file of data.
+//
+// Each result has these four overloads, in the folder of its analysis. One that is a table need
+// only have `table_of`, from which its files follow. The pages of docs/ list the fields.
+#pragma once
+
+#include <filesystem>
+#include <string>
+
+#include "analysis/analyses.hpp"
+#include "io/bifurcation/table.hpp"
+#include "io/files/json.hpp"
+#include "io/plot/gnuplot.hpp"
+
+namespace stabmap {
+
+/// Such as "1 thread" or "8 threads".
+[[nodiscard]] inline std::string counted(std::size_t count, const std::string& noun) {
+  return std::to_string(count) + ' ' + noun + (count == 1 ? "" : "s");
+}
+
+[[nodiscard]] std::string text_of(const SpectrumResult& result);
+[[nodiscard]] std::string text_of(const ConvergeResult& result);
+[[nodiscard]] std::string text_of(const BranchResult& result);
+[[nodiscard]] std::string text_of(const BoundaryResult& result);
+[[nodiscard]] std::string text_of(const CyclesResult& result);
+[[nodiscard]] std::string text_of(const SimulateResult& result);
+/// The source for its tool; for AUTO, without the constants.
+[[nodiscard]] std::string text_of(const ReduceResult& result);
+
+[[nodiscard]] Json json_of(const SpectrumResult& result);
+[[nodiscard]] Json json_of(const ConvergeResult& result);
+[[nodiscard]] Json json_of(const BranchResult& result);
+[[nodiscard]] Json json_of(const BoundaryResult& result);
+[[nodiscard]] Json json_of(const CyclesResult& result);
+[[nodiscard]] Json json_of(const SimulateResult& result);
+
+[[nodiscard]] Table table_of(const ConvergeResult& result);
+[[nodiscard]] Table table_of(const BranchResult& result);
+[[nodiscard]] Table table_of(const BoundaryResult& result);
+[[nodiscard]] Table table_of(const CyclesResult& result);
+
+/// The roots in the complex plane, both of each pair.
+[[nodiscard]] Figure figure_of(const SpectrumResult& result);
+/// For each equilibrium with a root, the error beside the times. Throws InputError if none has one.
+[[nodiscard]] Figure figure_of(const ConvergeResult& result);
+/// Each shown series over the whole run and over its end; the phase portrait of the first two; and
+/// each population's density, if it was kept.
+[[nodiscard]] Figure figure_of(const SimulateResult& result);
+/// For a branch, its first few variables against the parameter: solid where stable, dashed where
+/// unstable. For a boundary, the plane: bold where a curve bounds the stable region, and then
+/// dotted where the Hopf points are subcritical.
+[[nodiscard]] Figure bifurcation_diagram(const Table& table);
+/// The period against the parameter, then the extremes of the first few variables. With a second
+/// parameter, the first variable and then the plane.
+[[nodiscard]] Figure cycle_diagram(const Table& table);
+[[nodiscard]] Figure figure_of(const std::derived_from<AnalysisResult> auto& result) {
+  const Table table = table_of(result);
+  return table.provenance.kind == "cycles" ? cycle_diagram(table) : bifurcation_diagram(table);
+}
+
+/// As much of a result as its figure needs, from the root of its file.
+[[nodiscard]] SpectrumResult read_spectra(const hdf5::Group& root);
+[[nodiscard]] SimulateResult read_simulation(const hdf5::Group& root);
+
+/// Call it before computing: it throws if the format is not `allowed`, if the file exists and may
+/// not be overwritten or cannot be written, or if it is a figure and gnuplot is missing.
+[[nodiscard]] inline OutputFile checked_output(const std::filesystem::path& path, bool overwrite,
+                                               std::span<const Format> allowed = kAllFormats) {
+  const Format format = format_of(path, allowed);
+  const StagedFile trial(path, overwrite);
+  if (is_figure(format)) require_gnuplot(path);
+  return {path, format, overwrite};
+}
+
+void write_data(const SpectrumResult& result, const OutputFile& output);
+void write_data(const SimulateResult& result, const OutputFile& output);
+void write_data(const std::derived_from<AnalysisResult> auto& result, const OutputFile& output) {
+  (output.format == Format::h5 ? write_hdf5 : write_csv)(table_of(result), output.path,
+                                                         output.overwrite);
+}
+
+void save_result(const auto& result, const OutputFile& output) {
+  is_figure(output.format) ? save_figure(figure_of(result), output.path)
+                           : write_data(result, output);
+}
+
+/// The files of a reduction: one, or for AUTO also its constants, as c.NAME beside NAME.f90.
+/// Throws as `checked_output` does.
+[[nodiscard]] std::vector<std::filesystem::path> reduction_paths(Tool tool,
+                                                                 const std::filesystem::path& path,
+                                                                 bool overwrite);
+void save_reduction(const ReduceResult& result, std::span<const std::filesystem::path> paths);
+
+}  // namespace stabmap

@@ -1,0 +1,130 @@
+// M against accuracy and time, as text, JSON, a table and a figure.
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "io/report.hpp"
+
+namespace stabmap {
+namespace {
+
+template <typename Column>
+Series against_degree(const Convergence& study, Column column, Colour colour, std::string legend) {
+  Series series{.style = Style::line_and_dots, .colour = colour, .legend = std::move(legend)};
+  for (const ConvergenceRow& row : study.rows) {
+    series.x.push_back(row.degree);
+    series.y.push_back(column(row));
+  }
+  return series;
+}
+
+std::string study_text(const Convergence& study, double tolerance) {
+  std::string text = fmt::format("{}: {}", study.equilibrium, name_of(study.status));
+  if (study.rows.empty()) return text + ", with no verified root to compare with\n";
+  const Complex root = study.root.value();
+  text += fmt::format(", rightmost root {:.15g}{} (error {:.0e})\n", root.real(),
+                      root.imag() == 0 ? "" : fmt::format(" ± {:.15g}i", root.imag()),
+                      study.root_error);
+  text += fmt::format("{:>5} {:>5} {:>9}  {:>9}", "M", "size", "error", "total/ms");
+  for (const std::string_view phase : kPhaseNames) text += fmt::format(" {:>11}", phase);
+  text += "\n";
+  for (const ConvergenceRow& row : study.rows) {
+    text += fmt::format("{:>5} {:>5} {:>9.1e}{} {:>9.3f}", row.degree, row.size, row.error,
+                        row.rightmost ? " " : "*", 1e3 * row.total_seconds());
+    for (const double seconds : row.seconds) text += fmt::format(" {:>11.3f}", 1e3 * seconds);
+    text += "\n";
+  }
+  if (!std::ranges::all_of(study.rows, &ConvergenceRow::rightmost)) {
+    text += "* The matrix has another eigenvalue right of the one nearest to the root.\n";
+  }
+  if (study.sufficient_degree) {
+    text += fmt::format("The smallest M that meets the tolerance {:g} is {}.\n", tolerance,
+                        *study.sufficient_degree);
+  } else {
+    text += fmt::format("No M in this range meets the tolerance {:g}.\n", tolerance);
+  }
+  return text;
+}
+
+}  // namespace
+
+std::string text_of(const ConvergeResult& result) {
+  std::string text;
+  for (const Convergence& study : result.studies)
+    text += (text.empty() ? "" : "\n") + study_text(study, result.tolerance);
+  return text;
+}
+
+Json json_of(const ConvergeResult& result) {
+  Json::Array rows;
+  Json equilibria = Json::Object{};
+  for (const Convergence& study : result.studies) {
+    equilibria.set(study.equilibrium,
+                   Json::Object{{"status", name_of(study.status)},
+                                {"root", study.root},
+                                {"error", study.root ? Json(study.root_error) : Json()},
+                                {"smallest_M", study.sufficient_degree}});
+    for (const ConvergenceRow& row : study.rows) {
+      Json phases = Json::Object{};
+      for (std::size_t p = 0; p < kPhaseNames.size(); ++p)
+        phases.set(std::string(kPhaseNames[p]), row.seconds[p]);
+      rows.emplace_back(Json::Object{{"equilibrium", study.equilibrium},
+                                     {"M", row.degree},
+                                     {"size", row.size},
+                                     {"error", row.error},
+                                     {"rightmost", row.rightmost},
+                                     {"seconds", row.total_seconds()},
+                                     {"phases", phases}});
+    }
+  }
+  return Json::Object{{"rows", rows}, {"equilibria", equilibria}};
+}
+
+Table table_of(const ConvergeResult& result) {
+  Table table{provenance_of(result.model, "converge"),
+              {{"equilibrium", true},
+               {"M", true},
+               {"size", true},
+               {"error"},
+               {"rightmost", true},
+               {"seconds"}}};
+  for (const std::string_view phase : kPhaseNames)
+    table.columns.push_back({"seconds_" + std::string(phase)});
+  std::vector<std::string>& names = table.columns[0].meanings;
+  for (const Convergence& study : result.studies) {
+    for (const ConvergenceRow& row : study.rows) {
+      std::vector values{double(names.size()),  double(row.degree), double(row.size), row.error,
+                         double(row.rightmost), row.total_seconds()};
+      values.insert(values.end(), row.seconds.begin(), row.seconds.end());
+      table.add_row(values);
+    }
+    names.push_back(study.equilibrium);
+  }
+  return table;
+}
+
+Figure figure_of(const ConvergeResult& result) {
+  Figure figure{.title = result.model.title, .columns = 2};
+  for (const Convergence& study : result.studies) {
+    if (study.rows.empty()) continue;
+    Panel errors{
+        .title = study.equilibrium,
+        .x = {"M"},
+        .y = {.label = "error of the raw eigenvalue", .log = true, .rule = result.tolerance}};
+    // An error of exactly zero would break the line on a logarithmic axis.
+    const double least = kEpsilon * std::abs(study.root.value()) / 4;
+    const auto error = [least](const ConvergenceRow& row) { return std::max(row.error, least); };
+    errors.series.push_back(against_degree(study, error, colours::kBlue, ""));
+    Panel times{.title = study.equilibrium, .x = {"M"}, .y = {.label = "seconds", .log = true}};
+    for (std::size_t p = 0; p < kPhaseNames.size(); ++p) {
+      const auto seconds = [p](const ConvergenceRow& row) { return row.seconds[p]; };
+      times.series.push_back(
+          against_degree(study, seconds, colours::nth(p), std::string(kPhaseNames[p])));
+    }
+    figure.panels.insert(figure.panels.end(), {errors, times});
+  }
+  if (!figure.panels.empty()) return figure;
+  throw InputError("there is nothing to draw: no equilibrium has a verified root here");
+}
+
+}  // namespace stabmap

@@ -1,0 +1,189 @@
+// The spectra at one point, as text, JSON, files and a figure.
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <array>
+
+#include "io/files/csv_writer.hpp"
+#include "io/report.hpp"
+
+namespace stabmap {
+namespace {
+
+Series in_complex_plane(const std::vector<Complex>& values, Series series = {}) {
+  for (const Complex value : values) {
+    series.x.push_back(value.real());
+    series.y.push_back(value.imag());
+  }
+  return series;
+}
+
+void write_complex_parts(const hdf5::Group& group, const std::string& name,
+                         const std::vector<Complex>& values) {
+  const Series parts = in_complex_plane(values);
+  group.write(name + "_real", parts.x);
+  group.write(name + "_imag", parts.y);
+}
+
+std::vector<Complex> read_complex_parts(const hdf5::Group& group, const std::string& name) {
+  if (!group.has(name + "_real")) return {};
+  const std::vector<double> real = group.dataset(name + "_real").read<double>();
+  const std::vector<double> imag = group.dataset(name + "_imag").read<double>();
+  if (real.size() != imag.size()) group.checker().damaged("real and imaginary parts do not match");
+  std::vector<Complex> values(real.size());
+  for (std::size_t i = 0; i < values.size(); ++i) values[i] = {real[i], imag[i]};
+  return values;
+}
+
+/// In the order of the model's variables; empty if there is no equilibrium.
+std::vector<std::pair<std::string, double>> ordered_state(const ModelInfo& model,
+                                                          const EquilibriumSpectrum& spectrum) {
+  std::vector<std::pair<std::string, double>> state;
+  for (const std::string& name : model.variables) {
+    if (!spectrum.state.empty()) state.emplace_back(name, spectrum.state.at(name));
+  }
+  return state;
+}
+
+void write_spectra_hdf5(const SpectrumResult& result, const OutputFile& output) {
+  hdf5::NewFile file(output.path, output.overwrite, provenance_of(result.model, "spectrum"));
+  for (const EquilibriumSpectrum& spectrum : result.equilibria) {
+    const hdf5::Group group = file.root().create_group(hdf5::link_name(spectrum.name));
+    group.set_text("name", spectrum.name);
+    group.set_text("status", std::string(name_of(spectrum.status)));
+    group.set_integer("unstable", spectrum.unstable.value_or(-1));
+    group.set_integer("M", spectrum.degree);
+    const hdf5::Group state = group.create_group("state");
+    for (const auto& [name, value] : ordered_state(result.model, spectrum))
+      state.write(name, std::vector{value});
+    write_complex_parts(group, "eigenvalues", spectrum.eigenvalues);
+    group.write("errors", spectrum.errors);
+    if (spectrum.matrix_spectrum.empty()) continue;
+    write_complex_parts(group, "matrix_spectrum", spectrum.matrix_spectrum);
+  }
+  file.commit();
+}
+
+void write_spectra_csv(const SpectrumResult& result, const OutputFile& output) {
+  CsvWriter csv(output.path, output.overwrite);
+  csv.text("equilibrium").text("status").text("unstable").text("M");
+  for (const std::string& name : result.model.variables) csv.text("state/" + name);
+  csv.text("real").text("imag").text("error").end_row();
+  for (const EquilibriumSpectrum& spectrum : result.equilibria) {
+    // An equilibrium without roots still has a row, for its status.
+    const bool rootless = spectrum.eigenvalues.empty();
+    for (std::size_t i = 0; i < (rootless ? 1 : spectrum.eigenvalues.size()); ++i) {
+      csv.text(spectrum.name).text(name_of(spectrum.status));
+      spectrum.unstable ? csv.integer(*spectrum.unstable) : csv.empty();
+      csv.integer(spectrum.degree);
+      for (const std::string& name : result.model.variables) {
+        spectrum.state.empty() ? csv.empty() : csv.number(spectrum.state.at(name));
+      }
+      const Complex root = rootless ? Complex(NAN, NAN) : spectrum.eigenvalues[i];
+      csv.number(root.real()).number(root.imag()).number(rootless ? NAN : spectrum.errors[i]);
+      csv.end_row();
+    }
+  }
+  csv.commit();
+}
+
+std::string roots_text(const EquilibriumSpectrum& spectrum) {
+  std::string text;
+  if (!spectrum.eigenvalues.empty()) {
+    text = fmt::format("  Rightmost roots{}:\n",
+                       spectrum.degree > 0 ? fmt::format(" (M = {})", spectrum.degree) : "");
+  }
+  for (std::size_t i = 0; i < spectrum.eigenvalues.size(); ++i) {
+    const Complex root = spectrum.eigenvalues[i];
+    const std::string imag = root.imag() == 0 ? "" : fmt::format("± {:.12g}i", root.imag());
+    text +=
+        fmt::format("    {:< 19.12g} {:<21} error {:.0e}\n", root.real(), imag, spectrum.errors[i]);
+  }
+  if (!spectrum.matrix_spectrum.empty()) text += "  Eigenvalues of the matrix, unverified:\n";
+  for (const Complex value : spectrum.matrix_spectrum) {
+    text += fmt::format("    {:< 19.12g} {:+.12g}i\n", value.real(), value.imag());
+  }
+  return text;
+}
+
+}  // namespace
+
+std::string text_of(const SpectrumResult& result) {
+  std::string text;
+  for (const EquilibriumSpectrum& spectrum : result.equilibria) {
+    text +=
+        fmt::format("{}{}: {}", text.empty() ? "" : "\n", spectrum.name, name_of(spectrum.status));
+    if (const int count = spectrum.unstable.value_or(0); count > 0) {
+      text += fmt::format(", with {} right of the imaginary axis", counted(count, "root"));
+    }
+    text += spectrum.reason.empty() ? "\n" : fmt::format(" ({})\n", spectrum.reason);
+    for (const auto& [name, value] : ordered_state(result.model, spectrum))
+      text += fmt::format("  {} = {:.12g}\n", name, value);
+    for (const auto& [stage, age] : spectrum.stage_ages) {
+      text +=
+          fmt::format("  The {} stage {}\n", stage,
+                      std::isfinite(age) ? fmt::format("ends at age {:.12g}", age) : "never ends");
+    }
+    text += roots_text(spectrum);
+  }
+  return text;
+}
+
+Json json_of(const SpectrumResult& result) {
+  const auto object = [](const auto& pairs) { return Json::Object(pairs.begin(), pairs.end()); };
+  Json equilibria = Json::Object{};
+  for (const EquilibriumSpectrum& spectrum : result.equilibria) {
+    Json json = Json::Object{{"status", name_of(spectrum.status)},
+                             {"state", object(ordered_state(result.model, spectrum))},
+                             {"stage_ages", object(spectrum.stage_ages)},
+                             {"eigenvalues", spectrum.eigenvalues},
+                             {"errors", spectrum.errors},
+                             {"unstable", spectrum.unstable},
+                             {"M", spectrum.degree}};
+    if (!spectrum.reason.empty()) json.set("reason", spectrum.reason);
+    if (!spectrum.matrix_spectrum.empty()) json.set("matrix_spectrum", spectrum.matrix_spectrum);
+    equilibria.set(spectrum.name, json);
+  }
+  return Json::Object{{"equilibria", equilibria}};
+}
+
+void write_data(const SpectrumResult& result, const OutputFile& output) {
+  (output.format == Format::h5 ? write_spectra_hdf5 : write_spectra_csv)(result, output);
+}
+
+Figure figure_of(const SpectrumResult& result) {
+  constexpr std::array kMarks = {Style::dots, Style::diamonds, Style::triangles, Style::squares};
+  Panel panel{.x = {.label = "Re λ", .rule = 0}, .y = {.label = "Im λ", .rule = 0}};
+  for (std::size_t i = 0; i < result.equilibria.size(); ++i) {
+    const EquilibriumSpectrum& spectrum = result.equilibria[i];
+    panel.series.push_back(in_complex_plane(
+        spectrum.matrix_spectrum, {.style = Style::crosses,
+                                   .colour = colours::nth(i),
+                                   .legend = spectrum.name + ", eigenvalues of the matrix",
+                                   .weight = 0.7}));
+    std::vector<Complex> roots = spectrum.eigenvalues;
+    for (const Complex root : spectrum.eigenvalues) roots.push_back(std::conj(root));
+    const bool rootless = roots.empty();
+    panel.series.push_back(in_complex_plane(
+        roots, {.style = rootless ? Style::swatch : kMarks[i % kMarks.size()],
+                .colour = rootless ? colours::kWhite : colours::nth(i),
+                .legend = fmt::format("{}: {}", spectrum.name, name_of(spectrum.status))}));
+  }
+  return {.title = result.model.title, .panels = {panel}};
+}
+
+SpectrumResult read_spectra(const hdf5::Group& root) {
+  SpectrumResult result;
+  result.model.title = hdf5::read_provenance(root).title;
+  for (const std::string& link : root.members()) {
+    const hdf5::Group group = root.group(link);
+    EquilibriumSpectrum& spectrum = result.equilibria.emplace_back();
+    spectrum.name = group.text("name");
+    spectrum.status = static_cast<Status>(group.code("status", kStatusNames));
+    spectrum.eigenvalues = read_complex_parts(group, "eigenvalues");
+    spectrum.matrix_spectrum = read_complex_parts(group, "matrix_spectrum");
+  }
+  return result;
+}
+
+}  // namespace stabmap
