@@ -1,4 +1,4 @@
-// One function for each question.
+// One function for each question, each defined in the file of its name.
 //
 // Options are checked before any work, and a bad one throws an InputError. A result refers to
 // nothing outside itself. Nothing here prints, or touches a file or a signal.
@@ -43,7 +43,7 @@ struct SimulationPlan {
                                           std::span<Recorder* const> streams = {});
 
 /// A grid's results need not fit in memory, so these give a job, which io/grid runs into a file.
-/// It refers to `file`.
+/// It refers to `file`. The one group of outcomes is "simulation".
 [[nodiscard]] Job sweep_job(const ModelFile& file, const SweepOptions& options);
 [[nodiscard]] Job outcomes_job(const ModelFile& file, const SweepOptions& options);
 

@@ -87,6 +87,12 @@ std::vector<std::size_t> select_equilibria(const Model& model, std::span<const s
   return {chosen.begin(), chosen.end()};
 }
 
+std::vector<std::size_t> starting_equilibria(const Model& model,
+                                             std::span<const std::string> names) {
+  if (model.equilibria.empty() && names.empty()) return {};
+  return select_equilibria(model, names);
+}
+
 std::size_t find_parameter(const Model& model, std::string_view name) {
   return look_up(NameList::of(model.parameters), Source::flag("", std::string(name)), "parameter");
 }

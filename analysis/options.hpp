@@ -42,6 +42,9 @@ inline constexpr int kMostThreads = 4096;
 /// Throws if the model has none.
 [[nodiscard]] std::vector<std::size_t> select_equilibria(const Model& model,
                                                          std::span<const std::string> names = {});
+/// The same for the start of a simulation, which may do without any.
+[[nodiscard]] std::vector<std::size_t> starting_equilibria(const Model& model,
+                                                           std::span<const std::string> names);
 
 /// Calls `work(equilibrium, monitor)` for each that the options select, until it is cancelled.
 void for_each_equilibrium(const ModelFile& file, const auto& options, AnalysisResult& result,

@@ -5,7 +5,6 @@
 
 #include "analysis/analyses.hpp"
 #include "analysis/options.hpp"
-#include "sweep/outcome_job.hpp"
 
 namespace stabmap {
 namespace {
@@ -53,12 +52,6 @@ class Keeper final : public Recorder {
   std::size_t sample_stride_, snapshot_stride_;
   std::size_t samples_ = 0, snapshots_ = 0;
 };
-
-std::vector<std::size_t> starting_equilibria(const Model& model,
-                                             std::span<const std::string> names) {
-  if (model.equilibria.empty() && names.empty()) return {};
-  return select_equilibria(model, names);
-}
 
 std::string describe_start(const DefaultStart& start) {
   using enum DefaultStart::Source;
@@ -135,11 +128,6 @@ SimulateResult run_simulate(const ModelFile& file, const SimulateOptions& option
   result.cancelled = monitor.cancelled();
   result.verified = result.run.stopped.empty() || result.run.outcome == Outcome::unbounded;
   return result;
-}
-
-Job outcomes_job(const ModelFile& file, const SweepOptions& options) {
-  return outcome_job(file.model, file.scenario, select_axes(file, options.axes),
-                     starting_equilibria(file.model, options.equilibria));
 }
 
 }  // namespace stabmap

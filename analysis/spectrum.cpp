@@ -1,9 +1,6 @@
-// The questions about one point: its spectra, and how they converge with M.
-#include <algorithm>
-
+// The equilibria, their roots and the verdicts at one point.
 #include "analysis/analyses.hpp"
 #include "analysis/options.hpp"
-#include "core/equilibrium/convergence.hpp"
 #include "core/equilibrium/stability.hpp"
 
 namespace stabmap {
@@ -46,23 +43,6 @@ SpectrumResult run_spectrum(const ModelFile& file, const PointOptions& options) 
   for_each_equilibrium(file, options, result, [&](std::size_t equilibrium, Monitor&) {
     const Status status = result.equilibria.emplace_back(named_spectrum(file, equilibrium)).status;
     if (status == Status::unresolved || status == Status::failed) result.verified = false;
-  });
-  return result;
-}
-
-ConvergeResult run_converge(const ModelFile& file, const ConvergeOptions& options) {
-  const std::vector<int>& degrees = options.degrees;
-  if (degrees.empty() || degrees[0] < 1 || !std::ranges::is_sorted(degrees)) {
-    refuse_option("degrees", "expected rising positive whole numbers");
-  }
-  if (degrees.back() > kLargestMatrix ||
-      largest_matrix_size(file.model, degrees.back()) > kLargestMatrix) {
-    refuse_option("degrees", fmt::format("the matrix would have more than {} rows; use a smaller M",
-                                         kLargestMatrix));
-  }
-  ConvergeResult result{{info_of(file)}, file.spectrum_options.tolerance};
-  for_each_equilibrium(file, options, result, [&](std::size_t equilibrium, Monitor&) {
-    result.studies.push_back(study_convergence(file.model, equilibrium, degrees, result.tolerance));
   });
   return result;
 }

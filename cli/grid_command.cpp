@@ -143,7 +143,7 @@ Exit report_finished(const Arguments& arguments, const GridOutputs& outputs,
                counted(progress.total, "point"), computed, format_duration(progress.seconds));
     print_summary(reader, summary);
   }
-  const std::size_t unverified = count_unverified(reader.schema(), summary.census);
+  const std::size_t unverified = count_unverified(reader.schema(), summary.tally);
   if (unverified == 0) return Exit::done;
   std::fflush(stdout);
   const bool map = reader.header().provenance.kind == "map";

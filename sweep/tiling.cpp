@@ -10,8 +10,8 @@
 #include <numeric>
 #include <utility>
 
-#include "core/expression/input_error.hpp"
 #include "core/numerics/numbers.hpp"
+#include "stabmap/errors.hpp"
 
 namespace stabmap {
 namespace {

@@ -1,7 +1,6 @@
 // stabmap export: a sweep as a table.
 #include <fmt/core.h>
 
-#include <algorithm>
 #include <array>
 
 #include "cli/options.hpp"
@@ -14,23 +13,17 @@ namespace {
 
 Exit export_main(const Arguments& arguments) {
   const std::string path = arguments.text("IN.h5");
+  const OutputFile output = checked_outputs(arguments, std::array{Format::csv}).front();
   if (const hdf5::Group root = hdf5::open_file(path); is_table(root)) {
     if (arguments.has("--equilibrium")) {
       throw InputError(fmt::format("--equilibrium is for sweeps, and {} is not one", path));
     }
-    const OutputFile output = checked_outputs(arguments, std::array{Format::csv}).front();
     write_csv(read_table(root), output.path, arguments.has("--force"));
     return Exit::done;
   }
   const ResultReader reader(path);
-  std::vector<std::size_t> groups;
-  for (const std::string& name : arguments.all("--equilibrium")) {
-    const std::size_t group = reader.find_group(name);
-    if (std::ranges::count(groups, group) == 0) groups.push_back(group);
-  }
-  const OutputFile output = checked_outputs(arguments, std::array{Format::csv}).front();
   note_if_partial(arguments, path, reader);
-  write_result_csv(reader, groups, output.path, arguments.has("--force"));
+  write_result_csv(reader, arguments.all("--equilibrium"), output.path, arguments.has("--force"));
   return Exit::done;
 }
 

@@ -53,9 +53,9 @@ void describe_grid_result(const std::string& path, Json::Object* json) {
   for (const Axis& axis : reader.axes()) print_fact("axis", describe_axis(axis));
   for (const auto& [name, value] : reader.header().layout.settings) print_fact(name, value);
   print_fact("fields", fmt::to_string(fmt::join(fields, ", ")));
-  std::string progress = describe_partial(reader.header(), summary.census);
-  if (progress.empty()) progress = "complete: " + counted(summary.census.points, "point");
-  if (!summary.census.complete()) progress += running ? "; running" : "; --resume continues it";
+  std::string progress = describe_partial(reader.header(), summary.tally);
+  if (progress.empty()) progress = "complete: " + counted(summary.tally.points, "point");
+  if (!summary.tally.complete()) progress += running ? "; running" : "; --resume continues it";
   print_fact("progress", progress);
   fmt::print("\n");
   print_summary(reader, summary);

@@ -14,12 +14,12 @@
 namespace stabmap::cli {
 namespace {
 
-std::vector<std::size_t> count_matrices(const ResultReader& reader, const Census& census) {
+std::vector<std::size_t> count_matrices(const ResultReader& reader, const Tally& tally) {
   const std::size_t degree = reader.find_field("M");
   const Tiling tiling = reader.header().layout.tiling();
   std::vector<std::size_t> counts(reader.schema().groups.size());
   for (std::size_t tile = 0; tile < tiling.size(); ++tile) {
-    if (!census.tile_finished[tile]) continue;
+    if (!tally.tile_finished[tile]) continue;
     for (std::size_t group = 0; group < counts.size(); ++group) {
       counts[group] +=
           std::ranges::count_if(reader.dataset(group, degree).read<std::int32_t>(tiling[tile]),
@@ -39,14 +39,14 @@ void print_status_table(const Schema& schema, const ResultSummary& summary) {
     rows.push_back(fmt::format("{:{}}", printable(name), name_width));
   }
   const auto add_column = [&](std::string_view title, const std::vector<std::size_t>& counts) {
-    const std::size_t width = std::max(title.size(), std::to_string(summary.census.points).size());
+    const std::size_t width = std::max(title.size(), std::to_string(summary.tally.points).size());
     head += fmt::format("  {:>{}}", title, width);
     for (std::size_t i = 0; i < rows.size(); ++i)
       rows[i] += fmt::format("  {:{}}", counts[i], width);
   };
   for (std::size_t code = 0; code < flags.size(); ++code) {
     std::vector<std::size_t> counts;
-    for (const auto& group : summary.census.counts) counts.push_back(group[code]);
+    for (const auto& group : summary.tally.counts) counts.push_back(group[code]);
     if (std::ranges::max(counts) > 0) add_column(printable(flags[code]), counts);
   }
   if (!summary.needed_matrix.empty()) add_column("needed a matrix", summary.needed_matrix);
@@ -68,19 +68,19 @@ Json axis_json(const Axis& axis) {
 }  // namespace
 
 ResultSummary summarise(const ResultReader& reader) {
-  ResultSummary summary{reader.census(), {}};
+  ResultSummary summary{reader.tally(), {}};
   if (reader.header().provenance.kind == "map") {
-    summary.needed_matrix = count_matrices(reader, summary.census);
+    summary.needed_matrix = count_matrices(reader, summary.tally);
   }
   return summary;
 }
 
-std::size_t count_unverified(const Schema& schema, const Census& census) {
+std::size_t count_unverified(const Schema& schema, const Tally& tally) {
   const std::vector<std::string>& flags = schema.fields.front().flags;
   std::size_t count = 0;
   for (std::size_t code = 0; code < flags.size(); ++code) {
     if (flags[code] != "unresolved" && flags[code] != "failed") continue;
-    for (const auto& group : census.counts) count += group[code];
+    for (const auto& group : tally.counts) count += group[code];
   }
   return count;
 }
@@ -102,8 +102,8 @@ Json::Object summary_json(const ResultReader& reader, const ResultSummary& summa
   Json::Object matrices;
   for (std::size_t group = 0; group < schema.groups.size(); ++group) {
     Json::Object row;
-    for (std::size_t code = 0; code < summary.census.counts[group].size(); ++code) {
-      row.emplace_back(schema.fields.front().flags[code], summary.census.counts[group][code]);
+    for (std::size_t code = 0; code < summary.tally.counts[group].size(); ++code) {
+      row.emplace_back(schema.fields.front().flags[code], summary.tally.counts[group][code]);
     }
     counts.emplace_back(schema.groups[group], row);
     if (!summary.needed_matrix.empty()) {
@@ -113,28 +113,27 @@ Json::Object summary_json(const ResultReader& reader, const ResultSummary& summa
   const Shard& shard = reader.header().shard;
   Json::Object json{{"axes", axes},
                     {"shard", Json::Object{{"index", shard.index}, {"count", shard.count}}},
-                    {"points", summary.census.points},
-                    {"finished", summary.census.finished},
-                    {"complete", summary.census.complete()},
+                    {"points", summary.tally.points},
+                    {"finished", summary.tally.finished},
+                    {"complete", summary.tally.complete()},
                     {"counts", counts}};
   if (!matrices.empty()) json.emplace_back("needed_matrix", matrices);
   for (const auto& [name, value] : reader.header().layout.settings) json.emplace_back(name, value);
   return json;
 }
 
-std::string describe_partial(const ResultHeader& header, const Census& census) {
+std::string describe_partial(const ResultHeader& header, const Tally& tally) {
   const Shard& shard = header.shard;
-  if (census.complete() && shard.count == 1) return {};
+  if (tally.complete() && shard.count == 1) return {};
   const std::string whose =
       shard.count == 1 ? "" : fmt::format("shard {}/{} only, of which ", shard.index, shard.count);
-  return fmt::format("partial: {}{} of {} points ({}%) are finished", whose, census.finished,
-                     census.points,
-                     census.complete() ? 100 : 100 * census.finished / census.points);
+  return fmt::format("partial: {}{} of {} points ({}%) are finished", whose, tally.finished,
+                     tally.points, tally.complete() ? 100 : 100 * tally.finished / tally.points);
 }
 
 void note_if_partial(const Arguments& arguments, const std::string& path,
                      const ResultReader& reader) {
-  const std::string partial = describe_partial(reader.header(), reader.census());
+  const std::string partial = describe_partial(reader.header(), reader.tally());
   if (!partial.empty()) print_note(arguments, fmt::format("{} is {}.", path, partial));
 }
 

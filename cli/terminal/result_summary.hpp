@@ -13,14 +13,14 @@
 namespace stabmap::cli {
 
 struct ResultSummary {
-  Census census;
+  Tally tally;
   std::vector<std::size_t> needed_matrix;  ///< Points, for each group; empty unless it is a map
 };
 
 [[nodiscard]] ResultSummary summarise(const ResultReader& reader);
 
 /// Points that are unresolved or failed, counted once for each group.
-[[nodiscard]] std::size_t count_unverified(const Schema& schema, const Census& census);
+[[nodiscard]] std::size_t count_unverified(const Schema& schema, const Tally& tally);
 
 /// A table of the statuses and, on a terminal, a small picture; to standard output.
 void print_summary(const ResultReader& reader, const ResultSummary& summary);
@@ -28,7 +28,7 @@ void print_summary(const ResultReader& reader, const ResultSummary& summary);
 [[nodiscard]] Json::Object summary_json(const ResultReader& reader, const ResultSummary& summary);
 
 /// Such as "partial: 1200 of 40000 points (3%) are finished"; empty for a whole, finished grid.
-[[nodiscard]] std::string describe_partial(const ResultHeader& header, const Census& census);
+[[nodiscard]] std::string describe_partial(const ResultHeader& header, const Tally& tally);
 
 void note_if_partial(const Arguments& arguments, const std::string& path,
                      const ResultReader& reader);

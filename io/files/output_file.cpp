@@ -8,8 +8,8 @@
 #include <fstream>
 #include <string>
 
-#include "core/expression/input_error.hpp"
 #include "io/files/staged_file.hpp"
+#include "stabmap/errors.hpp"
 
 namespace stabmap {
 namespace {

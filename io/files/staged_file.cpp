@@ -8,7 +8,6 @@
 #include <cerrno>
 #include <system_error>
 
-#include "core/expression/input_error.hpp"
 #include "stabmap/errors.hpp"
 
 namespace stabmap {

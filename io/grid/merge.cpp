@@ -4,9 +4,9 @@
 
 #include <map>
 
-#include "core/expression/input_error.hpp"
 #include "io/grid/result_differences.hpp"
 #include "io/hdf5/result_layout.hpp"
+#include "stabmap/errors.hpp"
 
 namespace stabmap {
 namespace {
@@ -48,9 +48,9 @@ ShardPaths checked_shards(std::span<const std::filesystem::path> paths, const Re
     if (!shards.emplace(index, path).second) {
       faults += fmt::format("\n  shard {} is given twice: {} and {}", index, shards[index].string(),
                             path.string());
-    } else if (const Census census = reader.census(); !census.complete()) {
+    } else if (const Tally tally = reader.tally(); !tally.complete()) {
       faults += fmt::format("\n  shard {} is unfinished: {} has {} of its {} points", index,
-                            path.string(), census.finished, census.points);
+                            path.string(), tally.finished, tally.points);
     }
   }
   if (const std::size_t missing = first.shard.count - shards.size(); missing > 0) {

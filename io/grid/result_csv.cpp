@@ -3,7 +3,6 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <numeric>
 #include <string>
 
 #include "io/files/csv_writer.hpp"
@@ -67,13 +66,10 @@ void write_value(CsvWriter& csv, const Field& field, double value, bool pending)
 
 }  // namespace
 
-void write_result_csv(const ResultReader& reader, std::vector<std::size_t> groups,
+void write_result_csv(const ResultReader& reader, std::span<const std::string> equilibria,
                       const std::filesystem::path& path, bool overwrite) {
   const Schema& schema = reader.schema();
-  if (groups.empty()) {
-    groups.resize(schema.groups.size());
-    std::iota(groups.begin(), groups.end(), 0);
-  }
+  const std::vector<std::size_t> groups = reader.find_groups(equilibria);
   CsvWriter csv(path, overwrite);
   const std::vector<CsvColumn> columns = columns_of(schema);
   const bool with_group = reader.header().provenance.kind == "map";

@@ -9,9 +9,9 @@
 
 namespace stabmap {
 
-/// Writes the rows of these groups, or of all if none is given, in bounded memory. Pending points
-/// keep their rows, with empty cells.
-void write_result_csv(const ResultReader& reader, std::vector<std::size_t> groups,
+/// Writes the rows of these equilibria, or of all if none is given, in bounded memory. Pending
+/// points keep their rows, with empty cells.
+void write_result_csv(const ResultReader& reader, std::span<const std::string> equilibria,
                       const std::filesystem::path& path, bool overwrite);
 
 }  // namespace stabmap

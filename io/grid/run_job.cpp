@@ -35,9 +35,9 @@ std::vector<std::size_t> unfinished_tiles(const ResultHeader& wanted,
                     path.string(), differences))
         .about("resume");
   }
-  const Census census = reader.census();
-  std::vector<std::size_t> tiles = wanted.shard.tiles(census.tile_finished.size());
-  std::erase_if(tiles, [&](std::size_t tile) { return census.tile_finished[tile]; });
+  const Tally tally = reader.tally();
+  std::vector<std::size_t> tiles = wanted.shard.tiles(tally.tile_finished.size());
+  std::erase_if(tiles, [&](std::size_t tile) { return tally.tile_finished[tile]; });
   return tiles;
 }
 

@@ -7,7 +7,7 @@
 #include <numeric>
 #include <sstream>
 
-#include "core/expression/input_error.hpp"
+#include "stabmap/errors.hpp"
 
 namespace stabmap {
 namespace {

@@ -6,8 +6,9 @@
 #include <cstdint>
 #include <limits>
 
-#include "core/expression/input_error.hpp"
+#include "core/numerics/lists.hpp"
 #include "io/hdf5/result_layout.hpp"
+#include "stabmap/errors.hpp"
 
 namespace stabmap {
 namespace {
@@ -61,6 +62,13 @@ std::size_t ResultReader::find_group(std::string_view name) const {
   if (found != groups.end()) return static_cast<std::size_t>(found - groups.begin());
   throw InputError(
       fmt::format("the file has no equilibrium '{}'; it has {}", name, fmt::join(groups, ", ")));
+}
+
+std::vector<std::size_t> ResultReader::find_groups(std::span<const std::string> names) const {
+  std::vector<std::size_t> groups;
+  for (const std::string& name : names.empty() ? schema().groups : names)
+    index_or_append(groups, find_group(name));
+  return groups;
 }
 
 std::size_t ResultReader::find_field(std::string_view name) const {
@@ -132,17 +140,17 @@ void ResultReader::read(Tile& tile) const {
   }
 }
 
-Census ResultReader::census() const {
+Tally ResultReader::tally() const {
   const Tiling tiling = header_.layout.tiling();
   const std::size_t codes = schema().fields.front().flags.size();
-  Census census;
-  census.counts.assign(schema().groups.size(), std::vector<std::size_t>(codes));
-  census.tile_finished.resize(tiling.size());
+  Tally tally;
+  tally.counts.assign(schema().groups.size(), std::vector<std::size_t>(codes));
+  tally.tile_finished.resize(tiling.size());
   for (const std::size_t tile : header_.shard.tiles(tiling.size())) {
     const Slab slab = tiling[tile];
     bool finished = true;
-    for (std::size_t group = 0; group < census.counts.size(); ++group) {
-      std::vector<std::size_t>& counts = census.counts[group];
+    for (std::size_t group = 0; group < tally.counts.size(); ++group) {
+      std::vector<std::size_t>& counts = tally.counts[group];
       const std::size_t pending = counts[0];
       for (const std::uint8_t code : dataset(group, 0).read<std::uint8_t>(slab)) {
         if (code >= codes) dataset(group, 0).checker().damaged("a status is out of range");
@@ -150,11 +158,11 @@ Census ResultReader::census() const {
       }
       finished = finished && counts[0] == pending;
     }
-    census.points += volume(slab.count);
-    if (finished) census.finished += volume(slab.count);
-    census.tile_finished[tile] = finished;
+    tally.points += volume(slab.count);
+    if (finished) tally.finished += volume(slab.count);
+    tally.tile_finished[tile] = finished;
   }
-  return census;
+  return tally;
 }
 
 Slab ResultReader::thinned(const Shape& most) const {

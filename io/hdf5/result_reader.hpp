@@ -23,7 +23,7 @@ struct ResultHeader {
 };
 
 /// How the points of a file's own shard came out.
-struct Census {
+struct Tally {
   std::size_t points = 0;
   std::size_t finished = 0;                      ///< In every group
   std::vector<std::vector<std::size_t>> counts;  ///< [group][status code]
@@ -44,6 +44,8 @@ class ResultReader {
 
   /// Indices into the schema. "S" finds "state/S". They throw an InputError that lists the choices.
   [[nodiscard]] std::size_t find_group(std::string_view name) const;
+  /// Each once, in the order given; all if there are no `names`.
+  [[nodiscard]] std::vector<std::size_t> find_groups(std::span<const std::string> names) const;
   [[nodiscard]] std::size_t find_field(std::string_view name) const;
 
   /// One layer of a field over a slab of the axes, row-major. Pending points are blank.
@@ -56,7 +58,7 @@ class ResultReader {
   void read(Tile& tile) const;
 
   /// Goes through every status, in bounded memory.
-  [[nodiscard]] Census census() const;
+  [[nodiscard]] Tally tally() const;
 
   /// Evenly spaced points, at most `most[axis]` along each axis; all of them if they fit.
   [[nodiscard]] Slab thinned(const Shape& most) const;

@@ -8,7 +8,6 @@
 #include <condition_variable>
 #include <utility>
 
-#include "core/expression/input_error.hpp"
 #include "io/hdf5/result_layout.hpp"
 #include "stabmap/errors.hpp"
 

@@ -18,6 +18,9 @@ namespace {
 
 /// Roots that `spectrum` reports unless [numerics] says otherwise.
 constexpr int kRootsAtOnePoint = 6;
+/// Rounding error sets the first, and a useful verdict the second.
+constexpr double kTightestRootTolerance = 1e-15;
+constexpr double kLoosestRootTolerance = 0.1;
 
 std::string checked_text(std::string_view bytes, std::string_view name) {
   if (bytes.starts_with("\x89HDF")) {
@@ -54,7 +57,7 @@ SpectrumOptions read_numerics(const Setting* table, const Model& model, int eige
     options.eigenvalues = count->count(1, kMostEigenvalues);
   }
   if (const Setting* tolerance = table->find("tolerance")) {
-    options.tolerance = tolerance->number_within(1e-15, 0.1);
+    options.tolerance = tolerance->number_within(kTightestRootTolerance, kLoosestRootTolerance);
   }
   if (const Setting* raw = table->find("matrix_spectrum")) {
     options.matrix_spectrum = look_up({"false", "true"}, raw->text(), "truth value") == 1;

@@ -20,6 +20,8 @@ constexpr double kLegendCharacters = 75;  ///< In one row
 constexpr double kPixelsPerPoint = 2.5;
 /// The gap between the data and the frame, as a part of the axis.
 constexpr double kAxisPadding = 0.04;
+/// Below this relative range, ticks need more digits than usual.
+constexpr double kNarrowAxis = 1e-4;
 /// A narrower relative range leaves no digits for ticks, and is drawn as a constant.
 constexpr double kNarrowestAxis = 1e-10;
 
@@ -89,7 +91,7 @@ std::string axis_settings(char name, const FigureAxis& axis, Extent range) {
   std::string text = fmt::format("unset logscale {0}\nset {0}range [{1:.17e}:{2:.17e}]\n", name,
                                  range.low, range.high);
   if (axis.log) text += fmt::format("set logscale {}\n", name);
-  const bool narrow = std::abs(range.high - range.low) < 1e-4 * std::abs(range.high);
+  const bool narrow = std::abs(range.high - range.low) < kNarrowAxis * std::abs(range.high);
   const std::string_view linear = narrow ? "autofreq format '%.12g'" : "autofreq format '%h'";
   text += fmt::format("set {}tics {}\n", name, axis.log ? log_ticks(range) : linear);
   const bool upright = name == 'x' || axis.label.size() <= 2;

@@ -4,13 +4,12 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
 
-#include "core/expression/input_error.hpp"
 #include "io/plot/line_panels.hpp"
 #include "io/plot/regions.hpp"
 #include "io/plot/simulation_figure.hpp"
 #include "io/report.hpp"
+#include "stabmap/errors.hpp"
 
 namespace stabmap {
 namespace {
@@ -20,6 +19,8 @@ constexpr std::size_t kPlanePixels = 1000;
 /// Up to this many troubled samples are also marked, as a few pixels are easy to overlook.
 constexpr std::size_t kMostTroubleMarks = 500;
 constexpr std::size_t kMostPanels = 12;
+constexpr double kBorderWeight = 0.7;
+constexpr double kFaintBorderWeight = 0.4;  // Over a heat map
 
 Series border_lines(const Section& plane, const RegionMap& map, double weight) {
   Series lines{.colour = colours::kInk, .weight = weight};
@@ -35,8 +36,9 @@ Series border_lines(const Section& plane, const RegionMap& map, double weight) {
 }
 
 Panel regions_panel(const Section& plane, const RegionMap& map) {
-  Panel panel{
-      .x = plane.x().frame, .y = plane.y().frame, .series = {border_lines(plane, map, 0.7)}};
+  Panel panel{.x = plane.x().frame,
+              .y = plane.y().frame,
+              .series = {border_lines(plane, map, kBorderWeight)}};
   const std::vector<std::size_t>& samples = map.partition.region;
   std::vector<Colour> tints;
   for (const Region& region : map.regions) {
@@ -82,7 +84,8 @@ Panel field_panel(const Section& plane, std::size_t group, std::size_t field,
                     (request.log ? "log₁₀ " : "") + field_label(about, request.layer),
                     !request.log};
   if (is_map(plane)) {
-    panel.series = {border_lines(plane, stability_regions(plane, std::array{group}), 0.4)};
+    panel.series = {
+        border_lines(plane, stability_regions(plane, std::array{group}), kFaintBorderWeight)};
   }
   return panel;
 }
@@ -120,12 +123,7 @@ std::vector<Panel> grid_panels(const Section& section, const std::vector<std::si
 }  // namespace
 
 Figure grid_figure(const ResultReader& reader, const GridFigureRequest& request) {
-  std::vector<std::size_t> groups;
-  for (const std::string& name : request.equilibria) groups.push_back(reader.find_group(name));
-  if (groups.empty()) {
-    groups.resize(reader.schema().groups.size());
-    std::iota(groups.begin(), groups.end(), 0);
-  }
+  const std::vector<std::size_t> groups = reader.find_groups(request.equilibria);
   const Section section(reader, request.section);
   std::string title = reader.header().provenance.title;
   if (!section.caption().empty()) title += (title.empty() ? "" : ", at ") + section.caption();

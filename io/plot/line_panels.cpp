@@ -4,13 +4,13 @@
 
 #include <cmath>
 
-#include "core/spectrum/spectrum.hpp"
+#include "stabmap/status.hpp"
 
 namespace stabmap {
 namespace {
 
 constexpr std::string_view kStatePrefix = "state/";
-/// More would make the figure too tall to read; --field shows any other.
+/// More would make the figure too tall to read; any other can be asked for by name.
 constexpr std::size_t kMostStatePanels = 3;
 
 /// `series` through the samples whose status is `wanted`.

@@ -6,9 +6,9 @@
 #include <cmath>
 #include <limits>
 
-#include "core/expression/input_error.hpp"
 #include "core/expression/spelling.hpp"
 #include "io/files/text_file.hpp"
+#include "stabmap/errors.hpp"
 
 namespace stabmap {
 namespace {

@@ -7,7 +7,7 @@
 #include <stdexcept>
 #include <thread>
 
-#include "core/expression/input_error.hpp"
+#include "stabmap/errors.hpp"
 
 namespace stabmap {
 namespace {

@@ -7,7 +7,7 @@
 #include <thread>
 #include <utility>
 
-#include "core/expression/input_error.hpp"
+#include "stabmap/errors.hpp"
 #include "sweep/workers.hpp"
 
 namespace stabmap {

@@ -8,7 +8,7 @@
 #include <deque>
 #include <list>
 
-#include "core/expression/input_error.hpp"
+#include "stabmap/errors.hpp"
 #include "sweep/cpus.hpp"
 #include "sweep/ranks/launch.hpp"
 

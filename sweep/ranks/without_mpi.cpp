@@ -1,7 +1,7 @@
 // Takes the place of mpi_channel.cpp in a build without MPI.
 #include <fmt/core.h>
 
-#include "core/expression/input_error.hpp"
+#include "stabmap/errors.hpp"
 #include "sweep/ranks/launch.hpp"
 
 namespace stabmap {

@@ -113,7 +113,7 @@ TEST_F(ResultFile, IsReadThinnedOrInBlocks) {
 
 TEST_F(ResultFile, ResumingComputesOnlyWhatIsPending) {
   run_until(4, path_);
-  EXPECT_EQ(ResultReader(path_).census().finished, 36);
+  EXPECT_EQ(ResultReader(path_).tally().finished, 36);
   EXPECT_THAT(ResultReader(path_).dataset(0, 3).read<double>({{4, 0}, {7, 13}}), Each(IsNan()));
   std::atomic<int> solved = 0;
   job_.solve = [&](Tile& tile, const std::stop_token& stop) {

@@ -1,9 +1,10 @@
-#include "sweep/outcome_job.hpp"
-
+// A simulation at every point of a grid, each from the same scenario, keeping only its outcome.
 #include <fmt/format.h>
 
 #include <algorithm>
 
+#include "analysis/analyses.hpp"
+#include "analysis/options.hpp"
 #include "core/expression/formula.hpp"
 #include "core/model/delay_check.hpp"
 #include "core/simulation/simulation.hpp"
@@ -114,8 +115,11 @@ struct OutcomeSolver {
 
 }  // namespace
 
-Job outcome_job(const Model& model, const Scenario& scenario, std::vector<Axis> axes,
-                std::vector<std::size_t> equilibria) {
+Job outcomes_job(const ModelFile& file, const SweepOptions& options) {
+  const Model& model = file.model;
+  const Scenario& scenario = file.scenario;
+  std::vector<Axis> axes = select_axes(file, options.axes);
+  std::vector<std::size_t> equilibria = starting_equilibria(model, options.equilibria);
   const SimulationSettings settings(model, scenario);
   const bool from_equilibrium =
       !default_start(model, scenario, model.parameter_values(), equilibria).equilibrium.empty();
