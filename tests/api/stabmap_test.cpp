@@ -86,5 +86,83 @@ TEST(Library, CancelledSweepIsResumed) {
   EXPECT_THAT(Result(folder / "map.h5").statuses("zero"), testing::Each(Status::stable));
 }
 
+TEST(Library, SetGivesWhatReadingTheModelAgainWould) {
+  const ScratchFolder folder;
+  Model quick = linear_model();
+  Model slow = linear_model();
+  quick.set("tau", 1.25);
+  slow.set("parameters.tau", "5/4");
+  EXPECT_EQ(quick.spectrum("zero").eigenvalues, slow.spectrum("zero").eigenvalues);
+  EXPECT_THAT([&] { quick.set("tau", -1); }, ThrowsMessage<InputError>(HasSubstr("negative")));
+  // The file records the value, or the other could not go on from it.
+  SweepOptions options{.axes = {{"a", 0.5, 1, 2}}, .existing = IfExists::resume};
+  quick.sweep(folder / "map.h5", options);
+  EXPECT_EQ(slow.sweep(folder / "map.h5", options).resumed, 2);
+  EXPECT_THROW(linear_model().sweep(folder / "map.h5", options), InputError);
+}
+
+TEST(Library, ResultOutlivesItsModel) {
+  const ScratchFolder folder;
+  const BranchResult result = linear_model().branch({{"a", 1, 2}});
+  EXPECT_NEAR(result.branches.at(0).branch.points.at(0).value, std::numbers::pi / 2, 1e-9);
+  EXPECT_THAT(to_text(result), HasSubstr("a = 1.57079632"));
+  EXPECT_THAT(to_json(result), HasSubstr("\"type\":\"hopf\""));
+  save(result, folder / "branch.h5");
+  EXPECT_EQ(read_figure(folder / "branch.h5").panels.at(0).series.size(),
+            to_figure(result).panels.at(0).series.size());
+  EXPECT_THROW(save(result, folder / "branch.h5"), InputError);
+  EXPECT_THROW(save(Figure{}, folder / "empty.svg"), InputError);
+}
+
+TEST(Library, SavedSimulationHoldsEverySample) {
+  const ScratchFolder folder;
+  Model model = linear_model();
+  model.set("simulate.until", 1);
+  model.set("simulate.history.y", 1);
+  model.set("simulate.samples", 5);
+  save(model.simulate(), folder / "run.h5");
+  // The solution is 1 - t.
+  EXPECT_THAT(read_figure(folder / "run.h5").panels.at(0).series.at(0).y,
+              testing::Pointwise(DoubleNear(1e-9), {1.0, 0.75, 0.5, 0.25, 0.0}));
+}
+
+TEST(Library, BadOptionIsNamedAndNoFlagIs) {
+  const Model model = linear_model();
+  const std::vector<Axis> plane{{"a", 1, 2, 2}, {"tau", 1, 2, 2}};
+  const auto expect = [](const std::string& option, const auto& call) {
+    try {
+      static_cast<void>(call());
+      ADD_FAILURE() << option;
+    } catch (const InputError& error) {
+      EXPECT_EQ(error.option(), option);
+      EXPECT_THAT(error.what(), testing::Not(HasSubstr("--")));
+    }
+  };
+  expect("equilibria", [&] { return model.spectra({{"one"}}); });
+  expect("degrees", [&] { return model.converge({{10, 5}}); });
+  expect("vary", [&] { return model.branch({{"a", 2, 1}}); });
+  expect("vary", [&] { return model.branch({{"a", 1, NAN}}); });
+  expect("over", [&] { return model.cycles({{"a", 1, 2}, Range{"a", 1, 2}}); });
+  expect("tolerance", [&] { return model.cycles({.vary = {"a", 1, 2}, .tolerance = NAN}); });
+  expect("axes", [&] { return model.boundary(); });
+  expect("axes", [&] { return model.boundary({{plane[0], {"tau", 1, 2, 0}}}); });
+  expect("coarse", [&] { return model.boundary({.axes = plane, .coarse = 1}); });
+  expect("threads", [&] { return model.boundary({.axes = plane, .threads = -1}); });
+}
+
+TEST(Library, EveryAnalysisCanBeCancelled) {
+  const Model model = linear_model();
+  const ProgressCallback no = [](const Progress&) { return false; };
+  EXPECT_TRUE(model.spectra({.progress = no}).cancelled);
+  EXPECT_TRUE(model.converge({.progress = no}).cancelled);
+  EXPECT_TRUE(model.branch({.vary = {"a", 1, 2}, .progress = no}).cancelled);
+  EXPECT_TRUE(model.cycles({.vary = {"a", 1, 2}, .progress = no}).cancelled);
+  EXPECT_TRUE(
+      model.boundary({.axes = {{"a", 1, 2, 2}, {"tau", 1, 2, 2}}, .progress = no}).cancelled);
+  EXPECT_TRUE(model.simulate({.progress = no}).cancelled);
+  EXPECT_TRUE(model.reduce({.progress = no}).cancelled);
+  EXPECT_FALSE(model.spectra().cancelled);
+}
+
 }  // namespace
 }  // namespace stabmap

@@ -50,6 +50,7 @@ def test_readme_lists_every_page():
     assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in readme] == []
 
 
-def test_library_example_is_the_program_that_the_tests_build():
-    example = (ROOT / "tests" / "e2e" / "consumer" / "main.cpp").read_text()
+@pytest.mark.parametrize("name", ["main.cpp", "analyses.cpp"])
+def test_library_example_is_a_program_that_the_tests_build(name):
+    example = (ROOT / "tests" / "e2e" / "consumer" / name).read_text()
     assert example in blocks(ROOT / "docs" / "library.md", "cpp")

@@ -1,14 +1,37 @@
-"""Every later version must read tests/data/format-1.h5, which is never to be made anew."""
-import csv
+"""Every later version must read tests/data/format-1/, which stabmap 0.1.0 wrote.
 
+Those files are never to be made anew. Each holds its own model, and `stabmap info` shows the rest.
+"""
+import csv
+import shutil
+from pathlib import Path
+
+import numpy as np
 import pytest
 
 from sweeps import assert_same, datasets
 
+OLD = Path(__file__).parents[1] / "data" / "format-1"
+GRID = "--axis tau=0.2:2:6 --axis n=4:10:8"
+# For each file: its kind, a word of its figure, and the dataset that has a value for each row.
+FILES = {
+    "dense": ("map", "positive stable", "positive/status"),
+    "track": ("map", "positive stable", "positive/status"),
+    "merged": ("map", "positive stable", "positive/status"),
+    "shard-0": ("map", "positive", "positive/status"),
+    "interrupted": ("map", "positive", "positive/status"),
+    "outcomes": ("outcomes", "period", "simulation/status"),
+    "branch": ("branch", "supercritical Hopf", "point"),
+    "boundary": ("boundary", "Hopf", "point"),
+    "cycles": ("cycles", "stable cycle", "point"),
+    "spectrum": ("spectrum", "trivial: unstable", None),
+    "simulation": ("simulation", "density of b", None),
+}
+
 
 @pytest.fixture
-def old(stabmap):
-    return stabmap.root / "tests" / "data" / "format-1.h5"
+def old():
+    return OLD / "predators.h5"
 
 
 def test_info(stabmap, old):
@@ -34,3 +57,57 @@ def test_plot_and_merge(stabmap, old):
     assert "Predators" in (stabmap.folder / "old.svg").read_text()
     stabmap("merge", old, "-o", "new.h5")
     assert_same(stabmap.folder / "new.h5", datasets(old))
+
+
+@pytest.mark.parametrize("name", FILES)
+def test_every_kind_is_described_drawn_and_exported(stabmap, name):
+    kind, word, rows = FILES[name]
+    path = OLD / f"{name}.h5"
+    assert stabmap.json("info", path)["kind"] == kind
+    stabmap("plot", path, "-o", "old.svg")
+    assert word in (stabmap.folder / "old.svg").read_text()
+    if rows:
+        stabmap("export", path, "-o", "old.csv")
+        lines = (stabmap.folder / "old.csv").read_text().splitlines()
+        assert len(lines) == 1 + datasets(path)[rows].size
+
+
+def test_shards_merge_into_the_whole_sweep(stabmap):
+    stabmap("merge", OLD / "shard-1.h5", OLD / "shard-0.h5", "-o", "new.h5")
+    assert_same(stabmap.folder / "new.h5", datasets(OLD / "dense.h5"))
+
+
+def own_model(stabmap, name):
+    return stabmap.write("model.toml", stabmap("info", OLD / f"{name}.h5", "--config").stdout)
+
+
+def test_an_old_shard_merges_with_a_new_one(stabmap):
+    stabmap("sweep", own_model(stabmap, "dense"), *GRID.split(), "--shard", "1/2", "-o", "1.h5")
+    stabmap("merge", OLD / "shard-0.h5", "1.h5", "-o", "new.h5")
+    got, wanted = datasets(stabmap.folder / "new.h5"), datasets(OLD / "dense.h5")
+    assert (got["positive/status"] == wanted["positive/status"]).all()
+
+
+def test_an_old_map_starts_a_boundary(stabmap):
+    found = stabmap.json("boundary", own_model(stabmap, "track"), "--map", OLD / "track.h5")
+    assert "hopf" in [curve["type"] for curve in found["curves"]]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name, status, value, command, flags", [
+    ("interrupted", "positive/status", "positive/eigenvalues_real", "sweep",
+     "--axis mu=0.1:0.3:8 --axis C=0.5:2:8 --equilibrium positive --set numerics.M=120"),
+    ("interrupted-outcomes", "simulation/status", "simulation/period", "simulate",
+     "--axis tau=1.4:1.9:6 --until 5000")])
+def test_interrupted_work_resumes(stabmap, name, status, value, command, flags):
+    before = datasets(OLD / f"{name}.h5")
+    done = before[status] != 0
+    assert 0 < done.sum() < done.size
+    shutil.copyfile(OLD / f"{name}.h5", stabmap.folder / "resumed.h5")
+    words = [command, own_model(stabmap, name), *flags.split()]
+    assert stabmap.json(*words, "-o", "resumed.h5", "--resume")["computed"] == (~done).sum()
+    stabmap(*words, "-o", "fresh.h5")
+    resumed, fresh = (datasets(stabmap.folder / file) for file in ("resumed.h5", "fresh.h5"))
+    assert resumed[value][done].tobytes() == before[value][done].tobytes()
+    assert (resumed[status] == fresh[status]).all()
+    np.testing.assert_allclose(resumed[value], fresh[value], rtol=0, atol=1e-6)

@@ -1,4 +1,5 @@
 """The ways to install stabmap, each tried away from the checkout and its build folder."""
+import math
 import os
 import re
 import shutil
@@ -10,6 +11,7 @@ import pytest
 pytestmark = pytest.mark.slow
 
 CONSUMER = Path(__file__).parent / "consumer"
+CONFIGS = Path(__file__).parents[2] / "configs"
 DAPHNIA_ROOT = complex(-0.0006920758164302639, 0.19356910332355326)  # reference/daphnia.json
 
 
@@ -34,19 +36,33 @@ def build_consumer(folder, *options):
 
 
 def check_consumer(folder):
-    status, root, *line = run(folder / "build" / "consumer", cwd=folder).split()
+    status, root, *line = run(folder / "build" / "main", cwd=folder).split()
     assert status == "stable" and line == ["absent", "stable", "unstable"]
     assert abs(complex(*map(float, root.strip("()").split(","))) - DAPHNIA_ROOT) < 1e-10
+    assert run(folder / "build" / "released", cwd=folder) == "ok\n"
+
+    shutil.copy(CONFIGS / "mackey-glass.toml", folder)
+    unstable, rows, hopf, period, simulated, curves, cancelled = map(
+        float, run(folder / "build" / "analyses", cwd=folder).split())
+    assert (unstable, rows, curves, cancelled) == (2, 10, 1, 1)
+    # At y = 1 the linearisation is y' = -y - 2 y(t - tau). The program prints six digits.
+    assert hopf == pytest.approx(math.acos(-1 / 2) / math.sqrt(3), rel=1e-4)
+    assert period == pytest.approx(simulated, rel=1e-4)
+    for name in "spectrum converge branch cycles simulate sweep outcomes boundary".split():
+        assert "Mackey-Glass" in (folder / f"{name}.svg").read_text(), name
+    assert len((folder / "simulate.csv").read_text().splitlines()) == 1 + 10001
+    assert "y'" in (folder / "reduced.ode").read_text()
 
 
 def test_installed_program_runs_and_installed_library_links(stabmap, tmp_path):
     run("cmake", "--install", stabmap.program.parent, "--prefix", "first", cwd=tmp_path)
     prefix = (tmp_path / "first").rename(tmp_path / "moved")
     check_main_job(prefix, tmp_path, "--axis", "mu=0.05:0.3:5", "--axis", "C=0.1:2:9")
-    assert [path.name for path in prefix.rglob("*.hpp")] == ["stabmap.hpp"]
+    assert {path.parent for path in prefix.rglob("*.hpp")} == {prefix / "include" / "stabmap"}
     symbols = run("nm", "--dynamic", "--defined-only", "--demangle",
                   next(prefix.rglob("libstabmap.so")), cwd=tmp_path).splitlines()
-    assert symbols and all("stabmap::v1::" in symbol for symbol in symbols)
+    public = r"stabmap::(v1::|InputError$|FileError$|Axis::)"
+    assert symbols and [symbol for symbol in symbols if not re.search(public, symbol)] == []
     build_consumer(tmp_path, f"-DCMAKE_PREFIX_PATH={prefix}")
     check_consumer(tmp_path)
 
@@ -64,16 +80,16 @@ def test_debian_package_is_whole_and_names_its_dependencies(stabmap, tmp_path):
     check_main_job(prefix, tmp_path)
 
 
-def test_git_url_gives_the_library_and_the_program_without_tests(stabmap, tmp_path):
-    """Compiles the whole project again, so without optimisation; and without MPI, to try that."""
+def test_git_url_builds_only_the_library(stabmap, tmp_path):
+    """Compiles the library again, so without optimisation; and without MPI, to try that."""
     git = ["git", "--git-dir", tmp_path / "stabmap.git", "--work-tree", stabmap.root]
     run("git", "init", "--bare", "--initial-branch", "main", "stabmap.git", cwd=tmp_path)
     run(*git, "add", "--all", cwd=stabmap.root)
     run(*git, "-c", "user.name=test", "-c", "user.email=", "-c", "commit.gpgsign=false",
         "commit", "--message", "Snapshot", cwd=stabmap.root)
     build_consumer(tmp_path, f"-DURL=file://{tmp_path}/stabmap.git", "-DCMAKE_UNITY_BUILD=ON",
-                   "-DCMAKE_BUILD_TYPE=None", "-DSTABMAP_INSTALL=ON", "-DSTABMAP_MPI=OFF")
+                   "-DCMAKE_BUILD_TYPE=None", "-DSTABMAP_MPI=OFF")
     assert not list((tmp_path / "build").rglob("test_core*"))
-    run("cmake", "--install", "build", "--prefix", "prefix", cwd=tmp_path)
-    check_main_job(tmp_path / "prefix", tmp_path, "--axis", "mu=0.05:0.3:3", "--axis", "C=0.1:2:9")
+    assert not list((tmp_path / "build").rglob("stabmap_cli*"))
+    shutil.copy(CONFIGS / "daphnia.toml", tmp_path)
     check_consumer(tmp_path)
