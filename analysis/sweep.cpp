@@ -189,34 +189,35 @@ struct MapTileSolver {
 
 }  // namespace
 
-Job sweep_job(const ModelFile& file, const SweepOptions& request) {
+Job sweep_job(const ModelFile& file, const SweepOptions& options) {
   const Model& model = file.model;
-  const SpectrumOptions& options = file.sweep_options;
-  const std::vector<Axis> axes = select_axes(file, request.axes);
+  const SpectrumOptions& numerics = file.sweep_options;
+  const std::vector<Axis> axes = select_axes(file, options.axes);
   // Keeping every matrix's eigenvalues leaves nothing for tracking to save.
   const Solver solver =
-      request.solver == Solver::track && !options.matrix_spectrum ? Solver::track : Solver::dense;
+      options.solver == Solver::track && !numerics.matrix_spectrum ? Solver::track : Solver::dense;
   Job job;
   job.layout.axes = axes;
   job.layout.settings["solver"] = solver == Solver::dense ? "dense" : "track";
-  job.layout.schema.fields = map_fields(model, options);
+  job.layout.schema.fields = map_fields(model, numerics);
 
   // Neither the solver nor the choice of equilibria changes the tiles.
-  PointCost cost{.matrix_size = largest_matrix_size(model, options.degree.value_or(kTypicalDegree)),
-                 .equilibria = model.equilibria.size(),
-                 .bytes = Schema{{""}, job.layout.schema.fields}.bytes_per_point()};
+  PointCost cost{
+      .matrix_size = largest_matrix_size(model, numerics.degree.value_or(kTypicalDegree)),
+      .equilibria = model.equilibria.size(),
+      .bytes = Schema{{""}, job.layout.schema.fields}.bytes_per_point()};
   for (const Axis& axis : axes) {
     cost.changes_kernels.push_back(changes_kernels(model, axis.parameter));
   }
   const MapTiles tiles = choose_map_tiles(shape_of(axes), cost);
   job.layout.tile = tiles.tile;
 
-  MapTileSolver tile_solver{axes, tiles.row_axis, model.variables.size(), options.matrix_spectrum,
+  MapTileSolver tile_solver{axes, tiles.row_axis, model.variables.size(), numerics.matrix_spectrum,
                             model.parameter_values()};
   const std::vector<std::vector<double>> landmarks = grid_landmarks(model, axes);
-  for (const std::size_t equilibrium : select_equilibria(model, request.equilibria)) {
+  for (const std::size_t equilibrium : select_equilibria(model, options.equilibria)) {
     job.layout.schema.groups.push_back(model.equilibria[equilibrium].name);
-    tile_solver.solvers.emplace_back(model, equilibrium, options, solver, landmarks);
+    tile_solver.solvers.emplace_back(model, equilibrium, numerics, solver, landmarks);
   }
   job.solve = std::move(tile_solver);
   return job;
