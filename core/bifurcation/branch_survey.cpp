@@ -93,28 +93,19 @@ SurveyPoint BranchSurvey::visit(CurvePoint point, const SurveyPoint* near) {
 void BranchSurvey::add_velocities(SurveyPoint& sample) {
   EquilibriumFamily& family = curve_->family();
   const CurvePoint& point = sample.point;
-  const auto values_at = [&](std::span<const double> x, double factor) {
-    std::vector<std::optional<Characteristic::Value>> values(sample.roots.size());
-    Characteristic* function = family.characteristic(x);
-    for (std::size_t i = 0; function && i < values.size(); ++i) {
-      values[i] = function->evaluate(factor * sample.roots[i].value);
-    }
-    return values;
-  };
+  std::vector<std::optional<Characteristic::Value>> here(sample.roots.size());
+  Characteristic* function = family.characteristic(point.x);
+  for (std::size_t i = 0; function && i < here.size(); ++i) {
+    const Complex root = sample.roots[i].value;  // A twin need not be in the list
+    if (!function->is_multiple(root, kClusteredRoots * root)) here[i] = function->evaluate(root);
+  }
   const double step = family.small_step(point.x, point.tangent, kDifferenceStep);
-  std::vector<double> ahead = point.x;
-  for (std::size_t i = 0; i < ahead.size(); ++i) ahead[i] += step * point.tangent[i];
-  const auto here = values_at(point.x, 1);
-  const auto beside = values_at(point.x, 1 + kClusteredRoots);
-  const auto there = values_at(ahead, 1);
-  for (std::size_t i = 0; i < here.size(); ++i) {
-    MovingRoot& root = sample.roots[i];
-    if (!here[i] || !beside[i] || !there[i]) continue;
-    // The derivative vanishes near a multiple root, whose twin need not be in the list.
-    if (std::abs(beside[i]->derivative - here[i]->derivative) > std::abs(here[i]->derivative))
-      continue;
-    root.velocity = (here[i]->det - there[i]->det) / (step * here[i]->derivative);
-    if (!std::isfinite(std::abs(root.velocity))) root.velocity = 0;
+  function = family.characteristic(displaced(point.x, point.tangent, step));
+  for (std::size_t i = 0; function && i < here.size(); ++i) {
+    const auto there = function->evaluate(sample.roots[i].value);
+    if (!here[i] || !there) continue;
+    const Complex velocity = (here[i]->det - there->det) / (step * here[i]->derivative);
+    if (std::isfinite(std::abs(velocity))) sample.roots[i].velocity = velocity;
   }
 }
 

@@ -84,8 +84,7 @@ std::optional<SurveyPoint> BranchWalk::begin_at(std::span<const double> start) {
 // Makes the last point a branch point if it has a zero root.
 void BranchWalk::mark_singular_end(Half& half) {
   const CurvePoint edge = half.points.back().point;
-  std::vector<double> before = edge.x;
-  for (std::size_t i = 0; i <= n_; ++i) before[i] -= kEdgeLookBack * edge.tangent[i];
+  const std::vector<double> before = displaced(edge.x, edge.tangent, -kEdgeLookBack);
   const auto there = family_.steady_determinant(edge.x, false);
   const auto earlier = family_.steady_determinant(before, false);
   if (there && earlier && std::abs(*there) <= kEdgeDeterminantFall * std::abs(*earlier)) {
@@ -94,7 +93,7 @@ void BranchWalk::mark_singular_end(Half& half) {
 }
 
 void BranchWalk::end_on_edge(Half& half, std::size_t condition) {
-  half.end = {"'require' fails beyond it", true, condition};
+  half.end = branch_end(CurveEnd::arrived, condition);
   // A pair that meets at zero on the edge itself crosses nothing.
   const std::vector<double> edge = half.points.back().point.x;
   const auto on_edge = [&](const SurveyPoint& surveyed) {
@@ -111,7 +110,7 @@ bool BranchWalk::reach_singular_bound(CurvePoint& point) const {
   const double bound = point.tangent[n_] > 0 ? family_.free()[0].high : family_.free()[0].low;
   const double rest = (bound - point.x[n_]) / point.tangent[n_];
   if (!(rest <= kSingularBoundReach)) return false;
-  for (std::size_t i = 0; i < n_; ++i) point.x[i] += rest * point.tangent[i];
+  point.x = displaced(point.x, point.tangent, rest);
   point.x[n_] = bound;
   return true;
 }
@@ -151,8 +150,7 @@ BranchWalk::Half BranchWalk::walk(const SurveyPoint& first) {
     end = CurveEnd::arrived;
     mark_singular_end(half);
   }
-  const bool complete = end == CurveEnd::arrived || end == CurveEnd::escaped;
-  half.end = {std::string(describe(end)), complete, {}};
+  half.end = branch_end(end);
   // The model may not be defined beyond the edge of `require`, so that no step can cross it.
   const auto failing = family_.failing_condition(last.point);
   if (failing && !half.points.empty()) end_on_edge(half, *failing);
@@ -165,8 +163,7 @@ double BranchWalk::crossing_speed(const SurveyPoint& hopf) {
   const double step = family_.small_step(point.x, point.tangent, kSpeedStep);
   // The real part of the root and the parameter, a little along the branch if that can be reached.
   const auto beside = [&](double offset) {
-    std::vector<double> x = point.x;
-    for (std::size_t i = 0; i <= n_; ++i) x[i] += offset * point.tangent[i];
+    const std::vector<double> x = displaced(point.x, point.tangent, offset);
     const auto moved =
         path_.start(x, point.tangent) ? family_.root_near(path_.current().x, root) : std::nullopt;
     return moved ? std::pair(moved->real(), path_.current().x[n_]) : std::pair(0.0, point.x[n_]);

@@ -65,10 +65,8 @@ bool CurveTracer::find_rival(TracedPoint& traced) {
   traced.rival.reset();
   const LinearSystem* system = family_.linearise(traced.point.x);
   if (!system) return false;
-  const Spectrum& spectrum =
-      last_roots_.empty() ? solver_.solve(*system) : solver_.solve(*system, last_roots_);
-  last_roots_.clear();
-  for (const Root& root : spectrum.roots) last_roots_.push_back(root.value);
+  const Spectrum& spectrum = solver_.solve(*system, last_roots_);
+  last_roots_ = gather(spectrum.roots, &Root::value);
 
   std::vector<Complex> others = last_roots_;
   const Complex own(0, omega_at(traced.point));
@@ -135,17 +133,13 @@ BranchEnd CurveTracer::walk(std::vector<TracedPoint>& trail) {
     }
     if (broken) {
       trail.push_back({.point = point, .degenerate = true});
-      return {"'require' fails beyond it", true, broken};
+      return branch_end(CurveEnd::arrived, broken);
     }
     trail.push_back(visit(std::move(point), last.rival));
   }
-  const CurveEnd end = path_.end();
-  if (const auto failing = family_.failing_condition(trail.back().point)) {
-    return {"'require' fails beyond it", true, failing};
-  }
-  return {std::string(objection.empty() ? describe(end) : objection),
-          end == CurveEnd::arrived || end == CurveEnd::escaped,
-          {}};
+  BranchEnd end = branch_end(path_.end(), family_.failing_condition(trail.back().point));
+  if (!end.condition && !objection.empty()) end.reason = objection;
+  return end;
 }
 
 CurveTracer::CurveTracer(const Plane& plane, const CurveSeed& seed)

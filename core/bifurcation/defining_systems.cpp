@@ -180,8 +180,7 @@ class BranchPointSystem final : public EquilibriumCurve {
  private:
   std::optional<std::vector<double>> equations(std::span<const double> x,
                                                std::span<const double> direction, double step) {
-    std::vector<double> moved(x.begin(), x.end());
-    for (std::size_t i = 0; i < moved.size(); ++i) moved[i] += step * direction[i];
+    const std::vector<double> moved = displaced(x, direction, step);
     std::vector<double> residual(family().states());
     std::vector<double> jacobian(residual.size() * residual.size());
     return family().evaluate(moved, residual, jacobian) ? std::optional(residual) : std::nullopt;

@@ -48,8 +48,7 @@ double EquilibriumCurve::dot(std::span<const double> x, std::span<const double> 
 }
 
 double EquilibriumCurve::distance(std::span<const double> x, std::span<const double> y) const {
-  std::vector<double> change(x.size());
-  std::ranges::transform(x, y, change.begin(), std::minus());
+  const std::vector<double> change = displaced(x, y, -1);
   return std::sqrt(dot(x, change, change));
 }
 
@@ -129,8 +128,7 @@ std::optional<CurvePoint> EquilibriumCurve::find_on_arc(Continuation& path, cons
   const double to_a = distance(x, a.x);
   const double to_b = distance(x, b.x);
   if (std::min(to_a, to_b) < kSamePointDistance) return to_a < to_b ? a : b;
-  std::vector<double> chord(x.size());
-  std::ranges::transform(b.x, a.x, chord.begin(), std::minus());
+  const std::vector<double> chord = displaced(b.x, a.x, -1);
   if (to_a + to_b > kArcDetour * std::sqrt(dot(x, chord, chord))) return std::nullopt;
 
   std::vector<double> scaled(x.size());
@@ -143,14 +141,15 @@ std::optional<CurvePoint> EquilibriumCurve::find_on_arc(Continuation& path, cons
   return point && distance(x, point->x) < kSamePointDistance ? point : std::nullopt;
 }
 
+BranchEnd branch_end(CurveEnd end, std::optional<std::size_t> condition) {
+  if (condition) return {"'require' fails beyond it", true, condition};
+  const bool escaped = end == CurveEnd::escaped;
+  return {std::string(describe(end)), escaped || end == CurveEnd::arrived, {}, escaped};
+}
+
 void reverse(CurvePoint& point) {
   for (double& component : point.tangent) component = -component;
   point.orientation = -point.orientation;
-}
-
-void reverse(std::vector<CurvePoint>& points) {
-  std::ranges::reverse(points);
-  for (CurvePoint& point : points) reverse(point);
 }
 
 }  // namespace stabmap

@@ -65,8 +65,10 @@ class EquilibriumCurve : public DenseCurve {
   std::vector<double> differenced_at_, exact_there_;
 };
 
-/// The same points, the other way round.
-void reverse(std::vector<CurvePoint>& points);
+/// Of a curve that ends in this way, or else where that part of `require` fails.
+[[nodiscard]] BranchEnd branch_end(CurveEnd end, std::optional<std::size_t> condition = {});
+
+/// The same point, heading the other way.
 void reverse(CurvePoint& point);
 
 }  // namespace stabmap

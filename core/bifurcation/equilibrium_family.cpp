@@ -54,9 +54,7 @@ EquilibriumFamily::EquilibriumFamily(const Model& model, std::size_t equilibrium
       jacobian_(states() * states()) {
   steady_.set_parameters(parameters);
   slots_.resize(parameters.size() + states());
-  std::vector<Expr> excesses;
-  for (const Condition& condition : equilibrium_->require) excesses.push_back(condition.excess);
-  excesses_ = Tape(model.graph, excesses);
+  excesses_ = Tape(model.graph, gather(equilibrium_->require, &Condition::excess));
 }
 
 std::vector<Bound> EquilibriumFamily::bounds() const {
@@ -238,13 +236,10 @@ std::optional<Complex> EquilibriumFamily::root_near(std::span<const double> x, C
   return std::nullopt;
 }
 
-// Beside a root of multiplicity m, the logarithmic derivative is m over the distance.
 bool EquilibriumFamily::is_multiple(std::span<const double> x, double omega) {
   Characteristic* function = characteristic(x);
-  if (!function) return false;
-  const double offset = kBesideRoot * (omega > 0 ? omega : function->rate());
-  const auto value = function->evaluate({offset, omega});
-  return value && (offset * value->derivative / value->det).real() > 1.5;
+  return function &&
+         function->is_multiple({0, omega}, kBesideRoot * (omega > 0 ? omega : function->rate()));
 }
 
 LyapunovCoefficient EquilibriumFamily::lyapunov(std::span<const double> x, double omega,
@@ -301,8 +296,7 @@ std::optional<std::size_t> EquilibriumFamily::cut_at_require(Continuation& path,
 }
 
 std::optional<std::size_t> EquilibriumFamily::failing_condition(const CurvePoint& point) {
-  std::vector<double> ahead = point.x;
-  for (std::size_t i = 0; i < ahead.size(); ++i) ahead[i] += kRequireReach * point.tangent[i];
+  const std::vector<double> ahead = displaced(point.x, point.tangent, kRequireReach);
   for (std::size_t k = 0; k < equilibrium_->require.size(); ++k) {
     if (violates(k, ahead)) return k;
   }

@@ -12,6 +12,8 @@ constexpr int kInitialCohorts = 64;
 constexpr std::size_t kMostInitialCohorts = 1000;
 /// A histogram takes a cohort in slices, this many for each bin that it covers and one more.
 constexpr double kSlicesForBin = 16;
+/// Individuals who are all alike still need bins of some width: this much of their size in all.
+constexpr double kLeastSpread = 1e-6;
 
 }  // namespace
 
@@ -172,8 +174,7 @@ SizeDistribution LivingPopulation::distribution(std::size_t bins) const {
   }
   if (cohorts.empty()) return {.density = std::vector<double>(bins)};
 
-  // Individuals who are all alike still need bins of some width.
-  const double least_spread = 1e-6 * (sizes.magnitude() > 0 ? sizes.magnitude() : 1);
+  const double least_spread = kLeastSpread * (sizes.magnitude() > 0 ? sizes.magnitude() : 1);
   SizeDistribution histogram = {.from = sizes.low,
                                 .to = std::max(sizes.high, sizes.low + least_spread),
                                 .density = std::vector<double>(bins)};

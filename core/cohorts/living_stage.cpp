@@ -41,19 +41,15 @@ LivingStage::LivingStage(const Model& model, const Population& population, const
                          std::span<const double> parameters, double tolerance)
     : tolerance_(tolerance),
       ends_(stage.until.has_value()),
-
       transport_(model, population, stage, parameters),
       regrouping_(model, population, stage, tolerance),
       mortal_(std::isfinite(model.graph.evaluate(population.max_age, parameters))),
       floors_(1 + population.states.size()) {
   Graph graph = model.graph;
   const std::vector<Slot> traits = trait_slots(population);
-  const auto mentions_any = [&graph](Expr e, std::span<const Slot> slots) {
-    return std::ranges::any_of(slots, [&](Slot slot) { return graph.mentions(e, slot); });
-  };
 
   const Expr until = stage.until.value_or(Expr::one);
-  const Expr side = mentions_any(until, std::span(traits).first(population.states.size()))
+  const Expr side = graph.mentions(until, std::span(traits).first(population.states.size()))
                         ? until
                         : graph.substitute(until, {{population.age, Expr::zero}});
   until_ = CohortTape(
@@ -61,7 +57,7 @@ LivingStage::LivingStage(const Model& model, const Population& population, const
   until_.bind(parameters);
 
   std::vector<Expr> corners = graph.corners(stage.outputs);
-  std::erase_if(corners, [&](Expr e) { return !mentions_any(e, traits); });
+  std::erase_if(corners, [&](Expr e) { return !graph.mentions(e, traits); });
   if (mortal_)
     corners.insert(corners.begin(),
                    graph.subtract(population.max_age, graph.input(population.age)));

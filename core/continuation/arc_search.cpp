@@ -154,8 +154,7 @@ std::optional<CurvePoint> Continuation::locate_singular(const CurvePoint& a, con
   std::array<CurvePoint, 4> around;
   double offset = -1.5 * kSingularSpacing;
   for (CurvePoint& point : around) {
-    point.x = near->x;
-    for (std::size_t i = 0; i < heading.size(); ++i) point.x[i] += offset * heading[i];
+    point.x = displaced(near->x, heading, offset);
     if (!correct(point, kSingularSpacing / 4)) return locate(a, b, at_a, at_b, test);
     offset += kSingularSpacing;
   }

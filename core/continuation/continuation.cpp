@@ -31,6 +31,13 @@ constexpr double kEscapeArc = 1e3;
 
 }  // namespace
 
+std::vector<double> displaced(std::span<const double> x, std::span<const double> direction,
+                              double step) {
+  std::vector<double> moved(x.begin(), x.end());
+  for (std::size_t i = 0; i < x.size(); ++i) moved[i] += step * direction[i];
+  return moved;
+}
+
 std::string_view describe(CurveEnd end) {
   switch (end) {
     case CurveEnd::none: return "it goes on";

@@ -43,6 +43,10 @@ struct CurvePoint {
   int orientation = 0;          ///< Sign of det [G'; tangent]. It changes at a branch point.
 };
 
+/// `x + step * direction`.
+[[nodiscard]] std::vector<double> displaced(std::span<const double> x,
+                                            std::span<const double> direction, double step);
+
 enum class CurveEnd : std::uint8_t {
   none,       ///< Still under way
   arrived,    ///< On a bound

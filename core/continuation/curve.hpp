@@ -8,6 +8,8 @@
 #include <span>
 #include <vector>
 
+#include "core/numerics/scaled_lu.hpp"
+
 namespace stabmap {
 
 class Curve {
@@ -26,7 +28,7 @@ class Curve {
   virtual void solve(std::span<double> vector) = 0;
 };
 
-/// A curve with a dense Jacobian. Rows are equilibrated, so the equations' units do not matter.
+/// A curve with a dense Jacobian. The equations' units do not matter.
 class DenseCurve : public Curve {
  public:
   /// `jacobian` is n by n + 1, row-major, and zero on entry. False where G is not defined.
@@ -35,15 +37,11 @@ class DenseCurve : public Curve {
 
   bool linearise(std::span<const double> x, std::span<double> residual) final;
   int factor(std::span<const double> border, std::span<const double> scale) final;
-  void solve(std::span<double> vector) final;
+  void solve(std::span<double> vector) final { lu_.solve(vector); }
 
  private:
   std::vector<double> jacobian_;
-  std::vector<double> factors_;  ///< L and U of the scaled matrix, column-major
-  std::vector<int> row_order_;
-  std::vector<double> row_scale_;
-  std::vector<double> column_scale_;
-  std::vector<double> work_;
+  ScaledLu lu_;
 };
 
 }  // namespace stabmap

@@ -236,8 +236,8 @@ std::vector<Slot> Graph::inputs_of(std::span<const Expr> roots) const {
   return slots;
 }
 
-bool Graph::mentions(Expr e, Slot slot) const {
-  return std::ranges::binary_search(inputs_of({&e, 1}), slot);
+bool Graph::mentions(Expr e, std::span<const Slot> slots) const {
+  return std::ranges::find_first_of(slots, inputs_of({&e, 1})) != slots.end();
 }
 
 double Graph::evaluate(Expr e, std::span<const double> values) const {

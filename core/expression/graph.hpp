@@ -66,7 +66,9 @@ class Graph {
   [[nodiscard]] std::vector<Expr> reachable(std::span<const Expr> roots) const;
   /// The slots that `roots` mention, in increasing order.
   [[nodiscard]] std::vector<Slot> inputs_of(std::span<const Expr> roots) const;
-  [[nodiscard]] bool mentions(Expr e, Slot slot) const;
+  [[nodiscard]] bool mentions(Expr e, Slot slot) const { return mentions(e, {&slot, 1}); }
+  /// Whether it mentions any of them.
+  [[nodiscard]] bool mentions(Expr e, std::span<const Slot> slots) const;
   /// For occasional use: a Tape is much faster.
   [[nodiscard]] double evaluate(Expr e, std::span<const double> values) const;
 

@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "core/history/past.hpp"
+#include "core/kernels/peaks.hpp"
 
 namespace stabmap {
 namespace {
@@ -15,24 +16,16 @@ constexpr std::size_t kMostBreakpoints = 4096;
 
 /// When an abs, min or max switches whose argument is a linear function of time alone.
 std::vector<double> switching_times(const Model& model, Graph& graph,
-                                    std::span<const double> at_zero) {
-  std::vector<Expr> rates;
-  for (const Variable& variable : model.variables) rates.push_back(variable.rhs);
+                                    std::span<const double> parameters) {
+  std::vector<Expr> rates = gather(model.variables, &Variable::rhs);
   for (const Population& population : model.populations) {
-    for (const Stage& stage : population.stages) {
-      rates.push_back(stage.mortality);
-      rates.insert(rates.end(), stage.growth.begin(), stage.growth.end());
-      rates.insert(rates.end(), stage.outputs.begin(), stage.outputs.end());
-    }
+    for (const Stage& stage : population.stages) append(rates, stage.rates());
   }
   std::vector<double> times;
-  for (const Expr corner : graph.corners(rates)) {
-    std::vector<Slot> inputs = graph.inputs_of({&corner, 1});
-    std::erase_if(inputs, [&](Slot slot) { return slot < model.parameters.size(); });
-    if (inputs != std::vector{model.time_slot()}) continue;
-    const Expr slope = graph.derivative(corner, model.time_slot());
-    if (!graph.mentions(slope, model.time_slot()))
-      times.push_back(-graph.evaluate(corner, at_zero) / graph.evaluate(slope, at_zero));
+  for (const Expr time : linear_corners(graph, rates, model.time_slot())) {
+    const std::vector<Slot> inputs = graph.inputs_of({&time, 1});
+    if (inputs.empty() || inputs.back() < parameters.size())
+      times.push_back(graph.evaluate(time, parameters));
   }
   return times;
 }
@@ -67,7 +60,7 @@ Breakpoints::Breakpoints(const Model& model, std::span<const double> parameters,
       }
     }
   }
-  for (const double time : switching_times(model, graph, values)) {
+  for (const double time : switching_times(model, graph, parameters)) {
     if (time > origin) pending_[time] = 1;
   }
   pending_[origin] = 0;

@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "core/history/error_scale.hpp"
+#include "core/kernels/peaks.hpp"
 
 namespace stabmap {
 namespace {
@@ -23,6 +24,8 @@ constexpr int kMostBisections = 400;
 constexpr double kReachGrowth = 1.25;
 /// An integrand that still matters this far out is taken to diverge.
 constexpr double kFarthestReach = 1e15;
+/// Stands in for a variable that is zero, and so might hide the kernel.
+constexpr double kOrdinaryValue = 0.7;
 
 struct KronrodRule {
   KronrodRow nodes = KronrodRow::Zero();
@@ -51,29 +54,14 @@ const KronrodRule& kronrod_rule() {
 PastIntegral::PastIntegral(Graph& graph, const Model& model, const Integral& integral,
                            double tolerance)
     : integral_(&integral),
+      first_variable_(model.variable_slot(0)),
       time_slot_(model.time_slot()),
       tolerance_(kQuadratureFraction * tolerance),
-      steady_(model, integral, graph) {
-  std::vector<Expr> limits = {integral.lower, integral.upper};
+      kernel_(model, integral, graph) {
   std::vector<Slot> varying = {integral.running};
-  const std::map<Slot, Expr> at_zero = {{integral.running, Expr::zero}};
-  for (const Lag& lag : integral.lags) {
-    limits.push_back(graph.substitute(lag.delay, at_zero));
-    limits.push_back(graph.substitute(graph.derivative(lag.delay, integral.running), at_zero));
-    varying.push_back(lag.slot);
-  }
-  limits_ = Tape(graph, limits);
-
-  std::vector<Expr> corners;
-  for (const Expr corner : graph.corners({&integral.integrand, 1})) {
-    const Expr slope = graph.derivative(corner, integral.running);
-    const auto delayed = [&](const Lag& lag) { return graph.mentions(corner, lag.slot); };
-    if (slope == Expr::zero || graph.mentions(slope, integral.running) ||
-        std::ranges::any_of(integral.lags, delayed))
-      continue;
-    corners.push_back(
-        graph.apply(Op::negate, graph.divide(graph.substitute(corner, at_zero), slope)));
-  }
+  append(varying, gather(integral.lags, &Lag::slot));
+  std::vector<Expr> corners = linear_corners(graph, {&integral.integrand, 1}, integral.running);
+  std::erase_if(corners, [&](Expr corner) { return graph.mentions(corner, varying); });
   corners_ = Tape(graph, corners);
   corner_count_ = corners.size();
 
@@ -89,16 +77,17 @@ void PastIntegral::Sum::add(const Sum& part) {
 }
 
 PastIntegral::Sum PastIntegral::evaluate(std::span<const double> values, Past& past, bool steady) {
-  limits_.bind(values);
+  values_ = values;
+  kernel_.bind(values);
   integrand_.bind(values);
   corners_.bind(values);
   now_ = values[time_slot_];
-  if (std::isnan(limits_[0]) || std::isnan(limits_[1]))
+  if (std::isnan(kernel_.lower()) || std::isnan(kernel_.upper()))
     return {.trouble = "has an undefined limit"};
-  const auto [from, to] = std::minmax({limits_[0], limits_[1]});
+  const auto [from, to] = std::minmax({kernel_.lower(), kernel_.upper()});
   if (from == to) return {};
   breaks_.clear();
-  steady_.append_breaks(values, tolerance_, breaks_);
+  kernel_.append_breaks(values, tolerance_, breaks_);
   peaks_ = {};
   for (const double point : breaks_) peaks_.include(point);
   for (std::size_t i = 0; i < corner_count_; ++i) breaks_.push_back(corners_[i]);
@@ -112,7 +101,7 @@ PastIntegral::Sum PastIntegral::evaluate(std::span<const double> values, Past& p
 
   span_ = std::isfinite(to - from) ? to - from : reach_;
   Sum sum = steady ? reuse_and_integrate(from, to, past) : integrate_any(from, to, past);
-  if (limits_[1] < limits_[0]) sum.value = -sum.value;
+  if (kernel_.upper() < kernel_.lower()) sum.value = -sum.value;
   return sum;
 }
 
@@ -121,7 +110,7 @@ PastIntegral::Sum PastIntegral::reuse_and_integrate(double from, double to, Past
   double first = from;
   double last = to;
   for (std::size_t i = 0; i < integral_->lags.size(); ++i) {
-    const double slope = limits_[3 + 2 * i];
+    const double slope = kernel_.delay(i).slope;
     const double edge = (time_read(i, 0) - past.now()) / slope;
     if (slope > 0) first = std::max(first, edge);
     if (slope < 0) last = std::min(last, edge);
@@ -147,29 +136,18 @@ PastIntegral::Sum PastIntegral::integrate_any(double from, double to, Past& past
   return sum;
 }
 
-// Where the integrand has died away if the solution is constant. The real one cannot tell: it may
-// be zero for a while, and matter again farther out.
-double PastIntegral::kernel_reach(double anchor, double direction) {
-  constexpr double kOrdinaryValue = 0.7;
-  for (std::size_t i = 0; i < integral_->lags.size(); ++i)
-    integrand_.input(1 + i)[0] = kOrdinaryValue;
-  double largest = 0;
-  double reach = 1;
-  double distance = 1 / kFarthestReach;
-  while (distance < kFarthestReach) {
-    distance *= kReachGrowth;
-    integrand_.input(0)[0] = anchor + direction * distance;
-    integrand_.run(1);
-    const double weight = integrand_.output(1)[0] * distance;
-    if (!std::isfinite(weight)) continue;
-    largest = std::max(largest, weight);
-    if (weight > tolerance_ * largest) reach = distance;
-  }
-  return reach < kFarthestReach ? reach : 1;
-}
-
+// The solution cannot tell how far to go at first: it may be zero for a while, and matter again.
 PastIntegral::Sum PastIntegral::integrate_outwards(double anchor, double direction, Past& past) {
-  if (reach_ == 0) reach_ = kernel_reach(anchor, direction);
+  if (reach_ == 0) {
+    std::vector<double> ordinary(values_.begin(), values_.end());
+    for (const Lag& lag : integral_->lags) {
+      double& value = ordinary[first_variable_ + lag.variable];
+      if (value == 0) value = kOrdinaryValue;
+    }
+    const Reach far =
+        kernel_.reach(ordinary, anchor, direction, -std::log(tolerance_)).value_or(Reach{});
+    reach_ = far.heaviest > 0 ? std::max(far.faded, far.feature) : 1;
+  }
   reach_ = std::max(reach_, direction > 0 ? peaks_.high - anchor : anchor - peaks_.low);
   Sum sum;
   double inner = 0;
@@ -202,7 +180,7 @@ std::string_view PastIntegral::place_knots(double from, double to, Past& past) {
     if (!past.recall(first)) return "reaches further back than the solution was kept";
     const auto add = [&](double time) {
       if (first < time && time < last)
-        knots_.push_back((time_read(i, 0) - time) / limits_[3 + 2 * i]);
+        knots_.push_back((time_read(i, 0) - time) / kernel_.delay(i).slope);
     };
     add(past.origin());
     for (auto step = past.step_at(first); step != past.steps().end() && step->end < last; ++step) {
@@ -259,7 +237,7 @@ PastIntegral::Segment PastIntegral::quadrature(double from, double to, Past& pas
   for (std::size_t i = 0; i < integral_->lags.size(); ++i) {
     const std::size_t variable = integral_->lags[i].variable;
     const double centre = time_read(i, middle);
-    const KronrodRow offsets = -limits_[3 + 2 * i] * half * rule.nodes;
+    const KronrodRow offsets = -kernel_.delay(i).slope * half * rule.nodes;
     Eigen::Map<KronrodRow> delayed(integrand_.input(1 + i).data());
     if (const DenseStep* step = past.holder(centre)) {
       const KronrodRow x = (step->local(centre) + 2 / step->length() * offsets).max(-1).min(1);

@@ -9,8 +9,8 @@
 #include <string_view>
 #include <vector>
 
-#include "core/equilibrium/steady_integral.hpp"
 #include "core/history/past.hpp"
+#include "core/kernels/integrand.hpp"
 
 namespace stabmap {
 
@@ -46,26 +46,25 @@ class PastIntegral {
 
   /// The time that lag `i` reads is affine in the running variable.
   [[nodiscard]] double time_read(std::size_t i, double running) const {
-    return now_ - limits_[2 + 2 * i] - limits_[3 + 2 * i] * running;
+    return now_ - kernel_.delay(i).offset - kernel_.delay(i).slope * running;
   }
   [[nodiscard]] Sum reuse_and_integrate(double from, double to, Past& past);
   [[nodiscard]] Sum integrate_any(double from, double to, Past& past);
-  [[nodiscard]] double kernel_reach(double anchor, double direction);
   [[nodiscard]] Sum integrate_outwards(double anchor, double direction, Past& past);
   [[nodiscard]] Sum integrate(double from, double to, Past& past);
   [[nodiscard]] std::string_view place_knots(double from, double to, Past& past);
   [[nodiscard]] Segment quadrature(double from, double to, Past& past);
 
   const Integral* integral_;
-  Slot time_slot_;
+  Slot first_variable_, time_slot_;
   double tolerance_;
-  Tape limits_;     ///< Lower and upper; then for each lag its delay at 0 and that delay's slope
   Tape integrand_;  ///< And its error scale
   Tape corners_;    ///< Where the kernel has one, as far as a linear equation tells
   std::size_t corner_count_ = 0;
-  SteadyIntegral steady_;       ///< Knows of narrow peaks
-  std::vector<double> breaks_;  ///< The corners, and points around those peaks
-  Extent peaks_;                ///< Of the points around the peaks
+  Integrand kernel_;
+  std::span<const double> values_;  ///< During `evaluate`
+  std::vector<double> breaks_;      ///< The corners, and points around those peaks
+  Extent peaks_;                    ///< Of the points around the peaks
   double now_ = 0;
   double reach_ = 0;  ///< How much of an infinite range is used; 0 until it is first needed
   double longest_delay_ = 0;

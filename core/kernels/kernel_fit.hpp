@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "core/kernels/kernel.hpp"
+#include "core/numerics/numbers.hpp"
 
 namespace stabmap {
 
@@ -24,9 +25,6 @@ class KernelSampler {
 
 /// The noise in a function's values on [from, to] that comes from rounding the nodes.
 [[nodiscard]] double node_jitter(const panel::Row& coefficients, double from, double to);
-
-/// Numbers below this have lost digits to underflow, or soon will.
-inline constexpr double kUnderflow = 1e-290;
 
 class KernelFitter {
  public:

@@ -17,6 +17,7 @@
 
 #include "core/expression/graph.hpp"
 #include "core/expression/input_error.hpp"
+#include "core/numerics/lists.hpp"
 
 namespace stabmap {
 
@@ -74,6 +75,14 @@ struct Stage {
   std::vector<Expr> growth;  ///< For each state
   Expr mortality = Expr::zero;
   std::vector<Expr> outputs;  ///< For each output: fecundity, then the impacts
+
+  /// The growth rates, the mortality and the outputs.
+  [[nodiscard]] std::vector<Expr> rates() const {
+    std::vector<Expr> all = growth;
+    all.push_back(mortality);
+    append(all, outputs);
+    return all;
+  }
 };
 
 struct Population {
@@ -117,10 +126,7 @@ struct Model {
   [[nodiscard]] Slot time_slot() const { return parameters.size() + variables.size(); }
 
   [[nodiscard]] std::vector<double> parameter_values() const {
-    std::vector<double> values;
-    values.reserve(parameters.size());
-    for (const Parameter& parameter : parameters) values.push_back(parameter.value);
-    return values;
+    return gather(parameters, &Parameter::value);
   }
 };
 

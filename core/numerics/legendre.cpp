@@ -1,8 +1,8 @@
 #include "core/numerics/legendre.hpp"
 
-#include <boost/math/tools/toms748_solve.hpp>
 #include <numbers>
 
+#include "core/numerics/roots.hpp"
 #include "core/numerics/rules.hpp"
 
 namespace stabmap {
@@ -27,7 +27,10 @@ StepRule make_step_rule(std::size_t s) {
     const double x = j + 1 < s ? legendre_root(difference, gauss[j], gauss[j + 1]) : 1.0;
     rule.nodes.push_back((x + 1) / 2);
     legendre_basis<double>(x, bases[j]);
-    const double weight = (1 + x) / std::pow(s * bases[j][s - 1], 2);
+    // Christoffel's sum is far less sensitive to the node's rounding than the closed form.
+    double squares = 0;
+    for (std::size_t k = 0; k < s; ++k) squares += (k + 0.5) * bases[j][k] * bases[j][k];
+    const double weight = 1 / squares;
     for (std::size_t k = 0; k < s; ++k) {
       rule.series[k * s + j] = (k + 0.5) * weight * bases[j][k];
       // The integral of P_k from -1 is (P_(k+1) - P_(k-1)) / (2k + 1), with P_(-1) = -1.
@@ -47,17 +50,7 @@ StepRule make_step_rule(std::size_t s) {
 }  // namespace
 
 double legendre_root(std::span<const double> series, double from, double to) {
-  const auto f = [series](double x) { return legendre_sum(series, x); };
-  const double left = f(from);
-  const double right = f(to);
-  if (!(from < to) || !((left < 0 && right > 0) || (left > 0 && right < 0))) {
-    return std::abs(left) <= std::abs(right) ? from : to;
-  }
-  const auto close = [](double a, double b) { return b - a <= 2 * kEpsilon; };
-  std::uintmax_t evaluations = 100;
-  const auto bracket =
-      boost::math::tools::toms748_solve(f, from, to, left, right, close, evaluations);
-  return (bracket.first + bracket.second) / 2;
+  return bracketed_root([series](double x) { return legendre_sum(series, x); }, from, to);
 }
 
 void append_sign_changes(std::span<const double> series, std::vector<double>& points) {

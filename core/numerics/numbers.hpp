@@ -11,6 +11,8 @@ using Complex = std::complex<double>;
 
 inline constexpr double kEpsilon = std::numeric_limits<double>::epsilon();
 inline constexpr double kInfinity = std::numeric_limits<double>::infinity();
+/// Numbers below this have lost digits to underflow, or soon will.
+inline constexpr double kUnderflow = 1e-290;
 
 // These stand in for std::abs and division in hot loops, where the library's care for the last
 // bit costs ten times the arithmetic.

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <numbers>
 
+#include "core/numerics/roots.hpp"
 #include "core/numerics/rows_simd.hpp"
 #include "core/numerics/series_simd.hpp"
 
@@ -117,6 +118,10 @@ double value_at(const Row& coefficients, double x) {
     next = current;
   }
   return coefficients[0] - after_next + x * next;
+}
+
+double root(const Row& coefficients, double from, double to) {
+  return bracketed_root([&](double x) { return value_at(coefficients, x); }, from, to);
 }
 
 double tail(const Row& coefficients) {

@@ -54,6 +54,8 @@ inline Row operator*(double a, const Row& b) { return filled(a) * b; }
 /// Over [-1, 1].
 [[nodiscard]] double integral(const Row& values);
 [[nodiscard]] double value_at(const Row& coefficients, double x);
+/// See `bracketed_root`.
+[[nodiscard]] double root(const Row& coefficients, double from, double to);
 [[nodiscard]] double left_value(const Row& values);
 [[nodiscard]] double right_value(const Row& values);
 

@@ -24,26 +24,32 @@ std::vector<double> clenshaw_curtis_weights(int n) {
   return weights;
 }
 
+// `gap(i, j)` is node i less node j.
+template <typename Gap>
+void fill_differentiation(LagrangeBasis& basis, Gap gap) {
+  const auto size = static_cast<int>(basis.nodes.size());
+  basis.differentiation.resize(basis.nodes.size() * size);
+  for (int i = 0; i < size; ++i) {
+    double* const row = &basis.differentiation[i * basis.nodes.size()];
+    for (int j = 0; j < size; ++j) {
+      if (j == i) continue;
+      row[j] = basis.barycentric[j] / (basis.barycentric[i] * gap(i, j));
+      row[i] -= row[j];
+    }
+  }
+}
+
 ChebyshevRule make_chebyshev_rule(int n) {
-  const std::size_t size = n + 1;
   ChebyshevRule rule;
   rule.weights = clenshaw_curtis_weights(n);
   for (int j = 0; j <= n; ++j) {
     rule.nodes.push_back(std::sin(pi * (2 * j - n) / (2 * n)));
     rule.barycentric.push_back((j % 2 == 0 ? 1 : -1) * (j == 0 || j == n ? 0.5 : 1));
   }
-  rule.differentiation.resize(size * size);
-  for (int i = 0; i <= n; ++i) {
-    double* const row = &rule.differentiation[i * size];
-    for (int j = 0; j <= n; ++j) {
-      if (j == i) continue;
-      // As a product, the gap between two nodes keeps its digits near the ends.
-      const double gap =
-          2 * std::cos(pi * (i + j - n) / (2 * n)) * std::sin(pi * (i - j) / (2 * n));
-      row[j] = rule.barycentric[j] / (rule.barycentric[i] * gap);
-      row[i] -= row[j];
-    }
-  }
+  // As a product, the gap between two nodes keeps its digits near the ends.
+  fill_differentiation(rule, [n](int i, int j) {
+    return 2 * std::cos(pi * (i + j - n) / (2 * n)) * std::sin(pi * (i - j) / (2 * n));
+  });
   return rule;
 }
 
@@ -80,7 +86,17 @@ const Rule& cached_rule(int n, Rule (*make)(int)) {
 
 }  // namespace
 
-void ChebyshevRule::lagrange(double x, std::span<double> basis) const {
+LagrangeBasis lagrange_basis(std::vector<double> nodes) {
+  LagrangeBasis basis{std::move(nodes), {}, {}};
+  for (const double node : basis.nodes) {
+    double& weight = basis.barycentric.emplace_back(1);
+    for (const double other : basis.nodes) weight /= other == node ? 1 : node - other;
+  }
+  fill_differentiation(basis, [&](int i, int j) { return basis.nodes[i] - basis.nodes[j]; });
+  return basis;
+}
+
+void LagrangeBasis::lagrange(double x, std::span<double> basis) const {
   double total = 0;
   for (std::size_t j = 0; j < nodes.size(); ++j) {
     if (x == nodes[j]) {

@@ -8,15 +8,26 @@
 
 namespace stabmap {
 
-/// Polynomials of one degree, given by their values at the Chebyshev extremal points.
-struct ChebyshevRule {
-  std::vector<double> nodes;            ///< degree + 1 of them, rising from -1 to 1
-  std::vector<double> weights;          ///< Clenshaw–Curtis
+/// Polynomials of one degree, given by their values at some nodes.
+struct LagrangeBasis {
+  std::vector<double> nodes;
   std::vector<double> barycentric;      ///< The weights of the interpolation formula
   std::vector<double> differentiation;  ///< Row-major: values at the nodes to derivatives there
 
   /// Fills `basis` with the value of each Lagrange polynomial at `x`.
   void lagrange(double x, std::span<double> basis) const;
+  /// The derivative of each at one node.
+  [[nodiscard]] std::span<const double> derivative_at(std::size_t node) const {
+    return std::span(differentiation).subspan(node * nodes.size(), nodes.size());
+  }
+};
+
+/// Its barycentric weights are those of the highest divided difference.
+[[nodiscard]] LagrangeBasis lagrange_basis(std::vector<double> nodes);
+
+/// The nodes are the Chebyshev extremal points, rising from -1 to 1.
+struct ChebyshevRule : LagrangeBasis {
+  std::vector<double> weights;  ///< Clenshaw–Curtis
 };
 
 /// `degree` is at least 1.

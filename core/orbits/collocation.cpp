@@ -23,9 +23,7 @@ Collocation::Collocation(const Model& model)
       owners_(model.slot_count) {
   Graph graph = model.graph;
   const std::vector<bool> constant = constant_slots(model);
-  std::vector<Expr> outputs;
-  outputs.reserve(model.variables.size());
-  for (const Variable& variable : model.variables) outputs.push_back(variable.rhs);
+  std::vector<Expr> outputs = gather(model.variables, &Variable::rhs);
   const std::vector<Expr> corners = graph.corners(outputs);
   corners_.variables = corners.size();
   for (std::size_t e = 0; e < model.variables.size(); ++e) {

@@ -6,8 +6,6 @@
 #include <array>
 #include <cmath>
 
-#include "core/kernels/kernel_splitter.hpp"
-
 namespace stabmap {
 namespace {
 
@@ -61,56 +59,25 @@ ConstantDelays::ConstantDelays(const Model& model, double tolerance)
       delays_(model.lags.size()),
       panels_(model.integrals.size()) {
   Graph graph = model.graph;
-  std::vector<Expr> delays;
-  delays.reserve(model.lags.size());
-  for (const Lag& lag : model.lags) delays.push_back(lag.delay);
-  point_delays_ = Tape(graph, delays);
-
-  for (const Integral& integral : model.integrals) {
-    std::vector<Expr> limits{integral.lower, integral.upper};
-    std::vector<Expr> samples{integral.integrand};
-    for (const Lag& lag : integral.lags) {
-      limits.push_back(graph.substitute(lag.delay, {{integral.running, Expr::zero}}));
-      limits.push_back(graph.derivative(lag.delay, integral.running));
-      samples.push_back(graph.derivative(integral.integrand, lag.slot));
-    }
-    const std::size_t smooth = samples.size();
-    for (const Expr corner : graph.corners({&integral.integrand, 1})) {
-      if (graph.mentions(corner, integral.running)) samples.push_back(corner);
-    }
-    kernels_.push_back({Tape(graph, limits),
-                        Tape(graph, samples, {&integral.running, 1}, kKernelBatch), smooth,
-                        samples.size() - smooth, SteadyIntegral(model, integral, graph)});
-  }
+  point_delays_ = Tape(graph, gather(model.lags, &Lag::delay));
+  for (const Integral& integral : model.integrals) integrands_.emplace_back(model, integral, graph);
 }
 
 bool ConstantDelays::assign_integral(std::size_t index) {
   const Integral& integral = model_->integrals[index];
-  Kernel& kernel = kernels_[index];
+  Integrand& integrand = integrands_[index];
   KernelPanels& panels = panels_[index];
-  for (const Lag& lag : integral.lags) {
-    values_[lag.slot] = values_[model_->variable_slot(lag.variable)];
-  }
-  kernel.limits.bind(values_);
-  kernel.samples.bind(values_);
-  const double lower = kernel.limits[0];
-  const double upper = kernel.limits[1];
-  panels.sign = lower <= upper ? 1 : -1;
-  panels.cut = std::isinf(lower) || std::isinf(upper);
-
-  KernelSplitter splitter(kernel.samples, kernel.smooth, kernel.corners, tolerance_);
   trouble_ = "an integral diverges, decays too slowly or is undefined";
-  if (std::isnan(lower) || std::isnan(upper)) return false;
-  panels.edges.clear();
-  kernel.steady.append_breaks(values_, tolerance_, panels.edges);
-  if (!splitter.split(std::min(lower, upper), std::max(lower, upper), panels.edges)) return false;
-  values_[integral.slot] = panels.sign * splitter.integral();
+  if (!integrand.split(values_, tolerance_, panels.edges)) return false;
+  values_[integral.slot] = integrand.value();
+  if (!std::isfinite(integrand.value())) return false;
+  panels.sign = integrand.lower() <= integrand.upper() ? 1 : -1;
+  panels.cut = std::isinf(integrand.upper() - integrand.lower());
 
   trouble_ = "a delay is negative";
   panels.delays.clear();
   for (std::size_t k = 0; k < integral.lags.size(); ++k) {
-    const AffineDelay delay{kernel.limits[2 * k + 2], kernel.limits[2 * k + 3]};
-    panels.delays.push_back(delay);
+    const AffineDelay delay = panels.delays.emplace_back(integrand.delay(k));
     if (panels.edges.empty()) continue;
     for (const double end : {panels.edges.front(), panels.edges.back()}) {
       if (!(delay(end) >= -kDelayRounding * std::abs(delay.offset))) return false;
@@ -124,7 +91,7 @@ bool ConstantDelays::assign(std::span<const double> parameters, std::span<const 
   std::ranges::copy(state, std::ranges::copy(parameters, values_.begin()).out);
   for (const Lag& lag : model_->lags) values_[lag.slot] = state[lag.variable];
   reach_ = 0;
-  for (std::size_t i = 0; i < kernels_.size(); ++i) {
+  for (std::size_t i = 0; i < integrands_.size(); ++i) {
     if (!assign_integral(i)) return false;
   }
   point_delays_.bind(values_);

@@ -1,17 +1,14 @@
 // Equations whose delays depend on parameters only, and how far back each of their terms looks.
 //
 // For given parameter values such a model reads the past at fixed distances. An integral is split
-// into panels on which its kernel is as smooth as a low polynomial, so that one Gauss rule suits
-// them all; an infinite range is cut where the kernel has died away. The kernel is judged on a
-// constant history, by the integrand and its partials in the delayed values.
+// into panels that one Gauss rule suits, and an infinite range is cut: see integrand.hpp.
 #pragma once
 
 #include <span>
 #include <string_view>
 #include <vector>
 
-#include "core/equilibrium/steady_integral.hpp"
-#include "core/expression/tape.hpp"
+#include "core/kernels/integrand.hpp"
 
 namespace stabmap {
 
@@ -21,14 +18,6 @@ void require_constant_delays(const Model& model, std::string_view task);
 
 /// For each slot, whether it depends on parameters alone.
 [[nodiscard]] std::vector<bool> constant_slots(const Model& model);
-
-/// delay(s) = offset + slope * s, for the running variable s.
-struct AffineDelay {
-  double offset = 0;
-  double slope = 0;
-
-  [[nodiscard]] double operator()(double s) const { return offset + slope * s; }
-};
 
 struct KernelPanels {
   std::vector<double> edges;        ///< Rising and finite; none if the range is empty
@@ -55,20 +44,12 @@ class ConstantDelays {
   [[nodiscard]] std::string_view trouble() const { return trouble_; }
 
  private:
-  struct Kernel {
-    Tape limits;   ///< Lower, upper, then each lag's offset and slope
-    Tape samples;  ///< The integrand, its partials, then the functions that mark its corners
-    std::size_t smooth = 0;  ///< How many outputs come before the corners
-    std::size_t corners = 0;
-    SteadyIntegral steady;  ///< Knows of narrow peaks
-  };
-
   bool assign_integral(std::size_t index);
 
   const Model* model_;
   double tolerance_;
   Tape point_delays_;
-  std::vector<Kernel> kernels_;
+  std::vector<Integrand> integrands_;
   std::vector<double> values_;
   std::vector<double> delays_;
   std::vector<KernelPanels> panels_;

@@ -15,6 +15,10 @@ constexpr double kLeastMultiplierError = 1e-9;
 constexpr double kIndivisibleStep = 1e-5;
 /// A crossing multiplier is real if its argument is this near to 0 or π.
 constexpr double kRealArgument = 1e-6;
+/// This many times the intervals make a multiplier some hundred times as accurate.
+constexpr double kFinerMesh = 1.4;
+/// Over this arc the tangent is as good as the curve, and a difference gives a multiplier's speed.
+constexpr double kSpeedArc = 1e-6;
 /// How many multipliers an orbit lists, unless more are unstable.
 constexpr std::size_t kListedMultipliers = 6;
 
@@ -54,19 +58,42 @@ CycleBifurcation classify(Complex multiplier, bool turned) {
   return turned ? CycleBifurcation::fold : CycleBifurcation::branch;
 }
 
+// One Newton step along the tangent, on a finer mesh. False if it does no good.
+bool sharpen(const OrbitCurve& curve, const OrbitPath& path, std::size_t k, Crossing& crossing) {
+  OrbitCurve fine = curve;
+  OrbitPath local(fine, path.tolerance(), kSpeedArc, crossing.point);
+  if (!local.subdivide(kFinerMesh)) return false;
+  const auto along = [&](double arc) {
+    return displaced(local.current().x, local.current().tangent, arc);
+  };
+  const auto here = fine.floquet(along(0));
+  const auto ahead = fine.floquet(along(kSpeedArc));
+  if (!here || !ahead) return false;
+  const double arc = kSpeedArc * (1 - here->modulus(k)) / (ahead->modulus(k) - here->modulus(k));
+  if (!(std::abs(arc) < path.last_step())) return false;
+  const std::vector<double> x = along(arc);
+  auto there = fine.floquet(x);
+  if (!there || std::abs(there->modulus(k) - 1) > std::abs(here->modulus(k) - 1)) return false;
+  crossing.point.x = fine.moved_to(curve.mesh(), x);
+  crossing.floquet = std::move(*there);
+  return true;
+}
+
+// To within `arc`, where the equations are regular.
 std::optional<Crossing> locate_crossing(OrbitCurve& curve, OrbitPath& path, const Floquet& before,
-                                        std::size_t k) {
+                                        std::size_t k, double arc) {
+  const double at_a = before.modulus(k) - 1;
+  const double at_b = path.floquet().modulus(k) - 1;
+  double enough = 0;
   const auto excess = [&](const CurvePoint& point) -> std::optional<double> {
     const auto floquet = curve.floquet(point.x);
     if (!floquet) return std::nullopt;
     // Nearer than a tenth of its own error is as near as it gets.
     const double value = floquet->modulus(k) - 1;
-    return std::abs(value) < floquet->error / kMultiplierErrorRatio ? 0 : value;
+    return std::abs(value) < std::max(enough, floquet->error / kMultiplierErrorRatio) ? 0 : value;
   };
   const CurvePoint& a = path.previous();
   const CurvePoint& b = path.current();
-  const double at_a = before.modulus(k) - 1;
-  const double at_b = path.floquet().modulus(k) - 1;
   const bool turned = a.tangent[0] * b.tangent[0] < 0;
   const Complex outer = (at_a > 0 ? before : path.floquet()).multipliers[k];
   std::optional<CurvePoint> point;
@@ -75,6 +102,7 @@ std::optional<Crossing> locate_crossing(OrbitCurve& curve, OrbitPath& path, cons
   } else if (classify(outer, turned) == CycleBifurcation::branch) {
     point = path.continuation().locate_singular(a, b, at_a, at_b, excess);
   } else {
+    enough = arc * std::abs(at_a - at_b) / path.last_step();
     point = path.continuation().locate(a, b, at_a, at_b, excess);
   }
   auto floquet = point ? curve.floquet(point->x) : std::nullopt;
@@ -101,8 +129,13 @@ std::optional<std::vector<Crossing>> find_crossings(OrbitCurve& curve, OrbitPath
         std::abs(after.modulus(k) - 1) < doubt(after)) {
       continue;
     }
-    auto crossing = locate_crossing(curve, path, before, k);
+    auto crossing = locate_crossing(curve, path, before, k, kSpeedArc);
     if (divisible && !(crossing && path.accurate(crossing->floquet))) return std::nullopt;
+    // At a branch point the equations are singular, on any mesh.
+    if (divisible &&
+        (crossing->type == CycleBifurcation::branch || !sharpen(curve, path, k, *crossing))) {
+      if (auto closer = locate_crossing(curve, path, before, k, 0)) crossing = std::move(closer);
+    }
     if (!crossing) continue;
     if (crossing->type == CycleBifurcation::torus) ++k;
     crossings.push_back(std::move(*crossing));

@@ -3,6 +3,9 @@
 // The modulus of the k-th largest multiplier is continuous along a branch, whichever multipliers
 // collide or change places. So if the number outside the circle changes from k to k + 1 or back,
 // that modulus has a zero of |μ| - 1 to locate.
+//
+// The mesh keeps multipliers within the tolerance, but a zero errs by that over the multiplier's
+// speed, which may be low. So each zero is then corrected on a finer mesh.
 #pragma once
 
 #include <optional>

@@ -25,6 +25,9 @@ namespace {
 constexpr double kFirstDoublingStep = 0.02;
 /// Two period doublings are one if parameter and period agree this well, relative to their scales.
 constexpr double kSameDoubling = 1e-5;
+/// A doubling errs by its multiplier's error over that one's speed, so the mesh aims this much
+/// below the tolerance; but not below the second, where rounding would show.
+constexpr double kDoublingMargin = 30, kFinestDoubling = 1e-10;
 
 class DoublingEquations : public OrbitCurve {
  public:
@@ -60,7 +63,7 @@ class DoublingEquations : public OrbitCurve {
       bordered_.row(i)[count] = b_[i];
     }
     std::ranges::copy(c_, bordered_.row(count).begin());
-    if (!bordered_.factor(sizes_)) return false;
+    if (bordered_.factor(sizes_) == 0) return false;
     v_.assign(count + 1, 0.0);
     v_.back() = 1;
     w_ = v_;
@@ -74,7 +77,7 @@ class DoublingEquations : public OrbitCurve {
 
  private:
   bool fill_extra_rows(std::span<const double> x, std::span<const double> scale,
-                       DenseLu& matrix) override {
+                       ScaledLu& matrix) override {
     const std::span<double> row = matrix.row(v_.size() + 1);
     std::vector<double> residual(v_.size());
     const auto pairing = [this] {
@@ -110,7 +113,7 @@ class DoublingEquations : public OrbitCurve {
 
   std::vector<double> b_, c_, v_, w_;
   std::vector<double> sizes_;  ///< Of the bordered system's unknowns
-  DenseLu bordered_;
+  ScaledLu bordered_;
 };
 
 class DoublingFollower {
@@ -161,7 +164,9 @@ class DoublingFollower {
     equations.anchor(*origin.orbit.profile);
     std::vector<double> x = unknowns_of(origin.orbit);
     x.insert(x.begin() + 1, section_);
-    OrbitPath path(equations, options_.tolerance, kFirstDoublingStep, {.x = x, .tangent = x});
+    const double tolerance = std::min(
+        options_.tolerance, std::max(options_.tolerance / kDoublingMargin, kFinestDoubling));
+    OrbitPath path(equations, tolerance, kFirstDoublingStep, {.x = x, .tangent = x});
     if (!path.correct_start(1, sense)) return {describe(CurveEnd::stalled), false};
     while (path.step()) {
       note_passage(path);

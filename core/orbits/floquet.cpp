@@ -4,7 +4,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "core/orbits/dense_lu.hpp"
+#include "core/numerics/scaled_lu.hpp"
 
 namespace stabmap {
 namespace {
@@ -53,12 +53,13 @@ class Monodromy {
   }
 
   bool factor() {
-    for (Index first = 0; DenseLu & block : blocks_) {
+    for (Index first = 0; ScaledLu & block : blocks_) {
       block.reset(block_);
       for (Index i = 0; i < block_; ++i) {
         std::copy_n(&rows_.row(first + i).data()[past_ + first], block_, block.row(i).begin());
       }
-      if (!block.factor({&units_[past_ + first], static_cast<std::size_t>(block_)})) return false;
+      if (block.factor({&units_[past_ + first], static_cast<std::size_t>(block_)}) == 0)
+        return false;
       first += block_;
     }
     return true;
@@ -69,7 +70,7 @@ class Monodromy {
   /// The history and its continuation over one period.
   const Eigen::VectorXd& extend(const Eigen::Ref<const Eigen::VectorXd>& history) {
     solution_.head(past_) = history.cwiseProduct(units_.head(past_));
-    for (Index first = 0; const DenseLu& block : blocks_) {
+    for (Index first = 0; const ScaledLu& block : blocks_) {
       const Index known = past_ + first;
       solution_.segment(known, block_).noalias() =
           -rows_.block(first, 0, block_, known) * solution_.head(known);
@@ -86,7 +87,7 @@ class Monodromy {
   Eigen::Map<const Eigen::Matrix<double, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor>> rows_;
   Eigen::VectorXd units_;
   Eigen::VectorXd solution_;
-  std::vector<DenseLu> blocks_;
+  std::vector<ScaledLu> blocks_;
 };
 
 struct RitzPair {

@@ -56,6 +56,13 @@ Profile OrbitCurve::profile(std::span<const double> x) const {
   return {mesh(), inherited_.units.size(), {values.begin(), values.end()}};
 }
 
+std::vector<double> OrbitCurve::moved_to(const Mesh& other, std::span<const double> x) const {
+  std::vector<double> moved;
+  append(moved, x.first(first_value()));
+  append(moved, profile(x).on(other).values);
+  return moved;
+}
+
 std::vector<double> OrbitCurve::sizes(std::span<const double> x) const {
   std::vector<double> size = inherited_.units;
   for (std::size_t i = 0; const double value : x.last(reference_.values.size())) {
@@ -167,7 +174,7 @@ int OrbitCurve::factor(std::span<const double> border, std::span<const double> s
   std::vector<double> units = local_sizes(x_);
   const std::span<const double> leading = scale.first(first_value());
   units.insert(units.begin(), leading.begin(), leading.end());
-  if (!assemble(border, scale) || !lu_.factor(units)) return 0;
+  if (!assemble(border, scale) || lu_.factor(units) == 0) return 0;
   factored_x_ = x_;
   factored_border_.assign(border.begin(), border.end());
   return 1;
@@ -192,13 +199,13 @@ std::optional<std::vector<double>> OrbitCurve::null_vector(std::span<const doubl
   const std::size_t count = phase_row_.size();
   std::vector<double> residual(count);
   if (!collocate(x, residual, true)) return std::nullopt;
-  DenseLu matrix;
+  ScaledLu matrix;
   matrix.reset(count);
   for (std::size_t i = 0; i < count; ++i) {
     collocation_.unrolled().fold(collocation_.row(i), sign, matrix.row(i));
   }
   const std::vector<double> size = local_sizes(x);
-  if (!matrix.factor(size)) return std::nullopt;
+  if (matrix.factor(size) == 0) return std::nullopt;
   std::vector<double> vector = generic_vector(count);
   for (std::size_t i = 0; i < count; ++i) vector[i] *= adjoint ? 1 / size[i] : size[i];
   adjoint ? matrix.solve_transposed(vector) : matrix.solve(vector);

@@ -10,9 +10,9 @@
 #include <vector>
 
 #include "core/continuation/continuation.hpp"
+#include "core/numerics/scaled_lu.hpp"
 #include "core/orbits/collocation.hpp"
 #include "core/orbits/cycles.hpp"
-#include "core/orbits/dense_lu.hpp"
 #include "core/orbits/floquet.hpp"
 
 namespace stabmap {
@@ -52,6 +52,8 @@ class OrbitCurve : public Curve {
   [[nodiscard]] std::size_t first_value() const { return free_.size() + 1; }
   /// Of a point or a tangent.
   [[nodiscard]] Profile profile(std::span<const double> x) const;
+  /// The same point or tangent on another mesh.
+  [[nodiscard]] std::vector<double> moved_to(const Mesh& other, std::span<const double> x) const;
   /// For each variable, its largest magnitude, or its unit if that is larger.
   [[nodiscard]] std::vector<double> sizes(std::span<const double> x) const;
   /// For each value, a size against which its error counts. For a variable of one sign it is the
@@ -75,7 +77,7 @@ class OrbitCurve : public Curve {
                  std::span<const double> twist = {});
   /// Rows after that of the phase condition, for a curve with more free parameters.
   virtual bool fill_extra_rows(std::span<const double> /*x*/, std::span<const double> /*scale*/,
-                               DenseLu& /*matrix*/) {
+                               ScaledLu& /*matrix*/) {
     return true;
   }
   [[nodiscard]] const Collocation& collocation() const { return collocation_; }
@@ -97,7 +99,7 @@ class OrbitCurve : public Curve {
   std::vector<double> x_;          ///< Of the last `linearise`
   std::vector<double> factored_x_;
   std::vector<double> factored_border_;
-  DenseLu lu_;
+  ScaledLu lu_;
 };
 
 }  // namespace stabmap

@@ -38,9 +38,8 @@ void OrbitIntegral::find_cuts(const Unrolled& orbit, const Moment& now,
   cuts_.clear();
   for (const double s : panels.edges) cuts_.push_back({s, std::nullopt});
   if (cuts_.empty()) return;
-  const bool together = std::ranges::all_of(panels.delays, [&](const AffineDelay& delay) {
-    return delay.offset == panels.delays[0].offset && delay.slope == panels.delays[0].slope;
-  });
+  const bool together =
+      std::ranges::adjacent_find(panels.delays, std::not_equal_to()) == panels.delays.end();
   for (const AffineDelay& delay : panels.delays) {
     const auto interval = [&](double s) {
       return orbit.interval_at(now.phase - delay(s) / now.period, now.interval);

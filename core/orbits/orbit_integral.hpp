@@ -50,8 +50,7 @@ class OrbitIntegral {
 
   std::vector<std::size_t> lag_variables_;
   std::vector<Slot> outer_slots_;
-  Tape tape_;  ///< From s and the lags to the integrand, its partials in the lags, and the outer
-               ///< ones
+  Tape tape_;  ///< From s and the lags to the integrand, and its partials in lags and outer slots
   std::vector<Cut> cuts_;
   std::size_t count_ = 0;  ///< Of samples in the batch
   std::vector<double> weights_;

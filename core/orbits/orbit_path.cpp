@@ -2,63 +2,72 @@
 
 #include <algorithm>
 #include <cmath>
-#include <limits>
 #include <numeric>
 #include <utility>
 
 namespace stabmap {
 namespace {
 
+/// Lengths along the curve, in its scales.
+namespace stepping {
 /// About twenty orbits then span a range, which is enough to draw a smooth diagram.
-constexpr double kLargestOrbitStep = 0.06;
-constexpr double kSmallestOrbitStep = 1e-7;
-constexpr int kMostOrbitSteps = 1500;
+constexpr double kLargest = 0.06;
+/// A curve that needs shorter steps, or more, has stalled.
+constexpr double kSmallest = 1e-7;
+constexpr int kMost = 1500;
 /// Of Newton's last correction. What it leaves is smaller by a further factor of 1e-4 or so.
-constexpr double kOrbitCorrection = 1e-8;
+constexpr double kCorrection = 1e-8;
+/// Where an orbit first touches a corner, or doubles with its corners still on the old mesh, the
+/// branch is so bent that no step passes the usual checks. These lengths are tried without them.
+constexpr std::array kCornerLeaps{1e-4, 1e-3, 1e-2};
+}  // namespace stepping
 
+/// How the mesh follows the orbit, and the level of its coefficients follows the error.
+namespace meshing {
 /// The last coefficients are never above the tolerance. Below this they would be rounding error.
 constexpr double kFinestLevel = 1e-12;
+/// The level aims at this fraction of the tolerance, so that few steps need a second mesh.
+constexpr double kAimedError = 0.1;
+/// One error moves the level by a factor within these, as it may be small or large by chance.
+constexpr double kLevelFall = 0.03, kLevelRise = 2;
 /// A multiplier converges at twice the order of its solution, which may thus be rougher.
 constexpr double kProbeLevelRatio = 100;
 /// Floquet solutions get at most this many times the orbit's own intervals. Those of a neutral
 /// equation are never resolved.
-constexpr double kMostProbeFraction = 3;
-/// The level aims at this fraction of the tolerance, so that few steps need a second mesh.
-constexpr double kAimedErrorFraction = 0.1;
+constexpr double kMostProbeRatio = 3;
 /// Neighbouring intervals merge by no more than this at a time.
 constexpr double kMostMerging = 2.5;
 /// An interval that should split by more than this has coefficients thirty times the level. That
 /// would show in the extremes, whatever the trivial multiplier says.
 constexpr double kMostSplitting = 1.4;
-constexpr int kMostRefinements = 3;
 /// The phase between an edge and its corner, as a fraction of the tolerance: it adds to the error.
-constexpr double kCornerGapFraction = 0.02;
-constexpr int kMostAlignments = 6;
-/// Where an orbit first touches a corner, or doubles with its corners still on the old mesh, the
-/// branch is so bent that no step passes the usual checks. These lengths are tried without them.
-constexpr std::array kCornerLeaps{1e-4, 1e-3, 1e-2};
+constexpr double kCornerGap = 0.02;
+/// New meshes for one orbit, to reach the tolerance and to meet its corners. More do not help.
+constexpr int kMostRefinements = 3, kMostAlignments = 6;
 /// With a larger error in the trivial multiplier, the others say nothing useful.
 constexpr double kUselessError = 1e-2;
 /// Rounding alone gives a relative error of up to this times the largest multiplier.
-constexpr double kMultiplierRounding = 100 * std::numeric_limits<double>::epsilon();
+constexpr double kMultiplierRounding = 100 * kEpsilon;
+}  // namespace meshing
 
-/// Parameters that make up less than this fraction of the tangent stand still. A period or a
-/// variable that has grown by these factors meanwhile is taken to be on its way to infinity.
-constexpr double kStandingParameterFraction = 1e-5;
-constexpr double kEscapedPeriodGrowth = 4;
-constexpr double kEscapedSizeGrowth = 1e3;
+/// When an orbit is taken to be on its way to infinity.
+namespace escaping {
+/// The parameters stand still: they make up less than this fraction of the tangent.
+constexpr double kStanding = 1e-5;
 /// Beyond this multiplier rounding soon drowns the others, so a larger fraction counts as standing.
-constexpr double kSaddleMultiplier = 2e4;
-constexpr double kStandingNearSaddle = 0.05;
-/// The period must make up this fraction of the tangent. In a canard explosion it is the shape that
+constexpr double kSaddleMultiplier = 2e4, kStandingNearSaddle = 0.05;
+/// The period or a variable has grown by these factors.
+constexpr double kPeriodGrowth = 4, kSizeGrowth = 1e3;
+/// The period makes up this fraction of the tangent. In a canard explosion it is the shape that
 /// moves.
-constexpr double kEscapingPeriodFraction = 0.5;
+constexpr double kPeriodInTangent = 0.5;
+}  // namespace escaping
 
 ContinuationOptions orbit_step_options(const OrbitCurve& curve, double first_step) {
   ContinuationOptions options{.first_step = first_step,
-                              .largest_step = kLargestOrbitStep,
-                              .smallest_step = kSmallestOrbitStep,
-                              .tolerance = kOrbitCorrection};
+                              .largest_step = stepping::kLargest,
+                              .smallest_step = stepping::kSmallest,
+                              .tolerance = stepping::kCorrection};
   for (std::size_t i = 0; i < curve.free().size(); ++i) {
     options.bounds.push_back({i, curve.free()[i].low, curve.free()[i].high});
   }
@@ -102,7 +111,8 @@ std::vector<double> OrbitPath::wanted_intervals() const {
   std::vector<double> wanted(orbit.mesh.intervals());
   std::vector<double> probed(wanted.size());
   for (std::size_t j = 0; j < wanted.size(); ++j) {
-    wanted[j] = std::max(1 / kMostMerging, orbit.mesh.width(j) * static_cast<double>(fewest));
+    wanted[j] =
+        std::max(1 / meshing::kMostMerging, orbit.mesh.width(j) * static_cast<double>(fewest));
     for (std::size_t v = 0; v < n; ++v) {
       const std::size_t first = j * kOrbitDegree * n + v;
       wanted[j] = std::max(wanted[j], intervals_needed(orbit.piece(j, v), level_ * sizes[first]));
@@ -110,11 +120,11 @@ std::vector<double> OrbitPath::wanted_intervals() const {
       IntervalWeights probe{};
       for (std::size_t k = 0; k <= kOrbitDegree; ++k) probe[k] = floquet_.probe[first + k * n];
       probe[0] *= sizes[(first + sizes.size() - n) % sizes.size()] / sizes[first];
-      probed[j] = std::max(probed[j], intervals_needed(probe, kProbeLevelRatio * level_));
+      probed[j] = std::max(probed[j], intervals_needed(probe, meshing::kProbeLevelRatio * level_));
     }
   }
   const double fraction =
-      std::min(1.0, kMostProbeFraction * std::reduce(wanted.begin(), wanted.end()) /
+      std::min(1.0, meshing::kMostProbeRatio * std::reduce(wanted.begin(), wanted.end()) /
                         std::reduce(probed.begin(), probed.end()));
   for (std::size_t j = 0; j < wanted.size(); ++j)
     wanted[j] = std::max(wanted[j], fraction * probed[j]);
@@ -122,13 +132,8 @@ std::vector<double> OrbitPath::wanted_intervals() const {
 }
 
 CurvePoint OrbitPath::moved_to(const Mesh& mesh, const CurvePoint& point) const {
-  CurvePoint moved = point;
-  for (std::vector<double>* vector : {&moved.x, &moved.tangent}) {
-    const Profile profile = curve_->profile(*vector).on(mesh);
-    vector->resize(curve_->first_value());
-    vector->insert(vector->end(), profile.values.begin(), profile.values.end());
-  }
-  return moved;
+  return {curve_->moved_to(mesh, point.x), curve_->moved_to(mesh, point.tangent),
+          point.orientation};
 }
 
 // Makes the current orbit the reference, on the mesh that suits it.
@@ -156,12 +161,19 @@ bool OrbitPath::solve_on(const Mesh& mesh) {
   return curve_->prepare(guess.x) && continuation_.start(guess.x, guess.tangent);
 }
 
-// An edge is a node too, and must have the slopes of the interval that it ends. So it stands a
+bool OrbitPath::subdivide(double factor) {
+  previous_ = current();
+  const std::vector<double> wanted(curve_->mesh().intervals(), factor);
+  return solve_on(curve_->mesh().redistributed(wanted, most_intervals_).pinned(corner_edges())) &&
+         align_with_corners();
+}
+
+// An edge is a node too, and must have the derivatives of the interval that it ends. So it stands a
 // little before its corner.
 std::vector<double> OrbitPath::corner_edges() const {
   std::vector<double> edges;
   for (const double phase : curve_->corner_phases(current().x)) {
-    const double edge = phase - kCornerGapFraction * tolerance_;
+    const double edge = phase - meshing::kCornerGap * tolerance_;
     if (edge > (edges.empty() ? 0 : edges.back()) + tolerance_) edges.push_back(edge);
   }
   return edges;
@@ -169,10 +181,10 @@ std::vector<double> OrbitPath::corner_edges() const {
 
 // Moving the edges moves the corners, but only by the square of their distance.
 bool OrbitPath::align_with_corners() {
-  for (int round = 0; round < kMostAlignments; ++round) {
+  for (int round = 0; round < meshing::kMostAlignments; ++round) {
     const std::vector<double> wanted = corner_edges();
     const auto present = [this](double edge) {
-      const double slack = kCornerGapFraction * tolerance_ / 2;
+      const double slack = meshing::kCornerGap * tolerance_ / 2;
       return *std::ranges::lower_bound(curve_->mesh().edges, edge - slack) <= edge + slack;
     };
     if (std::ranges::all_of(wanted, present)) break;
@@ -189,19 +201,21 @@ bool OrbitPath::refine() {
     if (!floquet) return stop("its Floquet multipliers cannot be computed", false);
     floquet_ = std::move(*floquet);
     const double error = floquet_.relative_error();
-    if (floquet_.error > kUselessError && error < kMultiplierRounding * floquet_.modulus(0)) {
+    if (floquet_.error > meshing::kUselessError &&
+        error < meshing::kMultiplierRounding * floquet_.modulus(0)) {
       return stop("it becomes too unstable for double precision, as near a homoclinic orbit", true);
     }
-    level_ *= std::clamp(std::sqrt(kAimedErrorFraction * aim_ / error), 0.03, 2.0);
-    level_ = std::clamp(level_, kFinestLevel, aim_);
+    level_ *= std::clamp(std::sqrt(meshing::kAimedError * aim_ / error), meshing::kLevelFall,
+                         meshing::kLevelRise);
+    level_ = std::clamp(level_, meshing::kFinestLevel, aim_);
     const std::vector<double> wanted = wanted_intervals();
-    if (error <= aim_ && std::ranges::max(wanted) <= kMostSplitting) {
-      aim_ = std::max({tolerance_, aim_ / 2, std::min(aim_, error / kAimedErrorFraction)});
+    if (error <= aim_ && std::ranges::max(wanted) <= meshing::kMostSplitting) {
+      aim_ = std::max({tolerance_, aim_ / 2, std::min(aim_, error / meshing::kAimedError)});
       return true;
     }
-    if (round == kMostRefinements || curve_->mesh().intervals() >= most_intervals_) {
-      aim_ = std::max(aim_, std::min(error / kAimedErrorFraction, kUselessError));
-      return error <= kUselessError || stop("its orbits can no longer be resolved", false);
+    if (round == meshing::kMostRefinements || curve_->mesh().intervals() >= most_intervals_) {
+      aim_ = std::max(aim_, std::min(error / meshing::kAimedError, meshing::kUselessError));
+      return error <= meshing::kUselessError || stop("its orbits can no longer be resolved", false);
     }
 
     const Mesh mesh = curve_->mesh().redistributed(wanted, most_intervals_);
@@ -212,20 +226,21 @@ bool OrbitPath::refine() {
 // Says what grows without bound while the parameters stand still; empty if nothing does.
 std::string_view OrbitPath::escape() const {
   const CurvePoint& point = current();
-  const double standing =
-      floquet_.modulus(0) > kSaddleMultiplier ? kStandingNearSaddle : kStandingParameterFraction;
+  const double standing = floquet_.modulus(0) > escaping::kSaddleMultiplier
+                              ? escaping::kStandingNearSaddle
+                              : escaping::kStanding;
   for (std::size_t i = 0; i < curve_->free().size(); ++i) {
     const double width = curve_->free()[i].high - curve_->free()[i].low;
     if (std::abs(point.tangent[i]) > standing * width) return {};
   }
   const std::size_t period = curve_->period_index();
-  if (point.x[period] > kEscapedPeriodGrowth * first_period_ &&
-      point.tangent[period] > kEscapingPeriodFraction * point.x[period]) {
+  if (point.x[period] > escaping::kPeriodGrowth * first_period_ &&
+      point.tangent[period] > escaping::kPeriodInTangent * point.x[period]) {
     return "its period grows without bound";
   }
   const std::vector<double> sizes = curve_->sizes(point.x);
   for (std::size_t v = 0; v < sizes.size(); ++v) {
-    if (sizes[v] > kEscapedSizeGrowth * curve_->inherited().units[v]) {
+    if (sizes[v] > escaping::kSizeGrowth * curve_->inherited().units[v]) {
       return "its amplitude grows without bound";
     }
   }
@@ -235,13 +250,15 @@ std::string_view OrbitPath::escape() const {
 bool OrbitPath::step() {
   if (!settled_ && !escape().empty()) return stop(escape(), true);
   if (!settled_ && !settle()) return stop(describe(CurveEnd::undefined), false);
-  while (++steps_ <= kMostOrbitSteps) {
+  while (++steps_ <= stepping::kMost) {
     if (!continuation_.step()) {
       const CurveEnd end = continuation_.end();
       if (end == CurveEnd::stalled && curve_->has_corners() &&
-          std::ranges::any_of(kCornerLeaps, [this](double length) { return leap(length); })) {
+          std::ranges::any_of(stepping::kCornerLeaps,
+                              [this](double length) { return leap(length); })) {
         CurvePoint landed = current();  // The step had shrunk to nothing, so start afresh
-        continuation_ = Continuation(*curve_, orbit_step_options(*curve_, kCornerLeaps[0]));
+        continuation_ =
+            Continuation(*curve_, orbit_step_options(*curve_, stepping::kCornerLeaps[0]));
         continuation_.start_at(std::move(landed));
         return true;
       }
@@ -261,8 +278,7 @@ bool OrbitPath::step() {
 bool OrbitPath::leap(double length) {
   previous_ = current();
   last_step_ = 0;
-  std::vector<double> guess = previous_.x;
-  for (std::size_t i = 0; i < guess.size(); ++i) guess[i] += length * previous_.tangent[i];
+  const std::vector<double> guess = displaced(previous_.x, previous_.tangent, length);
   if (continuation_.start(guess, previous_.tangent) && refine()) {
     settled_ = false;
     return true;
@@ -273,7 +289,7 @@ bool OrbitPath::leap(double length) {
 }
 
 bool OrbitPath::first_step() {
-  return (!corner_edges().empty() && leap(kCornerLeaps.back())) || step();
+  return (!corner_edges().empty() && leap(stepping::kCornerLeaps.back())) || step();
 }
 
 void OrbitPath::reject() {

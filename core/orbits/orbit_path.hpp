@@ -26,12 +26,15 @@ class OrbitPath {
   void reject();
   /// Solves for the orbit near the start that keeps unknown `i` fixed, and heads towards `sense`.
   bool correct_start(std::size_t i, double sense);
+  /// Solves for the current orbit again, with this many times the intervals.
+  bool subdivide(double factor);
 
   [[nodiscard]] const CurvePoint& previous() const { return previous_; }
   [[nodiscard]] const CurvePoint& current() const { return continuation_.current(); }
   [[nodiscard]] const Floquet& floquet() const { return floquet_; }
   /// Whether an orbit on the last step's mesh is as accurate as those at its ends must be.
   [[nodiscard]] bool accurate(const Floquet& floquet) const;
+  [[nodiscard]] double tolerance() const { return tolerance_; }
   [[nodiscard]] double last_step() const { return last_step_; }
   [[nodiscard]] const PathEnd& end() const { return end_; }
   /// For searches between `previous` and `current`, and to limit the next step.

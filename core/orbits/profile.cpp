@@ -4,54 +4,27 @@
 #include <boost/math/tools/minima.hpp>
 #include <cmath>
 #include <limits>
-#include <numbers>
 #include <numeric>
+
+#include "core/numerics/legendre.hpp"
+#include "core/numerics/roots.hpp"
+#include "core/numerics/rules.hpp"
 
 namespace stabmap {
 namespace {
 
-/// From Chebyshev's points, Newton's method finds Radau's to rounding error well within this.
-constexpr int kRadauIterations = 12;
 /// The last coefficient can vanish by symmetry, so the one before it counts too, this much.
 constexpr double kPenultimateFraction = 0.1;
 
-// P_(m-1)(x) and P_m(x), for m = kOrbitDegree.
-std::array<double, 2> last_legendre_pair(double x) {
-  std::array<double, 2> pair{1, x};
-  for (std::size_t k = 1; k < kOrbitDegree; ++k) {
-    const auto n = static_cast<double>(k);
-    pair = {pair[1], ((2 * n + 1) * x * pair[1] - n * pair[0]) / (n + 1)};
-  }
-  return pair;
-}
-
-// The points are the zeros of P_m - P_(m-1), whose derivative is m (P_m + P_(m-1)) / (1 + x).
 RadauRule make_radau_rule() {
-  constexpr auto m = static_cast<double>(kOrbitDegree);
+  const StepRule& step = step_rule(kOrbitDegree);
   RadauRule rule;
-  for (std::size_t k = 1; k <= kOrbitDegree; ++k) {
-    double x = std::cos(2 * std::numbers::pi * (m - static_cast<double>(k)) / (2 * m - 1));
-    for (int i = 0; i < kRadauIterations; ++i) {
-      const auto [lower, upper] = last_legendre_pair(x);
-      x -= (upper - lower) * (1 + x) / (m * (upper + lower));
-    }
-    rule.points[k] = (1 + x) / 2;
-    rule.weights[k] = rule.points[k] / std::pow(m * last_legendre_pair(x)[0], 2);
-  }
-  for (std::size_t j = 0; j <= kOrbitDegree; ++j) {
-    rule.barycentric[j] = 1;
-    for (std::size_t k = 0; k <= kOrbitDegree; ++k) {
-      if (k != j) rule.barycentric[j] /= rule.points[j] - rule.points[k];
-    }
-  }
-  for (std::size_t k = 0; k <= kOrbitDegree; ++k) {
-    for (std::size_t j = 0; j <= kOrbitDegree; ++j) {
-      if (j == k) continue;
-      rule.differentiation[k][j] =
-          rule.barycentric[j] / rule.barycentric[k] / (rule.points[k] - rule.points[j]);
-      rule.differentiation[k][k] -= rule.differentiation[k][j];
-    }
-  }
+  std::ranges::copy(step.nodes, &rule.points[1]);
+  std::ranges::copy(std::span(step.integration).last(kOrbitDegree), &rule.weights[1]);
+  const LagrangeBasis basis = lagrange_basis({rule.points.begin(), rule.points.end()});
+  std::ranges::copy(basis.barycentric, rule.barycentric.begin());
+  for (std::size_t k = 0; k <= kOrbitDegree; ++k)
+    std::ranges::copy(basis.derivative_at(k), rule.differentiation[k].begin());
   return rule;
 }
 
@@ -206,15 +179,10 @@ Extent Profile::extremes(std::size_t variable) const {
 std::vector<double> Profile::zeros() const {
   std::vector<double> zeros;
   for (std::size_t i = 0; i < values.size(); ++i) {
-    const bool negative = values[i] < 0;
-    if (negative == (values[(i + values.size() - variables) % values.size()] < 0)) continue;
-    double low = i < variables ? 0 : mesh.phase(i / variables - 1);
-    double high = mesh.phase(i / variables);
-    while (high - low > std::numeric_limits<double>::epsilon()) {
-      const double middle = std::midpoint(low, high);
-      ((at(middle, i % variables) < 0) == negative ? high : low) = middle;
-    }
-    zeros.push_back(low);
+    if ((values[i] < 0) == (values[(i + values.size() - variables) % values.size()] < 0)) continue;
+    const auto f = [&](double phase) { return at(phase, i % variables); };
+    const std::size_t node = i / variables;
+    zeros.push_back(bracketed_root(f, node == 0 ? 0 : mesh.phase(node - 1), mesh.phase(node)));
   }
   std::ranges::sort(zeros);
   return zeros;

@@ -25,6 +25,10 @@ constexpr std::size_t kMostLifePanels = 2000;
 constexpr int kMostPanelAttempts = 10000;
 /// Survival below e to the minus this is about to underflow.
 constexpr double kLargestHazard = 660;
+/// A panel below this fraction of the age may be rough, if its weighted error is as far in bounds.
+constexpr double kSlightPanel = 1e-3;
+/// Panels shrink towards a singularity, and a life outlasts its first panel, by no more than these.
+constexpr double kShortestPanel = 1e-40, kLongestLife = 1e30;
 
 }  // namespace
 
@@ -33,9 +37,8 @@ LifeHistory::LifeHistory(const Model& model, const Population& population, Graph
   for (const IndividualState& state : population.states) birth.push_back(state.birth);
   std::vector<Expr> all = birth;
   for (const Stage& stage : population.stages) {
-    all.insert(all.end(), stage.growth.begin(), stage.growth.end());
-    all.insert(all.end(), stage.outputs.begin(), stage.outputs.end());
-    all.insert(all.end(), {stage.mortality, stage.until.value_or(Expr::zero)});
+    append(all, stage.rates());
+    all.push_back(stage.until.value_or(Expr::zero));
   }
   std::vector<Slot> inputs = graph.inputs_of(all);
   std::erase_if(inputs, [&](Slot slot) { return slot >= model.time_slot(); });
@@ -295,11 +298,12 @@ bool LifeHistory::live(double depth) {
     // infinite mortality at the largest age has left few alive.
     if (left >= max_age / 8) late_hazard = hazard_;
     const double weight = std::exp(late_hazard - hazard_) * flow.length() / reference;
-    if (!(roughness <= 1 || (roughness * weight <= 1e-3 && flow.length() < 1e-3 * reference))) {
+    if (!(roughness <= 1 ||
+          (roughness * weight <= kSlightPanel && flow.length() < kSlightPanel * reference))) {
       length = (solved ? flow.length() : length) *
                (std::isnan(roughness) ? 0.25 : std::min(step_factor, 0.8));
       trouble_ = "an individual's rates or states are not finite at some age";
-      if (!(length > 1e-40 * reference) || flow.age() + length == flow.age()) return false;
+      if (!(length > kShortestPanel * reference) || flow.age() + length == flow.age()) return false;
       continue;
     }
     accumulate(flow, panel);
@@ -319,7 +323,7 @@ bool LifeHistory::live(double depth) {
     ++panel_count_;
     cut_ = !last && faded(depth);
     if (last || cut_) return true;
-    if (flow.age() > 1e30 * span) break;
+    if (flow.age() > kLongestLife * span) break;
   }
   trouble_ =
       "individuals do not die out, or their rates are too fast for the length of their lives";

@@ -11,6 +11,9 @@ namespace {
 using panel::kOrder;
 using panel::Row;
 
+/// Nodes between two breaks that are this close, relatively, would fall on either side of them.
+constexpr double kSameBreak = 1e-13;
+
 }  // namespace
 
 void PopulationKernels::find_breaks() {
@@ -27,8 +30,7 @@ void PopulationKernels::find_breaks() {
     }
   }
   std::ranges::sort(breaks_);
-  // Nodes between two breaks that differ by rounding error would fall on either side of them.
-  const auto twins = [](double a, double b) { return b - a <= 1e-13 * b; };
+  const auto twins = [](double a, double b) { return b - a <= kSameBreak * b; };
   breaks_.erase(std::unique(breaks_.begin(), breaks_.end(), twins), breaks_.end());
 }
 

@@ -30,24 +30,6 @@ double relative_size(const Row& change, const Row& value) {
   return size == 0 ? 0 : size / std::max(panel::largest(value), size);
 }
 
-// Regula falsi with the Illinois correction.
-double zero_of_series(const Row& series, double a, double at_a, double b, double at_b) {
-  for (int step = 0; step < 40 && at_b != 0 && std::abs(b - a) > 2 * kEpsilon; ++step) {
-    const double c = b - at_b * (b - a) / (at_b - at_a);
-    if (std::abs(c - b) <= kEpsilon) return c;
-    const double at_c = panel::value_at(series, c);
-    if ((at_c < 0) == (at_b < 0)) {
-      at_a /= 2;
-    } else {
-      a = b;
-      at_a = at_b;
-    }
-    b = c;
-    at_b = at_c;
-  }
-  return b;
-}
-
 }  // namespace
 
 StageFlow::StageFlow(const Population& population, const Stage& stage,
@@ -58,22 +40,17 @@ StageFlow::StageFlow(const Population& population, const Stage& stage,
   for (const IndividualState& state : population.states) state_slots_.push_back(state.slot);
   std::vector varying{age_slot_};
   varying.insert(varying.end(), state_slots_.begin(), state_slots_.end());
-  const auto mentions_any = [&graph](Expr e, std::span<const Slot> slots) {
-    return std::ranges::any_of(slots, [&](Slot slot) { return graph.mentions(e, slot); });
-  };
 
-  std::vector<Expr> rates = stage.growth;
-  rates.push_back(stage.mortality);
-  rates.insert(rates.end(), stage.outputs.begin(), stage.outputs.end());
+  std::vector<Expr> rates = stage.rates();
   std::vector<Expr> events;
   if (stage.until) events.push_back(*stage.until);
   for (const Expr corner : graph.corners(rates)) {
-    if (mentions_any(corner, varying)) events.push_back(corner);
+    if (graph.mentions(corner, varying)) events.push_back(corner);
   }
   first_peak_ = events.size();
   for (const Expr marker : peak_markers(graph, rates, varying)) events.push_back(marker);
   events_ = events.size();
-  ends_at_age_ = ends_ && !mentions_any(events[0], state_slots_);
+  ends_at_age_ = ends_ && !graph.mentions(events[0], state_slots_);
 
   std::vector<Expr> motion = stage.growth;
   std::vector<Expr> point = rates;
@@ -211,7 +188,7 @@ std::optional<double> StageFlow::find_crossing(std::size_t k) {
     const double before = j == 0 ? panel::left_value(values) : values[j - 1];
     const double left = j == 0 ? -1 : nodes[j - 1];
     if (sides_[k] * before <= 0) return left;
-    return zero_of_series(panel::coefficients(values), left, before, nodes[j], values[j]);
+    return panel::root(panel::coefficients(values), left, nodes[j]);
   }
   const double at_end = event_value(k);
   if (reached_ == k && std::abs(at_end) <= noise) return 1;

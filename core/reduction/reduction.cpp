@@ -9,10 +9,10 @@
 #include <set>
 
 #include "core/expression/tape.hpp"
+#include "core/numerics/lapack.hpp"
 #include "core/numerics/rules.hpp"
 #include "core/orbits/constant_delays.hpp"
 #include "core/reduction/reduction_polynomial.hpp"
-#include "core/spectrum/lapack.hpp"
 
 namespace stabmap {
 namespace {
@@ -273,16 +273,13 @@ std::vector<Complex> ode_eigenvalues(const ReducedOde& ode, std::span<const doub
   std::vector<double> values(ode.first_state);
   std::ranges::copy(parameters, values.begin());
   values.insert(values.end(), states.begin(), states.end());
-  std::vector<Expr> rates;
-  rates.reserve(size);
   std::map<std::size_t, double> magnitudes;
   for (std::size_t i = 0; i < size; ++i) {
-    rates.push_back(ode.states[i].rate);
     double& magnitude = magnitudes[ode.states[i].variable];
     magnitude = std::max(magnitude, std::abs(states[i]));
   }
   // Exact derivatives of a dense ODE would add M^3 nodes to the graph.
-  Tape tape(ode.graph, rates);
+  Tape tape(ode.graph, gather(ode.states, &OdeState::rate));
   std::vector<double> jacobian(size * size);
   for (std::size_t j = 0; j < size; ++j) {
     const double magnitude = magnitudes[ode.states[j].variable];

@@ -22,46 +22,28 @@ Expr weighted_sum(Graph& graph, std::span<const double> weights, std::span<const
 }
 
 SymbolicPolynomial::SymbolicPolynomial(std::vector<double> nodes, std::vector<Expr> values)
-    : nodes_(std::move(nodes)), values_(std::move(values)), barycentric_(nodes_.size(), 1.0) {
-  for (std::size_t j = 0; j < nodes_.size(); ++j) {
-    for (std::size_t k = 0; k < nodes_.size(); ++k) {
-      if (k != j) barycentric_[j] /= kUnitCapacity * (nodes_[j] - nodes_[k]);
-    }
-  }
-}
+    : basis_(lagrange_basis(std::move(nodes))), values_(std::move(values)) {}
 
 Expr SymbolicPolynomial::derivative_at_node(Graph& graph, std::size_t node) const {
-  std::vector<double> row(nodes_.size());
-  for (std::size_t j = 0; j < row.size(); ++j) {
-    if (j == node) continue;
-    row[j] = barycentric_[j] / barycentric_[node] / (nodes_[node] - nodes_[j]);
-    row[node] -= row[j];
-  }
-  return weighted_sum(graph, row, values_);
+  return weighted_sum(graph, basis_.derivative_at(node), values_);
 }
 
 Expr SymbolicPolynomial::at(Graph& graph, Expr x) {
   const auto place = graph.as_constant(x);
   if (!place) return newton_form(graph, x);
-  std::vector<double> basis = barycentric_;
-  double sum = 0;
-  for (std::size_t j = 0; j < basis.size(); ++j) {
-    if (*place == nodes_[j]) return values_[j];
-    basis[j] /= *place - nodes_[j];
-    sum += basis[j];
-  }
-  for (double& weight : basis) weight /= sum;
-  return weighted_sum(graph, basis, values_);
+  std::vector<double> weights(values_.size());
+  basis_.lagrange(*place, weights);
+  return weighted_sum(graph, weights, values_);
 }
 
 // Each node is the one furthest, in the product of distances, from those before it.
 std::vector<std::size_t> SymbolicPolynomial::leja_order() const {
-  std::vector<double> remoteness(nodes_.size(), 1.0);
+  std::vector<double> remoteness(values_.size(), 1.0);
   std::vector<std::size_t> order;
-  while (order.size() < nodes_.size()) {
+  while (order.size() < values_.size()) {
     order.push_back(std::ranges::max_element(remoteness) - remoteness.begin());
-    for (std::size_t j = 0; j < nodes_.size(); ++j) {
-      remoteness[j] *= kUnitCapacity * std::abs(nodes_[j] - nodes_[order.back()]);
+    for (std::size_t j = 0; j < values_.size(); ++j) {
+      remoteness[j] *= kUnitCapacity * std::abs(basis_.nodes[j] - basis_.nodes[order.back()]);
     }
   }
   return order;
@@ -71,7 +53,7 @@ void SymbolicPolynomial::find_differences(Graph& graph) {
   std::vector<double> weights;
   std::vector<Expr> values;
   for (const std::size_t j : leja_order()) {
-    const double place = kUnitCapacity * nodes_[j];
+    const double place = kUnitCapacity * basis_.nodes[j];
     double weight = 1;
     for (std::size_t i = 0; i < places_.size(); ++i) {
       weights[i] /= places_[i] - place;

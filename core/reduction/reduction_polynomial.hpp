@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "core/expression/graph.hpp"
+#include "core/numerics/rules.hpp"
 
 namespace stabmap {
 
@@ -27,9 +28,8 @@ class SymbolicPolynomial {
   void find_differences(Graph& graph);
   [[nodiscard]] Expr newton_form(Graph& graph, Expr x);
 
-  std::vector<double> nodes_;
+  LagrangeBasis basis_;
   std::vector<Expr> values_;
-  std::vector<double> barycentric_;
   // Newton's form, once it has been needed.
   std::vector<double> places_;
   std::vector<Expr> differences_;

@@ -18,18 +18,15 @@ constexpr double kRoundedZero = 1e-12;
 
 std::vector<double> guessed_state(const Model& model, std::size_t equilibrium,
                                   std::span<const double> parameters) {
-  std::vector<double> state;
-  for (const Expr guess : model.equilibria[equilibrium].guess) {
+  return gather(model.equilibria[equilibrium].guess, [&](Expr guess) {
     const double value = model.graph.evaluate(guess, parameters);
-    state.push_back(std::isfinite(value) ? value : 1);
-  }
-  return state;
+    return std::isfinite(value) ? value : 1;
+  });
 }
 
 DefaultStart nearest_equilibrium(const Model& model, std::span<const double> parameters,
                                  std::span<const std::size_t> equilibria) {
-  std::vector<double> file_values;
-  for (const Parameter& parameter : model.parameters) file_values.push_back(parameter.file_value);
+  const std::vector<double> file_values = gather(model.parameters, &Parameter::file_value);
   for (const auto& [values, source] :
        {std::pair(parameters, DefaultStart::Source::here),
         std::pair(std::span<const double>(file_values), DefaultStart::Source::file_values)}) {

@@ -15,8 +15,7 @@ constexpr double kUpbringingGrowth = 4;
 constexpr double kLongestUpbringing = 1e9;
 
 bool meets_variable(const Model& model, const Population& population, std::size_t variable) {
-  std::vector<Expr> rates;
-  for (const IndividualState& state : population.states) rates.push_back(state.birth);
+  std::vector<Expr> rates = gather(population.states, &IndividualState::birth);
   for (const Stage& stage : population.stages) {
     rates.push_back(stage.mortality);
     rates.insert(rates.end(), stage.growth.begin(), stage.growth.end());

@@ -17,6 +17,8 @@ constexpr double kSettledWithin = 1e-4;
 constexpr double kSteadyDecay = 0.9;
 /// It must also hold up to this last fraction of the last third, whose largest value is its first.
 constexpr double kClosingFraction = 0.125;
+/// A drift exceeds this fraction of the tolerance, and goes one way for this fraction of its path.
+constexpr double kSlightestDrift = 1e-3, kOneWay = 0.999;
 
 enum class Trend : std::uint8_t { settled, vanishing, moving };
 
@@ -43,8 +45,8 @@ struct Thirds {
   /// Going one way without slowing: however slight, that is no rest.
   [[nodiscard]] bool drifts() const {
     const double net = std::max(extents[2].high - extents[0].low, extents[0].high - extents[2].low);
-    const double slightest = 1e-3 * noise[2] / kNoiseInTolerances;
-    return spread(0) > slightest && net > 0.999 * (spread(0) + spread(1) + spread(2)) &&
+    const double slightest = kSlightestDrift * noise[2] / kNoiseInTolerances;
+    return spread(0) > slightest && net > kOneWay * (spread(0) + spread(1) + spread(2)) &&
            spread(1) > kSlowestConvergence * spread(0) &&
            spread(2) > kSlowestConvergence * spread(1) && spread(2) < 2 * spread(1);
   }

@@ -138,8 +138,7 @@ bool RadauStepper::solve(StepReport& report) {
   for (int iteration = 0; iteration < (far ? kIterationsAfterJump : kUsualIterations);
        ++iteration) {
     if (!evaluate(linearise, report)) return false;
-    if (linearise) factor();
-    const double change = correct();
+    const double change = !linearise || factor() ? correct() : kInfinity;
     if (!std::isfinite(change)) {
       report.trouble = "the equations do not determine the present value of every variable";
       return false;
@@ -168,7 +167,7 @@ bool RadauStepper::evaluate(bool linearise, StepReport& report) {
     report.individuals.overtaken |= passage.overtaken;
   }
 
-  if (linearise) jacobian_.setIdentity(residuals_.size(), residuals_.size());
+  if (linearise) jacobian_.reset(residuals_.size(), 1);
   std::ranges::fill(error_scales_, kInfinity);
   const std::span<double> slots = equations_.values();
   for (std::size_t j = 0; j < plan_.stages; ++j) {
@@ -221,14 +220,14 @@ void RadauStepper::add_to_jacobian(std::size_t node) {
       } else {
         weight = integrated ? rule_->integration[node * s + m] : static_cast<double>(m == node);
       }
-      jacobian_(entry.equation * s + node, entry.variable * s + m) -=
+      jacobian_.row(entry.equation * s + node)[entry.variable * s + m] -=
           entry.value * weight * (integrated ? step.length() : 1);
     }
   }
 }
 
 // Scaled, so that the rounding errors of large variables do not swamp a tiny or a zero one.
-void RadauStepper::factor() {
+bool RadauStepper::factor() {
   scales_.resize(residuals_.size());
   for (std::size_t i = 0; i < variables_; ++i) {
     const double size = magnitude(i) / (differential(i) ? past_.trial().length() : 1);
@@ -236,21 +235,17 @@ void RadauStepper::factor() {
         .setConstant(size + residuals_.col(i).cwiseAbs().maxCoeff());
   }
   scales_ = scales_.cwiseMax(kWidestScaling * scales_.maxCoeff() + kSmallestResolved);
-  for (Eigen::Index column = 0; column < jacobian_.cols(); ++column) {
-    jacobian_.col(column).array() *= scales_[column] / scales_.array();
-  }
-  factors_.compute(jacobian_);
+  return jacobian_.factor({scales_.data(), plan_.stages * variables_}) != 0;
 }
 
-// Takes a Newton step, and returns its size relative to the tolerated error.
+// Turns the residuals into a Newton step, takes it, and returns its size relative to the tolerated
+// error.
 double RadauStepper::correct() {
-  scaled_residuals_ = residuals_.reshaped().cwiseQuotient(scales_);
-  correction_ = factors_.solve(scaled_residuals_);
-  correction_.array() *= scales_.array();
-  if (!correction_.allFinite()) return kInfinity;
+  jacobian_.solve({residuals_.data(), plan_.stages * variables_});
+  if (!residuals_.allFinite()) return kInfinity;
   double largest = 0;
   for (std::size_t i = 0; i < variables_; ++i) {
-    const auto change = correction_.segment(i * plan_.stages, plan_.stages);
+    const auto change = residuals_.col(i);
     unknowns_.col(i) += change;
     interpolate(i);
     const double plain = allowed(i);

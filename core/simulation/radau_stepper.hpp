@@ -6,12 +6,13 @@
 // order is s everywhere, and 2s - 1 at the ends of the steps for a smooth differential equation.
 #pragma once
 
-#include <Eigen/LU>
+#include <Eigen/Core>
 #include <span>
 #include <string>
 #include <vector>
 
 #include "core/cohorts/living_population.hpp"
+#include "core/numerics/scaled_lu.hpp"
 #include "core/simulation/channels.hpp"
 #include "core/simulation/right_hand_side.hpp"
 
@@ -72,7 +73,7 @@ class RadauStepper {
   [[nodiscard]] bool solve(StepReport& report);
   [[nodiscard]] bool evaluate(bool linearise, StepReport& report);
   void add_to_jacobian(std::size_t node);
-  void factor();
+  bool factor();
   [[nodiscard]] double correct();
   [[nodiscard]] double magnitude(std::size_t channel) const;
   [[nodiscard]] double allowed(std::size_t channel) const;
@@ -97,11 +98,8 @@ class RadauStepper {
   Eigen::MatrixXd unknowns_;
   Eigen::MatrixXd values_;     ///< (node, channel)
   Eigen::MatrixXd residuals_;  ///< (node, variable)
-  Eigen::MatrixXd jacobian_;   ///< Of the residuals in the unknowns, both taken column by column
+  ScaledLu jacobian_;          ///< Of the residuals in the unknowns, both taken column by column
   Eigen::VectorXd scales_;
-  Eigen::VectorXd scaled_residuals_;
-  Eigen::VectorXd correction_;
-  Eigen::PartialPivLU<Eigen::MatrixXd> factors_;
   std::vector<double> own_rates_;
   /// Of each equation, at its least in the step: a wild iterate must not excuse its own error.
   std::vector<double> error_scales_;

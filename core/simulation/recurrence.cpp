@@ -17,6 +17,9 @@ constexpr double kDistinctLaps = 10;
 constexpr std::size_t kMostLapsInPeriod = 64;
 /// Fractions of the range at which to cut. One may graze a minor peak, and give an irregular count.
 constexpr std::array kCutLevels = {0.5, 0.83};
+/// Steps join only within the tolerance, so a crossing at a joint can show twice, this near in a
+/// step.
+constexpr double kSameCrossing = 1e-3;
 
 /// One entry of the signature, lap by lap.
 struct LapFeature {
@@ -67,9 +70,9 @@ std::vector<double> rising_times(const Past& past, std::size_t channel, double l
       const bool was_below =
           std::exchange(below, legendre_sum(series, (ends[i] + ends[i + 1]) / 2) < 0);
       if (!was_below || below) continue;
-      // Steps join only within the tolerance, so a crossing at a joint can show twice.
       const double time = step->start + (ends[i] + 1) / 2 * step->length();
-      if (times.empty() || time - times.back() > 1e-3 * step->length()) times.push_back(time);
+      if (times.empty() || time - times.back() > kSameCrossing * step->length())
+        times.push_back(time);
     }
   }
   return times;

@@ -191,6 +191,14 @@ std::optional<Characteristic::Value> Characteristic::evaluate(Complex lambda) {
   return result;
 }
 
+// The derivative vanishes between twins, so it more than doubles over the offset.
+bool Characteristic::is_multiple(Complex root, Complex offset) {
+  const auto here = evaluate(root);
+  const auto beside = evaluate(root + offset);
+  return here && beside &&
+         std::abs(beside->derivative - here->derivative) > std::abs(here->derivative);
+}
+
 bool characteristic_matrix(const LinearSystem& system, Complex lambda, std::span<Complex> matrix,
                            std::span<Complex> derivative) {
   const std::size_t n = system.size();

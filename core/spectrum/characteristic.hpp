@@ -28,6 +28,8 @@ class Characteristic {
 
   /// Empty where it overflows, or left of the decay of an unbounded memory.
   [[nodiscard]] std::optional<Value> evaluate(Complex lambda);
+  /// Whether `root` has a twin nearer than about twice `offset`, as a multiple root has.
+  [[nodiscard]] bool is_multiple(Complex root, Complex offset);
 
   [[nodiscard]] const NormalForm& normal_form() const { return normal_; }
   /// Δ of the normal form, with its rows scaled. Memories are the delays, then the kernels.

@@ -117,14 +117,12 @@ void Generator::add_weights(const LinearSystem::Term& term) {
 // The mesh runs along the delay, against time; hence the sign.
 void Generator::add_derivatives(std::size_t variable) {
   for (const Piece& piece : pieces_) {
-    const std::vector<double>& differentiation = chebyshev_rule(piece.degree).differentiation;
-    const std::size_t count = piece.degree + 1;
+    const ChebyshevRule& rule = chebyshev_rule(piece.degree);
     const double scale = -2 / (piece.to - piece.from);
-    for (std::size_t i = 1; i < count; ++i) {
+    for (std::size_t i = 1; i < rule.nodes.size(); ++i) {
       double* const row = &matrix_[index(variable, piece.first + i) * rows_];
-      for (std::size_t j = 0; j < count; ++j) {
-        row[index(variable, piece.first + j)] = scale * differentiation[i * count + j];
-      }
+      for (std::size_t j = piece.first; const double entry : rule.derivative_at(i))
+        row[index(variable, j++)] = scale * entry;
     }
   }
 }

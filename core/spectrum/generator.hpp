@@ -13,8 +13,8 @@
 #include <span>
 #include <vector>
 
+#include "core/numerics/lapack.hpp"
 #include "core/numerics/numbers.hpp"
-#include "core/spectrum/lapack.hpp"
 #include "core/spectrum/linear_system.hpp"
 
 namespace stabmap {

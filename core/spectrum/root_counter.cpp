@@ -10,6 +10,8 @@ namespace {
 constexpr double kTurnPerSample = 1.5;
 /// The height of a line is found to within this factor.
 constexpr double kHeightStep = 1.25;
+/// The search for it stops at these: the first in the typical distance between roots.
+constexpr double kLowestLine = 1e-9, kHighestLine = 1e100;
 /// Refining a chord costs about as much as this many samples, so a line with more doubtful chords
 /// than that fraction is sampled afresh at twice the density, up to the limit.
 constexpr std::size_t kSamplesPerRefinement = 24;
@@ -32,7 +34,7 @@ bool clears_origin(Complex a, Complex b, double margin) {
   const double scale = 1 / (size_of(a) + size_of(b));
   const Complex start = a * scale;
   const Complex chord = (b - a) * scale;
-  const double along = -(start * std::conj(chord)).real() / std::max(std::norm(chord), 1e-300);
+  const double along = -(start * std::conj(chord)).real() / std::max(std::norm(chord), kUnderflow);
   return std::sqrt(std::norm(start + std::clamp(along, 0.0, 1.0) * chord)) > margin * scale;
 }
 
@@ -92,8 +94,8 @@ bool RootCounter::find_height(Characteristic& delta, KeptLine& line) {
   line.bandwidth = delta.weigh(line.points.sigma);
 
   // Bracket the least height that will do, starting from the last one, then narrow the bracket.
-  const double lowest = delta.rate() * 1e-9;
-  const double highest = line.bandwidth > 0 ? kMostSamples / line.bandwidth : 1e100;
+  const double lowest = delta.rate() * kLowestLine;
+  const double highest = line.bandwidth > 0 ? kMostSamples / line.bandwidth : kHighestLine;
   double high = line.height > 0 ? std::clamp(line.height, lowest, highest) : delta.rate();
   double low = 0;
   for (double factor = kHeightStep; !dominant_above(delta, line, high); factor *= factor) {

@@ -23,6 +23,16 @@ constexpr std::size_t kMostProbes = 4000;
 /// The latest cut of an unbounded memory reaches this fraction of the way to its rate of decay.
 constexpr double kFarthestReach = 0.94;
 
+// These are in units of the typical distance between roots.
+/// No smaller gap is usual, and a line this near the axis is not moved nearer.
+constexpr double kSmallestGap = 1e-3;
+/// A line this near the axis decides the verdict, so it gets every sample that it needs.
+constexpr double kDecisiveLine = 1e-6;
+/// Two lines this close are not told apart.
+constexpr double kSameLine = 1e-12;
+/// A line that meets a root moves by the first, relatively; the axis moves by the second.
+constexpr double kLineSidestep = 1e-5, kAxisSidestep = 1e-10;
+
 }  // namespace
 
 void RootSearch::start(const LinearSystem& system) {
@@ -84,7 +94,8 @@ std::optional<std::size_t> RootSearch::last_wanted() const {
 
 // One over the longest delay, unless that is far beyond the roots, as with a very short delay.
 double RootSearch::usual_gap(std::size_t root) const {
-  const double gap = std::clamp(size_of(roots()[root].value), 1e-3 * delta_.rate(), delta_.rate());
+  const double gap =
+      std::clamp(size_of(roots()[root].value), kSmallestGap * delta_.rate(), delta_.rate());
   return std::max(gap, 2 * kErrorsFromLine * roots()[root].error);
 }
 
@@ -129,12 +140,13 @@ std::optional<double> RootSearch::exploring_line() {
     return std::max(std::min(complete, known) - stride_, delta_.left_limit());
   }
   if (complete == kInfinity) {
-    if (!lacking) return floor < -1e-3 * delta_.rate() ? std::optional(floor / 4) : std::nullopt;
+    if (!lacking)
+      return floor < -kSmallestGap * delta_.rate() ? std::optional(floor / 4) : std::nullopt;
     stride_ = std::max(2 * stride_, std::abs(floor) / 4);
     return floor + stride_;
   }
   // Towards a line without a count there is little to gain, and each count costs more.
-  const double resolution = lacking ? 1e-12 * (std::abs(floor) + delta_.rate())
+  const double resolution = lacking ? kSameLine * (std::abs(floor) + delta_.rate())
                                     : std::max(delta_.rate() / 2, std::abs(floor) / 16);
   return complete - floor > resolution ? std::optional((floor + complete) / 2) : std::nullopt;
 }
@@ -203,13 +215,13 @@ std::optional<int> RootSearch::trusted_count(double sigma, double budget) {
 }
 
 void RootSearch::probe(double sigma) {
-  const bool needed = sigma > -1e-6 * delta_.rate() || sigma == proven_line_;
+  const bool needed = sigma > -kDecisiveLine * delta_.rate() || sigma == proven_line_;
   const double budget =
       needed ? RootCounter::kMostSamples : std::min(budget_, RootCounter::kMostSamples);
   std::optional<int> count = trusted_count(sigma, budget);
   if (!count && sigma > delta_.left_limit() &&
       counter_.line().count > 0) {  // Perhaps a root lies on the line
-    sigma -= 1e-5 * (std::abs(sigma) + 1e-5 * delta_.rate());
+    sigma -= kLineSidestep * (std::abs(sigma) + kLineSidestep * delta_.rate());
     count = trusted_count(sigma, budget);
   }
   probes_.push_back({sigma, count});
@@ -260,7 +272,7 @@ std::optional<int> RootSearch::count_unstable() {
   const auto done = std::ranges::find(probes_, sigma, &Probe::sigma);
   std::optional<int> count = done != probes_.end() ? done->count : trusted_count(sigma);
   if (!count) {
-    sigma += 1e-10 * delta_.rate();
+    sigma += kAxisSidestep * delta_.rate();
     count = trusted_count(sigma);
   }
   if (!count || count < roots_.weight_right_of(sigma)) return std::nullopt;

@@ -14,6 +14,12 @@ constexpr int kMostStumbles = 6;
 constexpr double kSuspectError = 1e-9;
 /// One with a larger relative error is not verified. A sixfold root has about this.
 constexpr double kWorstRootError = 1e-2;
+/// Whatever the tolerance, the last step is this small against the root, and against its real part.
+constexpr double kLargestLastStep = 1e-7, kLargestLastStepToAxis = 0.01;
+/// A step above this fraction of the last is no quadratic convergence: the root may be multiple.
+constexpr double kSlowStep = 0.1;
+/// Steps below this, in the roots' typical distance, are closing in on something.
+constexpr double kClosingStep = 1e-6;
 
 struct CircleIntegral {
   Complex count;   ///< Of the roots inside
@@ -89,8 +95,8 @@ Complex RootSet::pull(Complex lambda) const {
 // other two conditions keep the verdict and the relative accuracy whatever the unit of time.
 bool RootSet::close_enough(Complex lambda, double step) const {
   const double modulus = std::max(std::abs(lambda.real()), std::abs(lambda.imag()));
-  return step <= tolerance_ / 2 * std::max(modulus, 1.0) && step <= 1e-7 * modulus &&
-         step <= 0.01 * std::abs(lambda.real());
+  return step <= tolerance_ / 2 * std::max(modulus, 1.0) && step <= kLargestLastStep * modulus &&
+         step <= kLargestLastStepToAxis * std::abs(lambda.real());
 }
 
 bool RootSet::polish(Characteristic& delta, Complex guess) {
@@ -108,14 +114,14 @@ bool RootSet::polish(Characteristic& delta, Complex guess) {
     const double noise = value->error * size_of(inverse_derivative) + kEpsilon * size_of(lambda);
     Complex step = value->det * inverse_derivative;
     if (const double length = size_of(step); length <= noise || close_enough(lambda, length)) {
-      slow = slow && length > 0.1 * previous;
+      slow = slow && length > kSlowStep * previous;
       const bool suspect = slow || noise > kSuspectError * size_of(lambda);
       return accept(delta, {lambda - step, length + noise}, suspect);
     }
     if (!roots_.empty()) step *= reciprocal(1.0 - step * pull(lambda));
     const double length = size_of(step);
     if (!std::isfinite(length) || (length >= previous && ++stumbles > kMostStumbles)) return false;
-    slow = length > 0.1 * previous;
+    slow = length > kSlowStep * previous;
     previous = length;
     // An unbounded memory's transform has a pole at its rate of decay, which steps overshoot.
     const double room = (lambda.real() - delta.decay_limit()) / 2;
@@ -123,7 +129,7 @@ bool RootSet::polish(Characteristic& delta, Complex guess) {
     lambda -= guess.imag() == 0 ? step.real() : step;
   }
   // Still closing in, as on a root of high multiplicity, or on a multiple root at exactly zero.
-  return previous < 1e-6 * delta.rate() && accept(delta, {lambda, kInfinity}, true);
+  return previous < kClosingStep * delta.rate() && accept(delta, {lambda, kInfinity}, true);
 }
 
 bool RootSet::accept(Characteristic& delta, VerifiedRoot root, bool suspect) {

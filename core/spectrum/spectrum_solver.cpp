@@ -18,6 +18,8 @@ constexpr int kLinesPerMatrix = 12;
 constexpr int kLinesAtLast = 120;
 /// Lines to count on before guesses are given up for the matrix.
 constexpr int kLinesWithGuesses = 8;
+/// The last resort for a verdict is a line this far left of the axis, in typical root distances.
+constexpr double kBesideAxis = 1e-9;
 
 }  // namespace
 
@@ -94,7 +96,7 @@ bool SpectrumSolver::wants_longer_memory() {
 
 void SpectrumSolver::judge() {
   if (!proven_unstable() && search_.complete_line() >= 0) {
-    search_.probe(-1e-9 * search_.characteristic().rate());
+    search_.probe(-kBesideAxis * search_.characteristic().rate());
   }
   // Where no root need be rightmost, or none is confirmed, those in hand are all there is to show.
   std::span<const VerifiedRoot> shown = confirmed_roots();

@@ -44,7 +44,7 @@ ComplexPack eliminate(const MatrixPack& a, std::size_t k) {
     }
   }
   const ComplexPack pivot = a.get(k * n + k);
-  const Pack norm = hn::Max(inner(pivot, pivot), all(1e-300));
+  const Pack norm = hn::Max(inner(pivot, pivot), all(kUnderflow));
   const ComplexPack inverse = scaled({pivot.re, hn::Neg(pivot.im)}, hn::Div(all(1), norm));
   for (std::size_t i = k + 1; i < n; ++i) {
     const ComplexPack multiple = product(a.get(i * n + k), inverse);

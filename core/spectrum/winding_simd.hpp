@@ -5,6 +5,7 @@
 #include <span>
 #include <vector>
 
+#include "core/numerics/numbers.hpp"
 #include "core/spectrum/laplace_simd.hpp"
 
 namespace stabmap::simd {

@@ -64,6 +64,7 @@ struct BranchEnd {
   std::string reason;                    ///< A phrase for the user
   bool complete = true;                  ///< False if numerical trouble cut the branch short
   std::optional<std::size_t> condition;  ///< The part of `require` that fails beyond it
+  bool escaped = false;                  ///< The state grows without bound
 };
 
 struct Branch {

@@ -91,7 +91,7 @@ void PlaneSearch::collect(const MapEdge& edge, const Branch& branch, Findings& f
     const std::size_t index = end_samples[end];
     const bool listed = std::ranges::count(branch.points, index, &BifurcationPoint::sample) > 0;
     if (why.condition && !listed) add(CurveType::require, index, 0);
-    if (!why.complete || why.reason == describe(CurveEnd::escaped)) {
+    if (!why.complete || why.escaped) {
       findings.dead_ends.emplace_back(why.reason, values_at(edge, branch.samples[index].value));
     }
   }

@@ -2,9 +2,9 @@
 
 #include <algorithm>
 #include <cmath>
-#include <limits>
 
 #include "core/bifurcation/normal_form/jet_panel.hpp"
+#include "core/numerics/numbers.hpp"
 
 namespace stabmap {
 namespace {
@@ -20,8 +20,12 @@ constexpr double kFirstPanelPhase = 4;
 constexpr double kEndlessPhase = 1e12;
 /// Nobody is left: survival is below 1e-100.
 constexpr double kFatalHazard = 230;
-/// Each pass gains an order of the three, and the spare ones remove the error of the slope.
+/// Each pass gains an order of the three, and the spare ones remove the error of the rate.
 constexpr int kCrossingPasses = 5;
+/// A break this near, relatively, to a corner or to the end of life is that point.
+constexpr double kSameAge = 1e-9;
+/// A panel that spans fewer numbers than this is not divided.
+constexpr double kFewestAgesInPanel = 1e3;
 
 class CohortWalk {
  public:
@@ -55,7 +59,7 @@ class CohortWalk {
   std::span<const Jet> evaluate(const Jet& age, std::span<const Jet> y, bool keep_sides = true);
   std::vector<Jet> increment(const Jet& age, std::span<const Jet> y, const Jet& step);
   std::vector<Jet> leap(const Jet& age, std::vector<Jet> y, const Jet& step);
-  double slope(std::size_t which);
+  double crossing_rate(std::size_t which);
   void read_corners();
   void enter_stage();
   void cross(std::size_t which);
@@ -63,6 +67,7 @@ class CohortWalk {
   double solve_panel(double length, std::span<const int> sides);
   [[nodiscard]] std::optional<Event> first_event() const;
   [[nodiscard]] bool rests_on_corner() const;
+  [[nodiscard]] double to_next_break() const;
   bool commit(double length);
 
   panel::Row nodes_ = panel::nodes(0, 1);
@@ -134,7 +139,7 @@ std::vector<Jet> CohortWalk::leap(const Jet& age, std::vector<Jet> y, const Jet&
 }
 
 // The rate of change in age of a switching function, at equilibrium.
-double CohortWalk::slope(std::size_t which) {
+double CohortWalk::crossing_rate(std::size_t which) {
   const Jet probe{.first = 1 / inputs_.omega};
   const Jet here = switching(which, evaluate({age_}, y_));
   const Jet there = switching(which, evaluate(Jet{age_} + probe, leap({age_}, y_, probe)));
@@ -157,7 +162,7 @@ void CohortWalk::enter_stage() {
     if (!stage().until) return;
     const double gap = switching(corners, scratch_).value;
     sides_.push_back(gap < 0 ? -1 : 1);
-    if (gap != 0 && !(stage().until_age && gap * slope(corners) > 0)) return;
+    if (gap != 0 && !(stage().until_age && gap * crossing_rate(corners) > 0)) return;
   }
 }
 
@@ -165,7 +170,7 @@ void CohortWalk::cross(std::size_t which) {
   Jet delay;
   Jet gap = switching(which, evaluate({age_}, y_));
   if (!gap.is_constant()) {
-    const double rate = slope(which);
+    const double rate = crossing_rate(which);
     for (int pass = 0; pass < kCrossingPasses; ++pass) {
       delay += -1 / rate * gap.variation();
       gap = switching(which, evaluate(Jet{age_} + delay, leap({age_}, y_, delay)));
@@ -215,8 +220,7 @@ bool CohortWalk::solve_states(double length, std::span<const int> sides) {
 
 // Returns the panel's error as a fraction of what is allowed; infinite if it could not be solved.
 double CohortWalk::solve_panel(double length, std::span<const int> sides) {
-  constexpr double failed = std::numeric_limits<double>::infinity();
-  if (!solve_states(length, sides)) return failed;
+  if (!solve_states(length, sides)) return kInfinity;
   JetPanel& mortality = rates_[states_];
   for (std::size_t j = 0; j < kCohortNodes; ++j) mortality.set(j, registers_[j][stage().mortality]);
   const JetPanel hazard = mortality.antiderivative();
@@ -232,7 +236,7 @@ double CohortWalk::solve_panel(double length, std::span<const int> sides) {
     double size = i < states_ ? y_[i].norm() : 1 + y_[i].norm();
     if (i > states_) size = mass_[i - states_ - 1];
     size += length * rates_[i].size();
-    if (!std::isfinite(size)) return failed;
+    if (!std::isfinite(size)) return kInfinity;
     if (size > 0) error = std::max(error, length * rates_[i].tail() / size);
   }
   return error / tolerance_;
@@ -248,14 +252,11 @@ std::optional<CohortWalk::Event> CohortWalk::first_event() const {
     const auto j = static_cast<std::size_t>(
         std::ranges::find_if(room, [](double value) { return value < 0; }) - room.begin());
     if (j == kCohortNodes && panel::right_value(room) >= 0) continue;
+    const double low = j == 0 ? -1 : panel::nodes()[j - 1];
+    const double high = j == kCohortNodes ? 1 : panel::nodes()[j];
     const panel::Row series = panel::coefficients(room);
-    double low = j == 0 ? 0 : nodes_[j - 1];
-    double high = j == kCohortNodes ? 1 : nodes_[j];
-    for (int bit = 0; bit < std::numeric_limits<double>::digits; ++bit) {
-      const double middle = (low + high) / 2;
-      (panel::value_at(series, 2 * middle - 1) < 0 ? high : low) = middle;
-    }
-    if (!first || low < first->fraction) first = Event{k, low};
+    const double x = panel::value_at(series, low) < 0 ? low : panel::root(series, low, high);
+    if (!first || (1 + x) / 2 < first->fraction) first = Event{k, (1 + x) / 2};
   }
   return first;
 }
@@ -270,11 +271,21 @@ bool CohortWalk::rests_on_corner() const {
   return false;
 }
 
+double CohortWalk::to_next_break() const {
+  double next = kInfinity;
+  for (const double point : cohort_.breaks) {
+    const double age = cohort_.sense * (point - cohort_.first_age.value);
+    if (age > (1 + kSameAge) * age_ && age < (1 - kSameAge) * cohort_.span.value)
+      next = std::min(next, age);
+  }
+  return next - age_;
+}
+
 // Moves to the end of the solved panel. Returns whether the rest of life adds nothing.
 bool CohortWalk::commit(double length) {
   age_ += length;
   for (std::size_t i = 0; i < y_.size(); ++i) y_[i] += length * rates_[i].integral();
-  bool spent = std::isinf(cohort_.span.value) && !stage().until;
+  bool spent = std::isinf(cohort_.span.value) && !stage().until && std::isinf(to_next_break());
   for (std::size_t k = 0; k < outputs_; ++k) {
     const double size = rates_[states_ + 1 + k].size();
     mass_[k] += length * size;
@@ -291,24 +302,27 @@ std::optional<std::vector<Jet>> CohortWalk::run() {
   enter_stage();
   bool spent = false;
   for (int tries = 0; age_ < span && !spent; ++tries) {
-    const bool last = length >= span - age_;
-    if (last) length = span - age_;
-    const bool forced = length <= std::max(shortest, 1e3 * (std::nextafter(age_, span) - age_));
-    const double error = solve_panel(length, std::span(sides_).first(forced ? 0 : sides_.size()));
+    length = std::min(length, span - age_);
+    const double step = std::min(length, to_next_break());
+    const bool last = step == span - age_;
+    const bool forced =
+        length <= std::max(shortest, kFewestAgesInPanel * (std::nextafter(age_, span) - age_));
+    const double error = solve_panel(step, std::span(sides_).first(forced ? 0 : sides_.size()));
     if (tries == kMostCohortPanels || (forced && std::isinf(error))) return std::nullopt;
     if (error <= 1 || forced) {
       if (rests_on_corner()) return std::nullopt;
       if (const auto event = first_event(); event && !forced) {
-        const double part = length * event->fraction;
+        const double part = step * event->fraction;
         if (part > 0 && std::isfinite(solve_panel(part, sides_))) commit(part);
         cross(event->which);
         continue;
       }
-      spent = commit(length);
+      spent = commit(step);
       if (last) age_ = span;
       if (forced) read_corners();
     }
-    length *= std::clamp(0.9 * std::pow(error, -1.0 / kCohortNodes), 0.4, 2.0);
+    if (error <= 1 && step < length) continue;
+    length = step * std::clamp(0.9 * std::pow(error, -1.0 / kCohortNodes), 0.4, 2.0);
   }
   if (!spent) y_ = leap({age_}, y_, cohort_.span.variation());
   return std::vector(y_.end() - static_cast<std::ptrdiff_t>(outputs_), y_.end());

@@ -40,6 +40,8 @@ struct Cohort {
   Jet first_age = {};
   double sense = 1;  ///< -1 if age runs backward
   Jet span = {};     ///< Of ages; not negative, and perhaps infinite
+  /// Ages at which panels must end, lest they step over a narrow kernel or stop short of one.
+  std::span<const double> breaks = {};
 };
 
 /// The sum of each output over the cohort's life, with about this relative error. Empty if that

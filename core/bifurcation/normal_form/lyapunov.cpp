@@ -62,7 +62,7 @@ struct CubicTerm {
 };
 
 /// `detuning` moves the points at which Δ is inverted, in units of ω.
-CubicTerm cubic_term(const OscillatingModel& model, const HopfSite& site, const CriticalMode& mode,
+CubicTerm cubic_term(OscillatingModel& model, const HopfSite& site, const CriticalMode& mode,
                      double tolerance, double detuning) {
   const Eigen::Index n = mode.q.size();
   const auto index = [](Eigen::Index i) { return static_cast<std::size_t>(i); };
@@ -101,7 +101,7 @@ CubicTerm cubic_term(const OscillatingModel& model, const HopfSite& site, const 
 
 }  // namespace
 
-LyapunovCoefficient first_lyapunov(const OscillatingModel& model, const HopfSite& site) {
+LyapunovCoefficient first_lyapunov(OscillatingModel& model, const HopfSite& site) {
   const CriticalMode mode(site);
   const CubicTerm fine = cubic_term(model, site, mode, kFineJetTolerance, 0);
   if (!std::isfinite(fine.value)) return {};
@@ -111,7 +111,7 @@ LyapunovCoefficient first_lyapunov(const OscillatingModel& model, const HopfSite
   return {fine.value, kLyapunovSafety * std::abs(fine.value - coarse.value) + doubt * fine.size};
 }
 
-LyapunovCoefficient rough_first_lyapunov(const OscillatingModel& model, const HopfSite& site) {
+LyapunovCoefficient rough_first_lyapunov(OscillatingModel& model, const HopfSite& site) {
   const CubicTerm form = cubic_term(model, site, CriticalMode(site), kRoughJetTolerance, 0);
   const LyapunovCoefficient rough{
       form.value, kLyapunovSafety * (form.mismatch + kRoughJetTolerance) * form.size};

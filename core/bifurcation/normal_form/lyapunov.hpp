@@ -28,11 +28,10 @@ struct HopfSite {
 
 /// To about eight digits. The error estimate includes the change when the quadratures are
 /// coarsened and the frequencies detuned, so it grows near a resonance or a zero root.
-[[nodiscard]] LyapunovCoefficient first_lyapunov(const OscillatingModel& model,
-                                                 const HopfSite& site);
+[[nodiscard]] LyapunovCoefficient first_lyapunov(OscillatingModel& model, const HopfSite& site);
 
 /// Several times cheaper, with about three digits; as above where those leave the sign open.
-[[nodiscard]] LyapunovCoefficient rough_first_lyapunov(const OscillatingModel& model,
+[[nodiscard]] LyapunovCoefficient rough_first_lyapunov(OscillatingModel& model,
                                                        const HopfSite& site);
 
 }  // namespace stabmap

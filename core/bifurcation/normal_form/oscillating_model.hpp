@@ -6,7 +6,8 @@
 #include <vector>
 
 #include "core/bifurcation/normal_form/cohort.hpp"
-#include "core/model/model.hpp"
+#include "core/kernels/integrand.hpp"
+#include "core/population/life_history.hpp"
 
 namespace stabmap {
 
@@ -19,7 +20,7 @@ class OscillatingModel {
   /// the given relative error. Empty if they fail, or the model is not smooth at the equilibrium.
   [[nodiscard]] std::optional<std::vector<Jet>> evaluate(std::span<const double> parameters,
                                                          std::span<const Jet> variables,
-                                                         double omega, double tolerance) const;
+                                                         double omega, double tolerance);
 
   [[nodiscard]] bool differential(std::size_t variable) const {
     return model_->variables[variable].differential;
@@ -39,12 +40,16 @@ class OscillatingModel {
     std::size_t index;   ///< Into the model's list of that kind
     Formulas arguments;  ///< The delay; the limits; the largest age and the states at birth
     LifeCourse course;
+    // These know where the kernel lives. A population needs that only if it has a peak.
+    std::optional<Integrand> integrand = {};
+    std::optional<LifeHistory> life = {};
   };
 
   [[nodiscard]] Formulas compile(std::span<const Expr> expressions) const;
   [[nodiscard]] LifeCourse compile(const Integral& integral) const;
   [[nodiscard]] LifeCourse compile(const Population& population) const;
-  bool evaluate(const Term& term, JetInputs& inputs, double tolerance) const;
+  std::vector<double> find_breaks(Term& term, const JetInputs& inputs, double tolerance) const;
+  bool evaluate(Term& term, JetInputs& inputs, double tolerance) const;
 
   const Model* model_;
   std::vector<Term> terms_;  ///< In order of slot

@@ -105,6 +105,24 @@ TEST(Lyapunov, ASingularKernelMatchesItsSmoothForm) {
                "r=1:5");
 }
 
+// With the kernel K, x' = p ∫ K (x³ - x)(t - s) ds has Δ = λ + p k(λ), where k is
+// K's transform, and the coefficient Re(3 p k / Δ') / ω. A bell at 1 has k = exp(w² λ² / 4 - λ).
+TEST(Lyapunov, SeesABellOfAnyWidth) {
+  for (const auto& [width, upper] : {std::pair{"0.02", "2"}, {"1e-4", "2"}, {"1e-4", "inf"}}) {
+    const std::string memory =
+        std::string("integral(exp(-((s - 1)/w)^2)*(x(t - s)^3 - x(t - s)), s, 0, ") + upper + ")";
+    const ModelFile file = equations_model({"x' = p*" + memory + "/(w*sqrt(pi))"},
+                                           std::string("p = 1\nw = ") + width, "x = 0");
+    const BifurcationPoint hopf = only_hopf(file, "p=1:2");
+    const Complex lambda(0, hopf.omega);
+    const double spread = std::pow(std::stod(width), 2) / 4;
+    const Complex k = std::exp(spread * lambda * lambda - lambda);
+    const Complex derivative = 1.0 + hopf.value * (2 * spread * lambda - 1.0) * k;
+    SCOPED_TRACE(memory + width);
+    expect_coefficient(hopf, (3 * hopf.value * k / derivative).real() / hopf.omega);
+  }
+}
+
 /// Juveniles grow at the rate S until their size is 1, which has taken them the time T.
 ModelFile consumer(const std::string& equations, const std::string& rest) {
   return model_from_text(R"toml([model]
@@ -153,6 +171,25 @@ TEST(Lyapunov, SlowACornerInARateMatchesAChangeOfStage) {
                         "growth = { x = \"S\" }\n" +
                             rates("max(x - 1, 0)")),
                "K=1:20");
+}
+
+TEST(Lyapunov, SlowANarrowBellInARateMatchesItsIntegral) {
+  const auto bell = [](const std::string& age) { return "500*exp(-((" + age + " - 1)/0.001)^2)"; };
+  const std::string head = R"toml(parameters.p = 1
+equilibrium.e = { guess = { z = 1, b = 3 }, require = "b > 0" }
+definitions.f = "1 + p*(1 - z)"
+model.equations = ["z' = 2*()toml";
+  const std::string seen = "integral(" + bell("s") + "*exp(-s)*b(t - s), s, 0, 3)";
+  expect_alike(
+      model_from_text(head + seen + R"e( - z)", "b = f*integral(exp(-s)*b(t - s), s, 0, 3)"])e"),
+      model_from_text(head + R"toml(seen - z)"]
+[population.b]
+max_age = 3
+mortality = 1
+fecundity = "f"
+impacts.seen = ")toml" +
+                      bell("age") + '"'),
+      "p=0.5:2");
 }
 
 TEST(Lyapunov, SlowAPopulationMatchesItsMomentEquations) {

@@ -130,6 +130,15 @@ tau = 1000
   EXPECT_NEAR(cycles.points[1].orbit.value / 1000, kGlassDoubling, 1e-8);
 }
 
+// Each range leads to another mesh, as rounding does on another CPU.
+TEST(Cycles, SlowLocatesADoublingWellWithinTheToleranceOnAnyMesh) {
+  for (const char* range : {"tau=1:3.6", "tau=1:3.8", "tau=0.5:4", "tau=1.1:4.3", "tau=0:5"}) {
+    const Cycles cycles =
+        cycles_from(shipped_model("mackey-glass"), range, {kGlassHopf}, {.doublings = 0});
+    EXPECT_NEAR(cycles.points.at(1).orbit.value, kGlassDoubling, 5e-9) << range;
+  }
+}
+
 TEST(Cycles, SlowAnUnboundedRenewalEquationDoublesWhereItsDifferentialFormDoes) {
   KnownHopf start = blowflies_hopf(7);
   const auto doubling = [&start](const std::string& name) {
@@ -155,7 +164,9 @@ TEST(Cycles, SlowATangledIntegralAgreesWithItsLinearChain) {
       R"toml(model.equations = ["y' = a*(y + integral(y*mass*s*exp(r*s/2)*y(t + s/2), s, 0, -inf)*(-1))"]
 definitions.mass = "1/integral(u*exp(-r*u/2), u, 0, inf)")toml" +
       parameters);
-  const Orbit expected = cycles_from(chain, "a=1:5", {{4, 2, {1, 1, 1}}}).branches[0].orbits.back();
+  const Orbit expected = cycles_from(chain, "a=1:5", {{4, 2, {1, 1, 1}}}, {.tolerance = 1e-10})
+                             .branches[0]
+                             .orbits.back();
   const Orbit found = cycles_from(tangled, "a=1:5", {{4, 2, {1}}}).branches[0].orbits.back();
   EXPECT_EQ(found.value, 5);
   EXPECT_NEAR(found.period, expected.period, 1e-8);

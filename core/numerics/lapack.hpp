@@ -19,20 +19,28 @@ class SerialBlas {
   SerialBlas& operator=(const SerialBlas&) = default;
 };
 
+/// Held during a call of LAPACK, as OpenBLAS has work buffers for only so many at once.
+class LapackTurn {
+ public:
+  LapackTurn();
+  ~LapackTurn();
+  LapackTurn(const LapackTurn&) = delete;
+  LapackTurn& operator=(const LapackTurn&) = delete;
+};
+
 /// Owns LAPACK's workspace. Matrices are n by n; a matrix and its transpose have the same
 /// eigenvalues, so either order of storage will do. They are overwritten.
 class EigenvalueSolver {
  public:
-  /// `dgeev` without vectors. False if an entry is not finite or the iteration fails.
-  [[nodiscard]] bool solve(std::size_t n, std::span<double> a);
-  /// The finite eigenvalues of a x = λ b x, by `dggev`.
-  [[nodiscard]] bool solve(std::size_t n, std::span<double> a, std::span<double> b);
+  /// Those of `a` by `dgeev`, or the finite ones of a x = λ b x by `dggev`. False if an entry is
+  /// not
+  /// finite or the iteration fails.
+  [[nodiscard]] bool solve(std::size_t n, std::span<double> a, std::span<double> b = {});
 
   /// Those of the last solve, rightmost first; of a pair, the upper one first.
   [[nodiscard]] std::span<const std::complex<double>> values() const { return values_; }
 
  private:
-  void prepare(std::size_t n);
   void collect();
 
   SerialBlas serial_;

@@ -5,20 +5,21 @@
 #include <span>
 #include <vector>
 
-#include "core/spectrum/lapack.hpp"
+#include "core/numerics/lapack.hpp"
 
 namespace stabmap {
 
 /// Pivots are chosen within rows, so the units of the equations do not matter. Those of the
 /// unknowns are given to `factor`.
-class DenseLu {
+class ScaledLu {
  public:
-  /// Starts a new matrix, all zero.
-  void reset(std::size_t size);
+  /// Starts a new matrix, a multiple of the identity.
+  void reset(std::size_t size, double diagonal = 0);
   [[nodiscard]] std::span<double> row(std::size_t i) { return {&entries_[i * size_], size_}; }
 
-  /// `units` has a typical size for each unknown. False if the matrix is singular or not finite.
-  [[nodiscard]] bool factor(std::span<const double> units);
+  /// `units` has a typical size for each unknown. Returns the sign of the determinant, or 0 if the
+  /// matrix is singular or not finite.
+  int factor(std::span<const double> units);
   void solve(std::span<double> vector) const;
   void solve_transposed(std::span<double> vector) const;
 

@@ -1,4 +1,4 @@
-#include "core/spectrum/lapack.hpp"
+#include "core/numerics/lapack.hpp"
 
 #include <cblas.h>
 #define LAPACK_COMPLEX_CPP
@@ -19,21 +19,8 @@ constexpr int kConcurrentLapackCalls = 48;
 /// Enough for LAPACK's blocked algorithms, for each row of the matrix.
 constexpr std::size_t kWorkPerRow = 160;
 
-class LapackTurn {
- public:
-  LapackTurn() { turns().acquire(); }
-  ~LapackTurn() { turns().release(); }
-  LapackTurn(const LapackTurn&) = delete;
-  LapackTurn& operator=(const LapackTurn&) = delete;
-
- private:
-  static std::counting_semaphore<>& turns() {
-    static std::counting_semaphore<> semaphore(kConcurrentLapackCalls);
-    return semaphore;
-  }
-};
-
 struct BlasSetting {
+  std::counting_semaphore<> turns{kConcurrentLapackCalls};
   std::mutex mutex;
   int guards = 0;
   int threads = 1;
@@ -50,14 +37,6 @@ bool finite_matrix(std::size_t n, std::span<const double> a) {
 
 }  // namespace
 
-void EigenvalueSolver::prepare(std::size_t n) {
-  real_.resize(n);
-  imaginary_.resize(n);
-  denominator_.assign(n, 1.0);
-  work_.resize(kWorkPerRow * n);
-  values_.clear();
-}
-
 void EigenvalueSolver::collect() {
   for (std::size_t i = 0; i < real_.size(); ++i) {
     const std::complex value(real_[i] / denominator_[i], imaginary_[i] / denominator_[i]);
@@ -67,32 +46,29 @@ void EigenvalueSolver::collect() {
                     [](std::complex<double> z) { return std::pair(z.real(), z.imag()); });
 }
 
-bool EigenvalueSolver::solve(std::size_t n, std::span<double> a) {
-  prepare(n);
+bool EigenvalueSolver::solve(std::size_t n, std::span<double> a, std::span<double> b) {
+  real_.resize(n);
+  imaginary_.resize(n);
+  denominator_.assign(n, 1.0);
+  work_.resize(kWorkPerRow * n);
+  values_.clear();
   if (n == 0) return true;
-  if (!finite_matrix(n, a)) return false;
+  if (!finite_matrix(n, a) || (!b.empty() && !finite_matrix(n, b))) return false;
   const auto size = static_cast<lapack_int>(n);
+  const auto room = static_cast<lapack_int>(work_.size());
   const LapackTurn turn;
-  const lapack_int trouble = LAPACKE_dgeev_work(
-      LAPACK_COL_MAJOR, 'N', 'N', size, a.data(), size, real_.data(), imaginary_.data(), nullptr, 1,
-      nullptr, 1, work_.data(), static_cast<lapack_int>(work_.size()));
+  const lapack_int trouble =
+      b.empty() ? LAPACKE_dgeev_work(LAPACK_COL_MAJOR, 'N', 'N', size, a.data(), size, real_.data(),
+                                     imaginary_.data(), nullptr, 1, nullptr, 1, work_.data(), room)
+                : LAPACKE_dggev_work(LAPACK_COL_MAJOR, 'N', 'N', size, a.data(), size, b.data(),
+                                     size, real_.data(), imaginary_.data(), denominator_.data(),
+                                     nullptr, 1, nullptr, 1, work_.data(), room);
   if (trouble == 0) collect();
   return trouble == 0;
 }
 
-bool EigenvalueSolver::solve(std::size_t n, std::span<double> a, std::span<double> b) {
-  prepare(n);
-  if (n == 0) return true;
-  if (!finite_matrix(n, a) || !finite_matrix(n, b)) return false;
-  const auto size = static_cast<lapack_int>(n);
-  const LapackTurn turn;
-  const lapack_int trouble =
-      LAPACKE_dggev_work(LAPACK_COL_MAJOR, 'N', 'N', size, a.data(), size, b.data(), size,
-                         real_.data(), imaginary_.data(), denominator_.data(), nullptr, 1, nullptr,
-                         1, work_.data(), static_cast<lapack_int>(work_.size()));
-  if (trouble == 0) collect();
-  return trouble == 0;
-}
+LapackTurn::LapackTurn() { blas_setting().turns.acquire(); }
+LapackTurn::~LapackTurn() { blas_setting().turns.release(); }
 
 SerialBlas::SerialBlas() {
   BlasSetting& setting = blas_setting();

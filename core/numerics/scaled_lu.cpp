@@ -1,4 +1,4 @@
-#include "core/orbits/dense_lu.hpp"
+#include "core/numerics/scaled_lu.hpp"
 
 #include <lapacke.h>
 
@@ -6,41 +6,45 @@
 
 namespace stabmap {
 
-void DenseLu::reset(std::size_t size) {
+void ScaledLu::reset(std::size_t size, double diagonal) {
   size_ = size;
   entries_.assign(size * size, 0.0);
+  for (std::size_t i = 0; i < size; ++i) row(i)[i] = diagonal;
   pivots_.resize(size);
 }
 
 // LAPACK reads the rows as columns, and so factors the transpose.
-bool DenseLu::factor(std::span<const double> units) {
+int ScaledLu::factor(std::span<const double> units) {
   units_.assign(units.begin(), units.end());
   for (std::size_t i = 0; i < size_; ++i) {
     const std::span<double> entries = row(i);
     for (std::size_t j = 0; j < size_; ++j) entries[j] *= units[j];
   }
   const auto n = static_cast<lapack_int>(size_);
-  if (LAPACKE_dgetrf_work(LAPACK_COL_MAJOR, n, n, entries_.data(), n, pivots_.data()) != 0) {
-    return false;
+  const LapackTurn turn;
+  if (LAPACKE_dgetrf_work(LAPACK_COL_MAJOR, n, n, entries_.data(), n, pivots_.data()) != 0)
+    return 0;
+  int sign = 1;
+  for (lapack_int i = 0; i < n; ++i) {
+    if (!std::isfinite(row(i)[i])) return 0;
+    if ((row(i)[i] < 0) != (pivots_[i] != i + 1)) sign = -sign;
   }
-  for (std::size_t i = 0; i < size_; ++i) {
-    if (!std::isfinite(row(i)[i])) return false;
-  }
-  return true;
+  return sign;
 }
 
-void DenseLu::substitute(char transpose, std::span<double> vector) const {
+void ScaledLu::substitute(char transpose, std::span<double> vector) const {
   const auto n = static_cast<lapack_int>(size_);
+  const LapackTurn turn;
   LAPACKE_dgetrs_work(LAPACK_COL_MAJOR, transpose, n, 1, entries_.data(), n, pivots_.data(),
                       vector.data(), n);
 }
 
-void DenseLu::solve(std::span<double> vector) const {
+void ScaledLu::solve(std::span<double> vector) const {
   substitute('T', vector);
   for (std::size_t i = 0; i < size_; ++i) vector[i] *= units_[i];
 }
 
-void DenseLu::solve_transposed(std::span<double> vector) const {
+void ScaledLu::solve_transposed(std::span<double> vector) const {
   for (std::size_t i = 0; i < size_; ++i) vector[i] *= units_[i];
   substitute('N', vector);
 }

@@ -1,0 +1,132 @@
+// Where an integrand lives: how far it reaches, and where its corners and peaks are.
+//
+// It is judged on a constant history, together with its derivatives. Each of these functions is
+// split into a factor and a *shape*, the part that depends on the running variable. Only the shapes
+// are sampled, and only when one of their inputs changes; in most models that is seldom or never.
+//
+// An infinite end is found on a geometric ladder, so the unit of time does not matter. Corners and
+// the centres of peaks are located as zeros of the functions that mark them (see peaks.hpp).
+#pragma once
+
+#include <optional>
+#include <span>
+#include <string_view>
+#include <vector>
+
+#include "core/expression/input_watch.hpp"
+#include "core/expression/tape.hpp"
+#include "core/kernels/kernel_fit.hpp"
+#include "core/model/model.hpp"
+
+namespace stabmap {
+
+/// delay(s) = offset + slope * s, for the running variable s.
+struct AffineDelay {
+  double offset = 0;
+  double slope = 0;
+
+  [[nodiscard]] double operator()(double s) const { return offset + slope * s; }
+  bool operator==(const AffineDelay&) const = default;
+};
+
+/// Distances along an infinite range; zero where there is no such point.
+struct Reach {
+  double heaviest = 0;  ///< Where the integrand has most weight
+  double faded = 0;     ///< Beyond it, no rung of the ladder shows any weight
+  double feature = 0;   ///< The farthest corner or centre of a peak that weighs something
+};
+
+class Integrand : private KernelSampler {
+ public:
+  /// Adds derivatives to `graph`, a copy of the model's.
+  Integrand(const Model& model, const Integral& integral, Graph& graph);
+
+  /// Evaluates the limits and the delays. `values` holds every slot below the integral's.
+  void bind(std::span<const double> values) { scalars_.bind(values); }
+  [[nodiscard]] double lower() const { return scalars_[0]; }
+  [[nodiscard]] double upper() const { return scalars_[1]; }
+  [[nodiscard]] AffineDelay delay(std::size_t lag) const {
+    return {scalars_[2 + 2 * lag], scalars_[3 + 2 * lag]};
+  }
+
+  /// From `anchor` on, in the `sense` 1 or -1, until the shapes have fallen by exp(depth) for good.
+  /// Empty if they never do.
+  [[nodiscard]] std::optional<Reach> reach(std::span<const double> values, double anchor,
+                                           double sense, double depth);
+  /// Binds, and fits the shapes as far as they reach. False on `trouble`.
+  [[nodiscard]] bool update(std::span<const double> values, double depth);
+  [[nodiscard]] std::string_view trouble() const { return trouble_; }
+  [[nodiscard]] double value() const { return integral_of(0); }
+
+  /// Values of the running variable that any quadrature should break at, lest it miss a peak.
+  /// Panels that hold less than the fraction `negligible` of each shape are left out.
+  void append_breaks(std::span<const double> values, double negligible,
+                     std::vector<double>& breaks);
+  /// Updates, and fills `edges` with the rising ends of panels that ten Gauss points integrate.
+  /// Each panel, and the cut, may miss the fraction `tolerance` of a shape.
+  [[nodiscard]] bool split(std::span<const double> values, double tolerance,
+                           std::vector<double>& edges);
+
+  /// The variables and terms that it mentions besides its own lags, and its derivative by each.
+  [[nodiscard]] std::span<const Slot> arguments() const { return arguments_; }
+  [[nodiscard]] double argument_partial(std::size_t argument) const {
+    return integral_of(1 + argument) + scalars_[first_factor_ + shape_of_.size() + argument];
+  }
+  /// Its derivative by a change of the whole past that one of its own lags sees.
+  [[nodiscard]] double lag_partial(std::size_t lag) const { return integral_of(of_lag(lag)); }
+
+  /// The slots that the value depends on, with variables in place of its own lags.
+  [[nodiscard]] const std::vector<Slot>& inputs() const { return inputs_; }
+  /// Those on which the kernels depend other than by a factor.
+  [[nodiscard]] const std::vector<Slot>& kernel_inputs() const { return kernel_inputs_; }
+
+ protected:
+  // A lag's kernel is a factor times one shape of the fit.
+  [[nodiscard]] double lag_factor(std::size_t lag) const { return factor(of_lag(lag)); }
+  [[nodiscard]] std::size_t lag_shape(std::size_t lag) const { return shape_of_[of_lag(lag)]; }
+  /// In `direction()` times the running variable, so that an infinite end is the top.
+  [[nodiscard]] const KernelFamily& fit() const { return fit_; }
+  [[nodiscard]] double direction() const { return direction_; }
+  /// Whether the fit leaves out a tail.
+  [[nodiscard]] bool unbounded() const { return unbounded_; }
+
+ private:
+  void compile_shapes(Graph& graph, std::vector<Expr> shapes, Expr integrand, Slot running);
+  std::optional<double> sample(double from, double to, std::span<panel::Row> values,
+                               std::span<panel::Row> noise) override;
+  void run_at(std::span<const double> points, double anchor, double sense);
+  double find_marker(std::size_t marker, double low, double high, double anchor, double sense);
+  std::optional<std::size_t> last_weighty(std::span<const double> distances, double threshold,
+                                          Reach& reach);
+  bool fit_shapes(std::span<const double> values, double depth);
+  bool resolved(double from, double to, double tolerance);
+  [[nodiscard]] std::size_t of_lag(std::size_t lag) const { return 1 + arguments_.size() + lag; }
+  [[nodiscard]] double factor(std::size_t function) const {
+    return (lower() <= upper() ? 1 : -1) * scalars_[first_factor_ + function];
+  }
+  [[nodiscard]] double integral_of(std::size_t function) const {
+    return factor(function) * fitter_.integral(shape_of_[function]);
+  }
+
+  // The functions are the integrand, its derivatives by the arguments, and those by the lags.
+  Tape scalars_;  ///< The limits; the delays; the functions' factors; each argument's end terms
+  Tape shapes_;   ///< The distinct shapes; their magnitudes; the markers of peaks and corners
+  std::vector<std::size_t> shape_of_;
+  std::size_t first_factor_ = 0, shape_count_ = 0, marker_count_ = 0;
+  bool has_peaks_ = false;
+  std::vector<Slot> arguments_, inputs_, kernel_inputs_;
+
+  InputWatch watch_;
+  std::array<double, 3> range_{};  ///< The limits and depth of the last fit
+  bool fitted_ = false, unbounded_ = false;
+  double direction_ = 1;
+  double narrowest_ = 0;       ///< Of the panels in which to look for a peak
+  std::vector<double> marks_;  ///< The ends, the corners, and where the weight is
+  KernelFamily fit_;
+  KernelFitter fitter_;
+  std::vector<double> peaks_;   ///< Of each shape's weight on the ladder
+  std::vector<bool> negative_;  ///< The sign of each marker at each rung
+  std::string_view trouble_;
+};
+
+}  // namespace stabmap
