@@ -19,8 +19,7 @@ class KernelSampler {
   virtual std::optional<double> sample(double from, double to, std::span<panel::Row> values,
                                        std::span<panel::Row> noise) = 0;
 
- protected:
-  ~KernelSampler() = default;
+  virtual ~KernelSampler() = default;
 };
 
 /// The noise in a function's values on [from, to] that comes from rounding the nodes.

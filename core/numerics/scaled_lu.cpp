@@ -5,6 +5,12 @@
 #include <cmath>
 
 namespace stabmap {
+namespace {
+
+/// Up to this size, calling LAPACK costs more than the substitution itself.
+constexpr std::size_t kLargestPlainSolve = 32;
+
+}  // namespace
 
 void ScaledLu::reset(std::size_t size, double diagonal) {
   size_ = size;
@@ -40,7 +46,18 @@ void ScaledLu::substitute(char transpose, std::span<double> vector) const {
 }
 
 void ScaledLu::solve(std::span<double> vector) const {
-  substitute('T', vector);
+  if (size_ > kLargestPlainSolve) {
+    substitute('T', vector);
+  } else {
+    for (std::size_t j = 0; j < size_; ++j) {
+      const double solved = vector[j] /= entries_[j * size_ + j];
+      for (std::size_t i = j + 1; i < size_; ++i) vector[i] -= entries_[i * size_ + j] * solved;
+    }
+    for (std::size_t j = size_; j-- > 0;) {
+      for (std::size_t i = 0; i < j; ++i) vector[i] -= entries_[i * size_ + j] * vector[j];
+    }
+    for (std::size_t j = size_; j-- > 0;) std::swap(vector[j], vector[pivots_[j] - 1]);
+  }
   for (std::size_t i = 0; i < size_; ++i) vector[i] *= units_[i];
 }
 
