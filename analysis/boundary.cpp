@@ -1,4 +1,6 @@
 // The curves in a plane of two parameters.
+#include <fmt/format.h>
+
 #include <atomic>
 #include <future>
 

@@ -1,4 +1,6 @@
 // Equilibria along one parameter.
+#include <fmt/format.h>
+
 #include <algorithm>
 
 #include "analysis/analyses.hpp"

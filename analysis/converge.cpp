@@ -1,4 +1,6 @@
 // The mesh size M against accuracy and time.
+#include <fmt/format.h>
+
 #include "analysis/analyses.hpp"
 #include "analysis/options.hpp"
 #include "core/equilibrium/convergence.hpp"

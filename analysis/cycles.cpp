@@ -1,4 +1,6 @@
 // Periodic orbits from each Hopf point.
+#include <fmt/format.h>
+
 #include <algorithm>
 
 #include "analysis/analyses.hpp"

@@ -1,5 +1,7 @@
 #include "analysis/options.hpp"
 
+#include <fmt/format.h>
+
 #include <algorithm>
 #include <set>
 

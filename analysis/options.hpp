@@ -1,7 +1,7 @@
 // From the names and numbers in Options to the parts of a model. All here throws InputError.
 #pragma once
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <functional>

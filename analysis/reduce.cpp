@@ -1,5 +1,6 @@
 // The pseudospectral ODE, and where it starts.
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 

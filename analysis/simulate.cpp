@@ -1,5 +1,6 @@
 // A model in time.
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 

@@ -1,5 +1,5 @@
 // The library's classes, in stabmap::v1: each method is one call of analysis/ or io/.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

@@ -3,7 +3,7 @@
 // Under `mpirun -n 2`, the tiles come from the other rank, which gives the rate at which a single
 // writer saturates.
 #include <benchmark/benchmark.h>
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cstdint>

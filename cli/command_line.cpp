@@ -1,5 +1,6 @@
 // Matches the words of a command line to a command's options.
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <CLI/App.hpp>
 #include <CLI/Config.hpp>

@@ -1,5 +1,5 @@
 // Finds the command, runs it, and turns what it throws into a message and an exit status.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <csignal>

@@ -1,4 +1,6 @@
 // stabmap boundary: the existence, fold and Hopf curves in a plane of two parameters.
+#include <fmt/format.h>
+
 #include "cli/options.hpp"
 #include "io/grid/saved_map.hpp"
 #include "io/plot/grid_figure.hpp"

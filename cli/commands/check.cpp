@@ -1,5 +1,5 @@
 // stabmap check: reads a model file and says how it was understood.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "cli/options.hpp"
 #include "io/model/outline.hpp"

@@ -1,4 +1,6 @@
 // stabmap converge: M against accuracy and time.
+#include <fmt/format.h>
+
 #include "cli/options.hpp"
 
 namespace stabmap::cli {

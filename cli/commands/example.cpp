@@ -1,5 +1,5 @@
 // stabmap example: the model files of configs/, which are built into the program.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <vector>

@@ -1,5 +1,5 @@
 // stabmap export: a sweep as a table.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <array>
 

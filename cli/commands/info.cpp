@@ -1,5 +1,6 @@
 // stabmap info: what a result file holds.
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include "cli/options.hpp"
 #include "cli/terminal/progress_display.hpp"

@@ -1,5 +1,5 @@
 // stabmap manual: the man page and the bash completion, which the build installs.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "cli/command.hpp"
 #include "cli/help.hpp"

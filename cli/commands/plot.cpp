@@ -1,5 +1,5 @@
 // stabmap plot: the figure that suits a result file.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <sstream>
 

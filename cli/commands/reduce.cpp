@@ -1,4 +1,6 @@
 // stabmap reduce: the pseudospectral ODE, for XPPAUT, AUTO-07p or MatCont.
+#include <fmt/format.h>
+
 #include "cli/options.hpp"
 #include "io/ode/export.hpp"
 

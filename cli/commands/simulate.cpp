@@ -1,4 +1,6 @@
 // stabmap simulate: a model in time, at one point or over a grid.
+#include <fmt/format.h>
+
 #include "cli/grid_command.hpp"
 #include "cli/options.hpp"
 #include "cli/terminal/progress_display.hpp"

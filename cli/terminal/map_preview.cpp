@@ -1,6 +1,6 @@
 #include "cli/terminal/map_preview.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <array>

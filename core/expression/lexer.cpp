@@ -1,6 +1,6 @@
 #include "core/expression/lexer.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <array>
 #include <cmath>

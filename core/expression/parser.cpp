@@ -1,6 +1,6 @@
 #include "core/expression/parser.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <utility>
 

@@ -1,6 +1,6 @@
 #include "core/model/population_lowering.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

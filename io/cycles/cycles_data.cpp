@@ -1,5 +1,5 @@
 // Periodic orbits, written for programs.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "io/bifurcation/report_parts.hpp"
 #include "io/report.hpp"

@@ -1,5 +1,5 @@
 // Periodic orbits, written for people.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

@@ -1,6 +1,6 @@
 #include "io/grid/result_csv.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <string>

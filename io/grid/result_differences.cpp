@@ -1,6 +1,7 @@
 #include "io/grid/result_differences.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <set>

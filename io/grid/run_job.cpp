@@ -1,6 +1,6 @@
 #include "io/grid/run_job.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <atomic>
 

@@ -1,6 +1,6 @@
 #include "io/grid/saved_map.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

@@ -1,6 +1,7 @@
 #include "io/hdf5/result_reader.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <cstdint>

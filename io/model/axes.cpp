@@ -1,6 +1,6 @@
 #include "io/model/axes.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "core/expression/limits.hpp"
 #include "io/model/flags.hpp"

@@ -1,6 +1,6 @@
 #include "io/model/fingerprint.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "core/expression/lexer.hpp"
 

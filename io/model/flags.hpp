@@ -1,7 +1,7 @@
 // Flags of the form NAME=VALUE. They become Settings, and are then read as the file's own are.
 #pragma once
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 #include <string>

@@ -1,6 +1,6 @@
 #include "io/model/outline.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

@@ -1,6 +1,6 @@
 #include "io/model/toml_repair.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <utility>

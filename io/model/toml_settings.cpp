@@ -1,6 +1,6 @@
 #include "io/model/toml_settings.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <toml++/toml.h>
 
 #include <algorithm>

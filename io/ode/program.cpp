@@ -1,6 +1,6 @@
 #include "io/ode/program.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

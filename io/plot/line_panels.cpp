@@ -1,6 +1,6 @@
 #include "io/plot/line_panels.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 

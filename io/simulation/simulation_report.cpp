@@ -1,5 +1,6 @@
 // What a simulation came to, as text and JSON.
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 

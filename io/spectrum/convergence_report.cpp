@@ -1,5 +1,5 @@
 // M against accuracy and time, as text, JSON, a table and a figure.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

@@ -1,5 +1,5 @@
 // The spectra at one point, as text, JSON, files and a figure.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <array>

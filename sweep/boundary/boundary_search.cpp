@@ -1,6 +1,6 @@
 #include "sweep/boundary/boundary_search.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <oneapi/tbb/parallel_for.h>
 #include <oneapi/tbb/task_arena.h>
 

@@ -1,6 +1,6 @@
 #include "sweep/ranks/coordinator.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cassert>
 #include <cstring>

@@ -1,5 +1,5 @@
 // The channel over MPI. Its default handler ends the job on any error, so no result is checked.
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <malloc.h>
 #include <mpi.h>
 

@@ -1,5 +1,5 @@
 // Takes the place of mpi_channel.cpp in a build without MPI.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "stabmap/errors.hpp"
 #include "sweep/ranks/launch.hpp"

@@ -1,4 +1,5 @@
 // Equations of every kind that the language allows, against exact solutions.
+#include <fmt/format.h>
 #include <gmock/gmock.h>
 
 #include "tests/core/simulation/runs.hpp"

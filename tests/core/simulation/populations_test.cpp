@@ -1,4 +1,5 @@
 // Structured populations in time, against exact solutions and the spectrum of their equilibria.
+#include <fmt/format.h>
 #include <gmock/gmock.h>
 
 #include <complex>
