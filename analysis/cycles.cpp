@@ -106,13 +106,19 @@ CyclesResult run_cycles(const ModelFile& file, const CyclesOptions& options) {
   const std::vector<ParameterSpan>& spans = result.spans;
   std::size_t branches = 0;
   for_each_equilibrium(file, options, result, [&](std::size_t equilibrium, Monitor& monitor) {
-    const auto proceed = [&](const Orbit& orbit) {
+    std::array<double, 2> last{};  // The parameter and the period
+    const auto wanted = [&] {
       return monitor.proceed(result.families.size(), [&] {
-        return fmt::format("{} = {:.6g}, with period {:.6g}", result.parameter(0), orbit.value,
-                           orbit.period);
+        if (last[1] == 0) return std::string("the first orbit");
+        return fmt::format("{} = {:.6g}, with period {:.6g}", result.parameter(0), last[0],
+                           last[1]);
       });
     };
-    const OrbitSettings settings{options.tolerance, options.doublings, proceed};
+    const auto proceed = [&](const Orbit& orbit) {
+      last = {orbit.value, orbit.period};
+      return wanted();
+    };
+    const OrbitSettings settings{options.tolerance, options.doublings, proceed, wanted};
     CycleFamily family{equilibrium,
                        follow_branch(model, equilibrium, parameters, spans[0], file.sweep_options)};
     family.cycles = follow_cycles(model, parameters, spans[0], family.equilibria.points, settings);

@@ -6,7 +6,8 @@
 namespace stabmap {
 namespace {
 
-/// The derivatives take at most 400 MB. Only a delay of very many periods needs more.
+/// The derivatives, or some histories, take at most 400 MB. Only a delay of very many periods needs
+/// more.
 constexpr double kMostCollocationEntries = 5e7;
 /// Each delay moves a corner into a higher derivative. After this many, refinement copes with it.
 constexpr int kCornerEchoes = 2;
@@ -87,6 +88,24 @@ void Collocation::add_gradient(Slot slot, double factor, std::span<double> row) 
   for (std::size_t i = 0; i < row.size(); ++i) row[i] += factor * gradient[i];
 }
 
+void Collocation::add_to_row(const Stencil& stencil, std::size_t variable, double factor) {
+  const std::size_t n = model_->variables.size();
+  rows_.add(stencil.first * n + variable, n, factor,
+            std::span(stencil.weights).first(stencil.count));
+}
+
+void Collocation::add_to_row(Slot slot, double factor) {
+  if (stencils_[slot].count > 0) {
+    add_to_row(stencils_[slot], owners_[slot], factor);
+    return;
+  }
+  const std::vector<double>& gradient = integrals_[owners_[slot]].gradient;
+  const auto nonzero = [](double value) { return value != 0; };
+  const auto first = std::ranges::find_if(gradient, nonzero);
+  const auto last = std::find_if(gradient.rbegin(), std::make_reverse_iterator(first), nonzero);
+  rows_.add(first - gradient.begin(), 1, factor, {first, last.base()});
+}
+
 void Collocation::evaluate_terms(const Moment& now, std::size_t node, bool derivatives) {
   for (std::size_t v = 0; v < model_->variables.size(); ++v) {
     stencils_[model_->variable_slot(v)] = {node, 1, {1}};
@@ -111,16 +130,17 @@ void Collocation::evaluate_terms(const Moment& now, std::size_t node, bool deriv
 bool Collocation::collocate(const OrbitView& orbit, std::span<double> residual, bool derivatives) {
   const double reach = delays_.reach() / orbit.period;
   const auto unknowns = static_cast<double>(orbit.values.size());
-  if (!(orbit.period > 0) || (1 + reach) * unknowns * unknowns > kMostCollocationEntries) {
+  const double row_length = has_integrals() ? unknowns : kOrbitDegree * kOrbitDegree;
+  if (!(orbit.period > 0) || (1 + reach) * unknowns * row_length > kMostCollocationEntries)
     return false;
-  }
   unrolled_.assign(orbit.mesh, orbit.values, orbit.twist, reach);
   const std::size_t n = model_->variables.size();
-  const std::size_t columns = unrolled_.size();
-  if (derivatives) rows_.assign(orbit.values.size() * columns, 0.0);
+  if (derivatives) {
+    rows_.clear();
+    rows_past_ = unrolled_.past_size();
+  }
   corners_.mesh = orbit.mesh;
   corners_.values.clear();
-  const auto row_of = [&](std::size_t i) { return std::span(rows_).subspan(i * columns, columns); };
 
   for (std::size_t node = 0; node < orbit.mesh.nodes(); ++node) {
     const std::size_t j = node / kOrbitDegree;
@@ -134,17 +154,17 @@ bool Collocation::collocate(const OrbitView& orbit, std::span<double> residual, 
 
     const Stencil derivative{now.interval * kOrbitDegree, kOrbitDegree + 1,
                              radau_rule().differentiation[k]};
-    for (std::size_t e = 0; e < n; ++e) {
+    for (std::size_t e = 0, s = 0; e < n; ++e) {
       const bool differential = model_->variables[e].differential;
       const Stencil& left = differential ? derivative : stencils_[model_->variable_slot(e)];
       const double factor = differential ? 1 / (orbit.mesh.width(j) * orbit.period) : 1;
       residual[node * n + e] = factor * unrolled_.read(left, e) - right_sides_[e];
       if (!std::isfinite(residual[node * n + e])) return false;
-      if (derivatives) unrolled_.scatter(left, e, factor, row_of(node * n + e));
-    }
-    for (std::size_t s = 0; derivatives && s < partials_.size(); ++s) {
-      add_gradient(partials_[s].slot, -right_sides_[n + s],
-                   row_of(node * n + partials_[s].equation));
+      if (!derivatives) continue;
+      rows_.begin_row();
+      add_to_row(left, e, factor);
+      for (; s < partials_.size() && partials_[s].equation == e; ++s)
+        add_to_row(partials_[s].slot, -right_sides_[n + s]);
     }
   }
   return true;
@@ -158,15 +178,18 @@ bool Collocation::linearise(const OrbitView& orbit, std::span<double> residual) 
   return collocate(orbit, residual, true);
 }
 
+void Collocation::add_folded(std::size_t row, double sign, double weight,
+                             std::span<double> sum) const {
+  for_each_folded(row, sign,
+                  [&](std::size_t first, std::size_t stride, double factor, auto values) {
+                    add_strided(&sum[first], stride, weight * factor, values);
+                  });
+}
+
 std::vector<double> Collocation::combine_rows(std::span<const double> weights, double sign) const {
-  std::vector<double> sum(unrolled_.size());
-  for (std::size_t i = 0; i < weights.size(); ++i) {
-    const std::span<const double> entries = row(i);
-    for (std::size_t j = 0; j < sum.size(); ++j) sum[j] += weights[i] * entries[j];
-  }
-  std::vector<double> folded(weights.size());
-  unrolled_.fold(sum, sign, folded);
-  return folded;
+  std::vector<double> sum(weights.size());
+  for (std::size_t i = 0; i < weights.size(); ++i) add_folded(i, sign, weights[i], sum);
+  return sum;
 }
 
 }  // namespace stabmap

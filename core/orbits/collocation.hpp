@@ -5,12 +5,14 @@
 // discretised and nothing depends on M.
 #pragma once
 
+#include <algorithm>
 #include <span>
 #include <string_view>
 #include <vector>
 
 #include "core/orbits/constant_delays.hpp"
 #include "core/orbits/orbit_integral.hpp"
+#include "core/orbits/sparse_rows.hpp"
 #include "core/orbits/unrolled.hpp"
 
 namespace stabmap {
@@ -47,15 +49,32 @@ class Collocation {
 
   // After `linearise`.
   [[nodiscard]] const Unrolled& unrolled() const { return unrolled_; }
-  /// The derivatives of residual i with respect to the unrolled values.
-  [[nodiscard]] std::span<const double> row(std::size_t i) const {
-    return {&rows_[i * unrolled_.size()], unrolled_.size()};
+  /// The derivatives of the residuals with respect to the unrolled values.
+  [[nodiscard]] const SparseRows& rows() const { return rows_; }
+  /// Calls `visit(first, stride, factor, values)` for the runs of a row folded onto one period. The
+  /// factor is `sign` for each period that the run lies back.
+  void for_each_folded(std::size_t row, double sign, const auto& visit) const {
+    const std::size_t period = rows_.rows();
+    rows_.for_each_run(row, [&](std::size_t first, std::size_t stride,
+                                std::span<const double> values) {
+      while (!values.empty()) {
+        const std::size_t back = (rows_past_ + period - 1 - first) / period;
+        const std::size_t folded = first + back * period - rows_past_;
+        const std::size_t count = std::min(values.size(), entries_before(folded, stride, period));
+        visit(folded, stride, back % 2 == 0 ? 1 : sign, values.first(count));
+        first += count * stride;
+        values = values.subspan(count);
+      }
+    });
   }
+  /// Adds `weight` times such a row to `sum`.
+  void add_folded(std::size_t row, double sign, double weight, std::span<double> sum) const;
   /// The sum of the rows times `weights`, folded with `sign`.
   [[nodiscard]] std::vector<double> combine_rows(std::span<const double> weights,
                                                  double sign) const;
 
   [[nodiscard]] const ConstantDelays& delays() const { return delays_; }
+  [[nodiscard]] bool has_integrals() const { return !integrals_.empty(); }
   /// Whether an infinite delay was cut.
   [[nodiscard]] bool cut() const;
 
@@ -73,6 +92,8 @@ class Collocation {
   bool collocate(const OrbitView& orbit, std::span<double> residual, bool derivatives);
   void evaluate_terms(const Moment& now, std::size_t node, bool derivatives);
   void add_gradient(Slot slot, double factor, std::span<double> row) const;
+  void add_to_row(const Stencil& stencil, std::size_t variable, double factor);
+  void add_to_row(Slot slot, double factor);
 
   const Model* model_;
   ConstantDelays delays_;
@@ -85,7 +106,8 @@ class Collocation {
   std::vector<std::size_t> owners_;     ///< By slot: its variable, or its place in `integrals_`
   Profile corners_;                     ///< Functions that change sign at them
   Unrolled unrolled_;
-  std::vector<double> rows_;
+  SparseRows rows_;
+  std::size_t rows_past_ = 0;  ///< Their columns before phase 0; `evaluate` may change `unrolled_`
 };
 
 }  // namespace stabmap

@@ -52,10 +52,10 @@ bool changes_simply(const Floquet& a, const Floquet& b) {
   return more - fewer <= 2 && !(odd_change(1) && odd_change(-1));
 }
 
-CycleBifurcation classify(Complex multiplier, bool turned) {
+CycleBifurcation classify(Complex multiplier, bool folds) {
   if (std::abs(multiplier.imag()) > kRealArgument) return CycleBifurcation::torus;
   if (multiplier.real() < 0) return CycleBifurcation::period_doubling;
-  return turned ? CycleBifurcation::fold : CycleBifurcation::branch;
+  return folds ? CycleBifurcation::fold : CycleBifurcation::branch;
 }
 
 // One Newton step along the tangent, on a finer mesh. False if it does no good.
@@ -94,8 +94,11 @@ std::optional<Crossing> locate_crossing(OrbitCurve& curve, OrbitPath& path, cons
   };
   const CurvePoint& a = path.previous();
   const CurvePoint& b = path.current();
-  const bool turned = a.tangent[0] * b.tangent[0] < 0;
   const Complex outer = (at_a > 0 ? before : path.floquet()).multipliers[k];
+  // In a canard the parameter moves by less than its own error, and may not be seen to turn.
+  const bool turned =
+      a.tangent[0] * b.tangent[0] < 0 || (classify(outer, false) == CycleBifurcation::branch &&
+                                          curve.orientation(a) * curve.orientation(b) > 0);
   std::optional<CurvePoint> point;
   if (path.last_step() <= kIndivisibleStep) {
     point = path.continuation().between(a, b, at_a / (at_a - at_b)).value_or(b);

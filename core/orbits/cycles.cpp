@@ -12,6 +12,8 @@
 namespace stabmap {
 namespace {
 
+/// Each doubling may bring several more, so without a limit there is no telling how long it takes.
+constexpr std::size_t kMostOrbitBranches = 200;
 /// The first orbit's amplitude. A bifurcation nearer than this to the origin is not seen.
 constexpr double kNewbornAmplitude = 0.004;
 /// While a branch shrinks, a step covers at most this fraction of the way to nothing.
@@ -65,7 +67,9 @@ class BranchFollower {
       if (hopf) point.branch = cycles_.branches.size();
       if (!hopf) branch.doublings = cycles_.branches[point.branch].doublings + 1;
       if (branch.doublings > options_.doublings) continue;
-      branch.end = follow(branch);
+      branch.end = cycles_.branches.size() < kMostOrbitBranches
+                       ? follow(branch)
+                       : PathEnd{"there are too many branches; narrow the range", false};
       cycles_.branches.push_back(std::move(branch));
     }
   }
@@ -118,7 +122,9 @@ class BranchFollower {
 
   PathEnd follow(CycleBranch& branch) {
     OrbitCurve curve(model_, parameters_, {span_}, cycles_.points[branch.origin].scales);
+    curve.watch(options_.wanted);
     auto start = leave(curve, cycles_.points[branch.origin]);
+    if (curve.interrupted()) return kInterruptedPath;
     if (!start) return {"the direction in which it starts cannot be computed", false};
     OrbitPath path(curve, options_.tolerance, kNewbornAmplitude, std::move(*start));
     std::optional<Floquet> before;
@@ -128,7 +134,7 @@ class BranchFollower {
         path.reject();
         continue;
       }
-      if (!options_.proceed(branch.orbits.back())) return {"it was interrupted", false};
+      if (!options_.proceed(branch.orbits.back())) return kInterruptedPath;
       before = path.floquet();
       const Amplitude amplitude = amplitude_at(curve, path.current());
       largest = std::max(largest, amplitude.size);

@@ -16,11 +16,15 @@
 
 namespace stabmap {
 
+inline constexpr PathEnd kInterruptedPath{"it was interrupted", false};
+
 struct OrbitSettings {
   double tolerance = kDefaultCycleTolerance;  ///< Of the trivial multiplier
   int doublings = 1;                          ///< How many period doublings in succession to follow
   /// Sees each new orbit. If it says no, that branch or curve ends there.
   std::function<bool(const Orbit&)> proceed = [](const Orbit&) { return true; };
+  /// Asked many times for each orbit. Once it says no, every branch and curve ends.
+  std::function<bool()> wanted{};
 };
 
 /// `points` are those of a branch of equilibria; all but the Hopf points are ignored. Throws

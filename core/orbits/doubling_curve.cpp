@@ -50,35 +50,33 @@ class DoublingEquations : public OrbitCurve {
     }
     c_ = std::move(*right);
     b_ = std::move(*left);
-    sizes_.push_back(1);
     return true;
   }
 
   bool linearise(std::span<const double> x, std::span<double> residual) override {
     if (!OrbitCurve::linearise(x, residual) || !collocate(x, residual, true)) return false;
     const std::size_t count = b_.size();
-    bordered_.reset(count + 1);
-    for (std::size_t i = 0; i < count; ++i) {
-      collocation().unrolled().fold(collocation().row(i), -1, bordered_.row(i).first(count));
-      bordered_.row(i)[count] = b_[i];
-    }
-    std::ranges::copy(c_, bordered_.row(count).begin());
-    if (bordered_.factor(sizes_) == 0) return false;
+    Border border{.columns = {b_}, .rows = {{0}}};
+    append(border.rows[0], c_);
+    std::vector<double> units{1};
+    append(units, sizes_);
+    if (bordered_.factor(collocation(), -1, border, units) == 0) return false;
     v_.assign(count + 1, 0.0);
     v_.back() = 1;
-    w_ = v_;
+    w_.assign(count + 1, 0.0);
+    w_.front() = 1;
     bordered_.solve(v_);
     bordered_.solve_transposed(w_);
-    residual.back() = v_.back();
-    v_.pop_back();
+    residual.back() = v_.front();
+    v_.erase(v_.begin());
     w_.pop_back();
     return true;
   }
 
  private:
   bool fill_extra_rows(std::span<const double> x, std::span<const double> scale,
-                       ScaledLu& matrix) override {
-    const std::span<double> row = matrix.row(v_.size() + 1);
+                       Border& border) override {
+    std::vector<double>& row = border.rows.emplace_back(x.size());
     std::vector<double> residual(v_.size());
     const auto pairing = [this] {
       return std::inner_product(v_.begin(), v_.end(), collocation().combine_rows(w_, -1).begin(),
@@ -112,8 +110,8 @@ class DoublingEquations : public OrbitCurve {
   }
 
   std::vector<double> b_, c_, v_, w_;
-  std::vector<double> sizes_;  ///< Of the bordered system's unknowns
-  ScaledLu bordered_;
+  std::vector<double> sizes_;  ///< Of the orbit's values
+  PeriodicLu bordered_;
 };
 
 class DoublingFollower {
@@ -161,13 +159,16 @@ class DoublingFollower {
   PathEnd follow(DoublingCurve& curve, double sense) {
     const CyclePoint& origin = cycles_.points[curve.origin];
     DoublingEquations equations(model_, parameters_, {spans_[0], spans_[1]}, origin.scales);
+    equations.watch(options_.wanted);
     equations.anchor(*origin.orbit.profile);
     std::vector<double> x = unknowns_of(origin.orbit);
     x.insert(x.begin() + 1, section_);
     const double tolerance = std::min(
         options_.tolerance, std::max(options_.tolerance / kDoublingMargin, kFinestDoubling));
     OrbitPath path(equations, tolerance, kFirstDoublingStep, {.x = x, .tangent = x});
-    if (!path.correct_start(1, sense)) return {describe(CurveEnd::stalled), false};
+    if (!path.correct_start(1, sense))
+      return equations.interrupted() ? kInterruptedPath
+                                     : PathEnd{describe(CurveEnd::stalled), false};
     while (path.step()) {
       note_passage(path);
       if (passed_.contains(curve.origin)) {
@@ -177,7 +178,7 @@ class DoublingFollower {
       const std::vector<double>& at = path.current().x;
       curve.samples.push_back({summarise_orbit(equations, at, path.floquet()), at[1]});
       curve.samples.back().orbit.bifurcation = CycleBifurcation::period_doubling;
-      if (!options_.proceed(curve.samples.back().orbit)) return {"it was interrupted", false};
+      if (!options_.proceed(curve.samples.back().orbit)) return kInterruptedPath;
     }
     return path.end();
   }

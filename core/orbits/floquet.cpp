@@ -4,7 +4,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "core/numerics/scaled_lu.hpp"
+#include "core/orbits/monodromy.hpp"
 
 namespace stabmap {
 namespace {
@@ -30,65 +30,16 @@ constexpr Index kSpareKrylovSize = 12;
 constexpr double kNearTrivial = 0.1;
 /// How many Floquet solutions the probe mixes.
 constexpr std::size_t kProbedSolutions = 6;
+/// An orbit magnifies errors if the trivial multiplier's is this many times those of the intervals,
+/// and above rounding.
+constexpr double kMagnifiedError = 10, kHarmlessError = 1e-11;
+/// Of the largest multiplier: its rounding error, which all others share.
+constexpr double kSharedRounding = 100 * kEpsilon;
 
 void sort_by_modulus(std::vector<Complex>& values) {
   std::ranges::stable_sort(values, std::greater<>(),
                            [](Complex value) { return std::norm(value); });
 }
-
-/// The map from one period's history to the next, in the given units.
-class Monodromy {
- public:
-  Monodromy(const Collocation& collocation, std::span<const double> units)
-      : past_(static_cast<Index>(collocation.unrolled().past_size())),
-        block_(static_cast<Index>(collocation.unrolled().variables() * kOrbitDegree)),
-        rows_(collocation.row(0).data(), static_cast<Index>(units.size()),
-              static_cast<Index>(collocation.unrolled().size())),
-        units_(rows_.cols()),
-        solution_(rows_.cols()),
-        blocks_(rows_.rows() / block_) {
-    for (Index i = 0; i < units_.size(); ++i) {
-      units_[units_.size() - 1 - i] = units[units.size() - 1 - i % units.size()];
-    }
-  }
-
-  bool factor() {
-    for (Index first = 0; ScaledLu & block : blocks_) {
-      block.reset(block_);
-      for (Index i = 0; i < block_; ++i) {
-        std::copy_n(&rows_.row(first + i).data()[past_ + first], block_, block.row(i).begin());
-      }
-      if (block.factor({&units_[past_ + first], static_cast<std::size_t>(block_)}) == 0)
-        return false;
-      first += block_;
-    }
-    return true;
-  }
-
-  [[nodiscard]] Index size() const { return past_; }
-
-  /// The history and its continuation over one period.
-  const Eigen::VectorXd& extend(const Eigen::Ref<const Eigen::VectorXd>& history) {
-    solution_.head(past_) = history.cwiseProduct(units_.head(past_));
-    for (Index first = 0; const ScaledLu& block : blocks_) {
-      const Index known = past_ + first;
-      solution_.segment(known, block_).noalias() =
-          -rows_.block(first, 0, block_, known) * solution_.head(known);
-      block.solve({&solution_[known], static_cast<std::size_t>(block_)});
-      first += block_;
-    }
-    solution_.array() /= units_.array();
-    return solution_;
-  }
-
- private:
-  Index past_;
-  Index block_;
-  Eigen::Map<const Eigen::Matrix<double, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor>> rows_;
-  Eigen::VectorXd units_;
-  Eigen::VectorXd solution_;
-  std::vector<ScaledLu> blocks_;
-};
 
 struct RitzPair {
   Complex value;
@@ -106,7 +57,7 @@ class Arnoldi {
     basis_.conservativeResize(Eigen::NoChange, target + 1);
     hessenberg_.conservativeResizeLike(Eigen::MatrixXd::Zero(target + 1, target));
     for (; size_ < target; ++size_) {
-      Eigen::VectorXd next = map_->extend(basis_.col(size_)).tail(map_->size());
+      Eigen::VectorXd next = map_->apply(basis_.col(size_));
       const double noise = next.norm() * Eigen::NumTraits<double>::epsilon();
       hessenberg_.col(size_).head(size_ + 1) = orthogonalise(next);
       hessenberg_(size_ + 1, size_) = std::max({next.norm(), noise, kTiniestCoupling});
@@ -118,8 +69,8 @@ class Arnoldi {
     }
   }
 
-  /// Largest first; none if LAPACK fails.
-  std::vector<RitzPair> pairs(double threshold) {
+  /// Largest first. Empty if LAPACK fails.
+  std::optional<std::vector<RitzPair>> pairs(double threshold) {
     Eigen::MatrixXd square = hessenberg_.topRows(size_);
     std::vector<RitzPair> pairs;
     if (!solver_.solve(size_, {square.data(), static_cast<std::size_t>(square.size())})) return {};
@@ -191,18 +142,20 @@ class Arnoldi {
 };
 
 // Grows the Krylov space until the leading multipliers have converged.
-std::vector<RitzPair> converged_pairs(Arnoldi& arnoldi, Index whole, double threshold) {
+std::optional<std::vector<RitzPair>> converged_pairs(Arnoldi& arnoldi, Index whole,
+                                                     double threshold) {
   for (Index size = kFirstKrylovSize; size <= kLargestKrylovSize; size += size / 2) {
     arnoldi.grow(std::min(size, whole));
-    std::vector<RitzPair> pairs = arnoldi.pairs(threshold);
+    auto pairs = arnoldi.pairs(threshold);
+    if (!pairs) break;
     Index leading = 0;
     bool converged = true;
-    for (const RitzPair& pair : pairs) {
+    for (const RitzPair& pair : *pairs) {
       if (std::abs(pair.value) <= threshold) break;
       ++leading;
       converged = converged && pair.residual <= kLeadingResidual * std::abs(pair.value);
     }
-    if (size >= whole || pairs.empty() || (converged && leading + kSpareKrylovSize <= size)) {
+    if (size >= whole || (converged && leading + kSpareKrylovSize <= size)) {
       return pairs;
     }
   }
@@ -227,45 +180,56 @@ double remove_trivial(std::vector<RitzPair>& pairs) {
   return std::abs(trivial - 1.0) * gap / kNearTrivial;
 }
 
+// `local_error` is given if the map is deflated.
+std::optional<Floquet> multipliers_of(Monodromy& map, double periods, bool cut,
+                                      std::optional<double> local_error) {
+  Arnoldi arnoldi(map);
+  Floquet floquet;
+  floquet.threshold = std::pow(kLeadingDecay, std::min(1.0, 2 / periods));
+  std::optional<std::vector<RitzPair>> pairs =
+      converged_pairs(arnoldi, map.size(), floquet.threshold);
+  if (!pairs || (pairs->empty() && !local_error)) return std::nullopt;
+  if (!local_error) floquet.error = remove_trivial(*pairs);
+  if (std::ssize(*pairs) == map.size()) pairs->pop_back();  // What rounding left of the shift
+
+  // A solution grows into the past by 1 / |multiplier| each period, and so does what was cut off.
+  const double blurred = cut ? std::pow(kOrbitKernelTolerance / kCutError, 1 / periods) : 0;
+  Eigen::VectorXd mix;
+  for (const RitzPair& pair : *pairs) {
+    const double modulus = std::abs(pair.value);
+    if (modulus <= floquet.threshold && pair.residual > kListedResidual) break;
+    if (modulus < blurred) break;
+    floquet.multipliers.push_back(pair.value);
+    if (modulus <= floquet.threshold || floquet.multipliers.size() > kProbedSolutions) continue;
+    mix = mix.size() == 0 ? pair.coordinates : Eigen::VectorXd(mix + pair.coordinates);
+  }
+  sort_by_modulus(floquet.multipliers);
+  if (mix.size() > 0) floquet.probe = map.pieces(arnoldi.expand(mix));
+  floquet.relative_error = local_error.value_or(floquet.error / std::max(1.0, floquet.modulus(0)));
+  // In the plane there is no other multiplier for a large one to drown.
+  if (local_error)
+    floquet.error = *local_error + (map.size() > 2 ? kSharedRounding * floquet.modulus(0) : 0);
+  return floquet;
+}
+
 }  // namespace
 
 std::size_t Floquet::outside_unit_circle() const {
   return std::ranges::count_if(multipliers, [](Complex value) { return std::abs(value) > 1; });
 }
 
-std::optional<Floquet> floquet_multipliers(const Collocation& collocation,
-                                           std::span<const double> units, double period) {
-  Monodromy map(collocation, units);
+std::optional<Floquet> floquet_multipliers(const Collocation& collocation, const Profile& orbit,
+                                           double period, std::span<const double> units,
+                                           const Eigen::MatrixXd& projector) {
+  Monodromy map(collocation, units, projector);
   if (!map.factor()) return std::nullopt;
-  Arnoldi arnoldi(map);
   const double periods = collocation.delays().reach() / period;
-  const double threshold = std::pow(kLeadingDecay, std::min(1.0, 2 / periods));
-  std::vector<RitzPair> pairs = converged_pairs(arnoldi, map.size(), threshold);
-  if (pairs.empty()) return std::nullopt;
-
-  Floquet floquet;
-  floquet.threshold = threshold;
-  floquet.error = remove_trivial(pairs);
-  // A solution grows into the past by 1 / |multiplier| each period, and so does what was cut off.
-  const double blurred =
-      collocation.cut() ? std::pow(kOrbitKernelTolerance / kCutError, 1 / periods) : 0;
-  Eigen::VectorXd mix;
-  for (const RitzPair& pair : pairs) {
-    const double modulus = std::abs(pair.value);
-    if (modulus <= threshold && pair.residual > kListedResidual) break;
-    if (modulus < blurred) break;
-    floquet.multipliers.push_back(pair.value);
-    if (modulus <= threshold || floquet.multipliers.size() > kProbedSolutions) continue;
-    mix = mix.size() == 0 ? pair.coordinates : Eigen::VectorXd(mix + pair.coordinates);
-  }
-  sort_by_modulus(floquet.multipliers);
-  if (mix.size() > 0) {
-    const auto count = static_cast<Index>(units.size() + collocation.unrolled().variables());
-    Eigen::VectorXd probe = map.extend(arnoldi.expand(mix)).tail(count);
-    probe /= probe.cwiseAbs().maxCoeff();
-    floquet.probe.assign(probe.begin(), probe.end());
-  }
-  return floquet;
+  std::optional<Floquet> whole = multipliers_of(map, periods, collocation.cut(), std::nullopt);
+  if (whole && whole->error < kHarmlessError) return whole;
+  const double local_error = map.deflate(orbit.derivative());
+  if (!(kMagnifiedError * local_error < (whole ? whole->error : 1))) return whole;
+  std::optional<Floquet> deflated = multipliers_of(map, periods, collocation.cut(), local_error);
+  return deflated ? deflated : whole;
 }
 
 }  // namespace stabmap

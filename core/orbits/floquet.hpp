@@ -7,9 +7,12 @@
 // One multiplier is exactly 1, as a shifted orbit is an orbit too. How far the computed one is
 // from 1 measures the discretisation. At a fold a second multiplier meets it, and the two split by
 // the square root of the error; their product stays accurate, and is taken for the second.
+//
+// Where the orbit magnifies the errors of single intervals, that one is taken out beforehand (see
+// monodromy.hpp), and their sum is the measure.
 #pragma once
 
-#include <algorithm>
+#include <Eigen/Core>
 #include <optional>
 #include <span>
 #include <vector>
@@ -24,23 +27,24 @@ struct Floquet {
   std::vector<Complex> multipliers;
   double threshold = 0;  ///< None of a larger modulus is missing
   double error = 0;      ///< Of the trivial multiplier
-  /// A mix of the leading Floquet solutions from phase 0, inclusive, to 1, at most 1 in the given
-  /// units: what a mesh must resolve besides the orbit. Empty if they all decay fast.
-  std::vector<double> probe;
+  /// Of the discretisation, without what a large multiplier makes of it.
+  double relative_error = 0;
+  /// A mix of the leading Floquet solutions, as from Monodromy::pieces: what a mesh must resolve
+  /// besides the orbit. Empty if they all decay fast.
+  std::vector<IntervalWeights> probe;
 
   /// Of multiplier k, or 0 if it is too small to be listed.
   [[nodiscard]] double modulus(std::size_t k) const {
     return k < multipliers.size() ? std::abs(multipliers[k]) : 0;
   }
-  /// A large multiplier magnifies every error, rounding included.
-  [[nodiscard]] double relative_error() const { return error / std::max(1.0, modulus(0)); }
   [[nodiscard]] std::size_t outside_unit_circle() const;
 };
 
-/// After `collocation.linearise`. `units` has a typical size for each of the orbit's values.
-/// Empty if the equations do not determine the future, or too many multipliers are large.
+/// After `collocation.linearise` on `orbit`. For `units` and `projector` see Monodromy. Empty if
+/// the equations do not determine the future, or too many multipliers are large.
 [[nodiscard]] std::optional<Floquet> floquet_multipliers(const Collocation& collocation,
+                                                         const Profile& orbit, double period,
                                                          std::span<const double> units,
-                                                         double period);
+                                                         const Eigen::MatrixXd& projector);
 
 }  // namespace stabmap

@@ -13,20 +13,24 @@ namespace {
 constexpr double kChordRadius = 3e-5;
 /// A variable that never exceeds this fraction of its unit may be rounding error around zero.
 constexpr double kAbsentVariableFraction = 1e-6;
-/// One LU of this size takes a quarter of a second.
-constexpr std::size_t kMostOrbitUnknowns = 2400;
+/// At these sizes one factorisation takes some tenths of a second. Integrals fill the matrix.
+constexpr std::size_t kMostOrbitUnknowns = 40000, kMostDenseUnknowns = 3000;
+/// An oscillation that needs more intervals than this comes with too many large multipliers.
+constexpr double kMostInheritedIntervals = 240;
 /// An interval carries an oscillation of this many radians with an error of 1e-9.
 constexpr double kRadiansPerInterval = 5;
 
 }  // namespace
 
-std::size_t most_intervals(std::size_t variables) {
-  return std::max(kFewestIntervals, kMostOrbitUnknowns / (kOrbitDegree * variables));
+std::size_t OrbitCurve::most_intervals() const {
+  const std::size_t unknowns =
+      collocation_.has_integrals() ? kMostDenseUnknowns : kMostOrbitUnknowns;
+  return std::max(kFewestIntervals, unknowns / (kOrbitDegree * inherited_.units.size()));
 }
 
 std::optional<std::size_t> fewest_intervals(const OrbitScales& scales, double period) {
   const double needed = std::ceil(scales.frequency * period / kRadiansPerInterval);
-  if (needed > static_cast<double>(most_intervals(scales.units.size()))) return std::nullopt;
+  if (needed > kMostInheritedIntervals) return std::nullopt;
   return std::max(kFewestIntervals, static_cast<std::size_t>(needed));
 }
 
@@ -116,6 +120,8 @@ void OrbitCurve::remove_shift(std::span<double> tangent) const {
 
 bool OrbitCurve::collocate(std::span<const double> x, std::span<double> residual, bool derivatives,
                            std::span<const double> twist) {
+  residual_.clear();
+  if (interrupted()) return false;
   for (std::size_t i = 0; i < free_.size(); ++i) parameters_[free_[i].parameter] = x[i];
   if (!collocation_.set_parameters(parameters_, typical_)) return false;
   const OrbitView orbit{mesh(), x.subspan(first_value()), x[period_index()], twist};
@@ -123,7 +129,7 @@ bool OrbitCurve::collocate(std::span<const double> x, std::span<double> residual
                      : collocation_.evaluate(orbit, residual);
 }
 
-// The Jacobian waits for `factor`, which may not need it.
+// Near the last factors the Jacobian waits for `factor`, which may not need it.
 bool OrbitCurve::linearise(std::span<const double> x, std::span<double> residual) {
   x_.assign(x.begin(), x.end());
   double& phase = residual[phase_row_.size()];
@@ -131,7 +137,20 @@ bool OrbitCurve::linearise(std::span<const double> x, std::span<double> residual
   for (std::size_t i = 0; i < phase_row_.size(); ++i) {
     phase += phase_row_[i] * (x[first_value() + i] - reference_.values[i]);
   }
-  return collocate(x, residual, false);
+  std::vector<double> scale(x.size());
+  scales(x, scale);
+  const bool derivatives = !near_factors(scale);
+  if (!collocate(x, residual, derivatives)) return false;
+  if (derivatives) append(residual_, residual.first(phase_row_.size()));
+  return true;
+}
+
+bool OrbitCurve::near_factors(std::span<const double> scale) const {
+  if (collocation_.has_corners() || factored_border_.empty()) return false;
+  double squared = 0;
+  for (std::size_t i = 0; i < x_.size(); ++i)
+    squared += std::pow((x_[i] - factored_x_[i]) / scale[i], 2);
+  return squared < kChordRadius * kChordRadius;
 }
 
 double OrbitCurve::difference_step(std::span<const double> x, std::span<const double> scale,
@@ -141,43 +160,51 @@ double OrbitCurve::difference_step(std::span<const double> x, std::span<const do
   return (x[i] + (room ? step : -step)) - x[i];
 }
 
-bool OrbitCurve::assemble(std::span<const double> border, std::span<const double> scale) {
+// All of the border but its last row. The collocation is left with its derivatives at `x_`.
+std::optional<Border> OrbitCurve::assemble(std::span<const double> scale) {
   const std::size_t count = phase_row_.size();
-  std::vector<double> base(count);
-  std::vector<double> moved(count);
-  if (!collocate(x_, base, true)) return false;
-  lu_.reset(x_.size());
-  for (std::size_t i = 0; i < count; ++i) {
-    collocation_.unrolled().fold(collocation_.row(i), 1, lu_.row(i).subspan(first_value()));
+  std::vector<double> base = std::exchange(residual_, {});
+  Border border{.rows = {std::vector<double>(first_value())}};
+  append(border.rows[0], phase_row_);
+  if (!fill_extra_rows(x_, scale, border)) return std::nullopt;
+  if (base.empty() || border.rows.size() > 1) {
+    base.resize(count);
+    if (!collocate(x_, base, true)) return std::nullopt;
   }
   for (std::size_t j = 0; j < first_value(); ++j) {
     std::vector<double> x = x_;
     const double step = difference_step(x, scale, j);
     x[j] += step;
-    if (!collocate(x, moved, false)) return false;
-    for (std::size_t i = 0; i < count; ++i) lu_.row(i)[j] = (moved[i] - base[i]) / step;
+    std::vector<double>& column = border.columns.emplace_back(count);
+    if (!collocate(x, column, false)) return std::nullopt;
+    for (std::size_t i = 0; i < count; ++i) column[i] = (column[i] - base[i]) / step;
   }
-  std::ranges::copy(phase_row_, lu_.row(count).subspan(first_value()).begin());
-  std::ranges::copy(border, lu_.row(x_.size() - 1).begin());
-  return fill_extra_rows(x_, scale, lu_);
+  return border;
 }
 
 int OrbitCurve::factor(std::span<const double> border, std::span<const double> scale) {
-  if (!collocation_.has_corners() && std::ranges::equal(border, factored_border_)) {
-    double squared = 0;
-    for (std::size_t i = 0; i < x_.size(); ++i) {
-      squared += std::pow((x_[i] - factored_x_[i]) / scale[i], 2);
-    }
-    if (squared < kChordRadius * kChordRadius) return 1;
-  }
+  if (std::ranges::equal(border, factored_border_) && near_factors(scale)) return factored_sign_;
   factored_border_.clear();
   std::vector<double> units = local_sizes(x_);
   const std::span<const double> leading = scale.first(first_value());
   units.insert(units.begin(), leading.begin(), leading.end());
-  if (!assemble(border, scale) || lu_.factor(units) == 0) return 0;
+  std::optional<Border> whole = assemble(scale);
+  if (!whole) return 0;
+  whole->rows.emplace_back(border.begin(), border.end());
+  factored_sign_ = lu_.factor(collocation_, 1, *whole, units);
+  if (factored_sign_ == 0) return 0;
   factored_x_ = x_;
-  factored_border_.assign(border.begin(), border.end());
-  return 1;
+  factored_border_ = std::move(whole->rows.back());
+  return factored_sign_;
+}
+
+int OrbitCurve::orientation(const CurvePoint& point) {
+  std::vector<double> scale(point.x.size());
+  std::vector<double> residual(point.x.size() - 1);
+  scales(point.x, scale);
+  std::vector<double> border = point.tangent;
+  for (std::size_t i = 0; i < border.size(); ++i) border[i] /= scale[i] * scale[i];
+  return linearise(point.x, residual) ? factor(border, scale) : 0;
 }
 
 std::vector<double> OrbitCurve::corner_phases(std::span<const double> x) {
@@ -187,10 +214,12 @@ std::vector<double> OrbitCurve::corner_phases(std::span<const double> x) {
   return collocation_.corner_phases(x[period_index()]);
 }
 
-std::optional<Floquet> OrbitCurve::floquet(std::span<const double> x) {
+std::optional<Floquet> OrbitCurve::floquet(std::span<const double> x,
+                                           const Eigen::MatrixXd& projector) {
   std::vector<double> residual(phase_row_.size());
   if (!collocate(x, residual, true)) return std::nullopt;
-  return floquet_multipliers(collocation_, local_sizes(x), x[period_index()]);
+  return floquet_multipliers(collocation_, profile(x), x[period_index()], local_sizes(x),
+                             projector);
 }
 
 // One step of inverse iteration is enough, as the matrix is singular to the accuracy of `x`.
@@ -199,13 +228,9 @@ std::optional<std::vector<double>> OrbitCurve::null_vector(std::span<const doubl
   const std::size_t count = phase_row_.size();
   std::vector<double> residual(count);
   if (!collocate(x, residual, true)) return std::nullopt;
-  ScaledLu matrix;
-  matrix.reset(count);
-  for (std::size_t i = 0; i < count; ++i) {
-    collocation_.unrolled().fold(collocation_.row(i), sign, matrix.row(i));
-  }
+  PeriodicLu matrix;
   const std::vector<double> size = local_sizes(x);
-  if (matrix.factor(size) == 0) return std::nullopt;
+  if (matrix.factor(collocation_, sign, {}, size) == 0) return std::nullopt;
   std::vector<double> vector = generic_vector(count);
   for (std::size_t i = 0; i < count; ++i) vector[i] *= adjoint ? 1 / size[i] : size[i];
   adjoint ? matrix.solve_transposed(vector) : matrix.solve(vector);

@@ -10,18 +10,16 @@
 #include <vector>
 
 #include "core/continuation/continuation.hpp"
-#include "core/numerics/scaled_lu.hpp"
 #include "core/orbits/collocation.hpp"
 #include "core/orbits/cycles.hpp"
 #include "core/orbits/floquet.hpp"
+#include "core/orbits/periodic_lu.hpp"
 
 namespace stabmap {
 
 /// Of a forward difference, in scaled unknowns. Only the speed of Newton's method depends on it.
 inline constexpr double kOrbitDifferenceStep = 1e-7;
 
-/// The most intervals that an orbit of this many variables may have.
-[[nodiscard]] std::size_t most_intervals(std::size_t variables);
 /// The fewest that resolve the inherited frequency over one period; empty if they are too many.
 [[nodiscard]] std::optional<std::size_t> fewest_intervals(const OrbitScales& scales, double period);
 
@@ -32,6 +30,10 @@ class OrbitCurve : public Curve {
  public:
   OrbitCurve(const Model& model, std::span<const double> parameters,
              std::vector<ParameterSpan> free, OrbitScales inherited);
+
+  /// `wanted` is asked before each evaluation. Once it says no, they all fail.
+  void watch(std::function<bool()> wanted) { wanted_ = std::move(wanted); }
+  [[nodiscard]] bool interrupted() const { return wanted_ && !wanted_(); }
 
   /// Takes the mesh from `reference`, and measures phase against it.
   void anchor(Profile reference);
@@ -45,6 +47,12 @@ class OrbitCurve : public Curve {
   int factor(std::span<const double> border, std::span<const double> scale) override;
   void solve(std::span<double> vector) override { lu_.solve(vector); }
 
+  /// The sign of the Jacobian's determinant, bordered by the tangent; 0 on trouble. On one mesh it
+  /// changes at a branch point, and not at a fold.
+  [[nodiscard]] int orientation(const CurvePoint& point);
+
+  /// The most that a mesh may have.
+  [[nodiscard]] std::size_t most_intervals() const;
   [[nodiscard]] const Mesh& mesh() const { return reference_.mesh; }
   [[nodiscard]] const std::vector<ParameterSpan>& free() const { return free_; }
   [[nodiscard]] const OrbitScales& inherited() const { return inherited_; }
@@ -65,7 +73,8 @@ class OrbitCurve : public Curve {
   [[nodiscard]] bool has_corners() const { return collocation_.has_corners(); }
   /// The phases at which an orbit passes a corner of abs, min or max.
   [[nodiscard]] std::vector<double> corner_phases(std::span<const double> x);
-  [[nodiscard]] std::optional<Floquet> floquet(std::span<const double> x);
+  [[nodiscard]] std::optional<Floquet> floquet(std::span<const double> x,
+                                               const Eigen::MatrixXd& projector = {});
   /// A solution of the linearised equations that one period multiplies by `sign`; `x` must be a
   /// bifurcation point that has one. With `adjoint`, the null vector of the transpose.
   [[nodiscard]] std::optional<std::vector<double>> null_vector(std::span<const double> x,
@@ -75,9 +84,9 @@ class OrbitCurve : public Curve {
   /// Evaluates or linearises the collocation equations alone.
   bool collocate(std::span<const double> x, std::span<double> residual, bool derivatives,
                  std::span<const double> twist = {});
-  /// Rows after that of the phase condition, for a curve with more free parameters.
+  /// Appends rows after that of the phase condition, for a curve with more free parameters.
   virtual bool fill_extra_rows(std::span<const double> /*x*/, std::span<const double> /*scale*/,
-                               ScaledLu& /*matrix*/) {
+                               Border& /*border*/) {
     return true;
   }
   [[nodiscard]] const Collocation& collocation() const { return collocation_; }
@@ -86,7 +95,8 @@ class OrbitCurve : public Curve {
                                        std::size_t i) const;
 
  private:
-  bool assemble(std::span<const double> border, std::span<const double> scale);
+  [[nodiscard]] bool near_factors(std::span<const double> scale) const;
+  [[nodiscard]] std::optional<Border> assemble(std::span<const double> scale);
 
   Collocation collocation_;
   std::vector<double> parameters_;
@@ -97,9 +107,12 @@ class OrbitCurve : public Curve {
   std::vector<double> shift_;      ///< Its derivative
   std::vector<double> phase_row_;  ///< Those, weighted and scaled
   std::vector<double> x_;          ///< Of the last `linearise`
+  std::vector<double> residual_;   ///< There, if the collocation still has its derivatives
   std::vector<double> factored_x_;
   std::vector<double> factored_border_;
-  ScaledLu lu_;
+  int factored_sign_ = 0;
+  PeriodicLu lu_;
+  std::function<bool()> wanted_;
 };
 
 }  // namespace stabmap

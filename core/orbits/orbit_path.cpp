@@ -58,9 +58,9 @@ constexpr double kStanding = 1e-5;
 constexpr double kSaddleMultiplier = 2e4, kStandingNearSaddle = 0.05;
 /// The period or a variable has grown by these factors.
 constexpr double kPeriodGrowth = 4, kSizeGrowth = 1e3;
-/// The period makes up this fraction of the tangent. In a canard explosion it is the shape that
-/// moves.
-constexpr double kPeriodInTangent = 0.5;
+/// The period makes up this fraction of the tangent, and the extremes change by less than the
+/// second times as much. In a canard explosion they grow with it.
+constexpr double kPeriodInTangent = 0.5, kStandingExtremes = 0.02;
 }  // namespace escaping
 
 ContinuationOptions orbit_step_options(const OrbitCurve& curve, double first_step) {
@@ -83,7 +83,7 @@ OrbitPath::OrbitPath(OrbitCurve& curve, double tolerance, double first_step, Cur
       aim_(tolerance),
       level_(tolerance),
       first_period_(from.x[curve.period_index()]),
-      most_intervals_(most_intervals(curve.inherited().units.size())) {
+      most_intervals_(curve.most_intervals()) {
   continuation_.start_at(std::move(from));
 }
 
@@ -95,11 +95,11 @@ bool OrbitPath::correct_start(std::size_t i, double sense) {
 }
 
 bool OrbitPath::stop(std::string_view reason, bool complete) {
-  end_ = {reason, complete};
+  end_ = curve_->interrupted() ? kInterruptedPath : PathEnd{reason, complete};
   return false;
 }
 
-bool OrbitPath::accurate(const Floquet& floquet) const { return floquet.relative_error() <= aim_; }
+bool OrbitPath::accurate(const Floquet& floquet) const { return floquet.relative_error <= aim_; }
 
 std::vector<double> OrbitPath::wanted_intervals() const {
   const Profile orbit = curve_->profile(current().x);
@@ -117,10 +117,8 @@ std::vector<double> OrbitPath::wanted_intervals() const {
       const std::size_t first = j * kOrbitDegree * n + v;
       wanted[j] = std::max(wanted[j], intervals_needed(orbit.piece(j, v), level_ * sizes[first]));
       if (floquet_.probe.empty()) continue;
-      IntervalWeights probe{};
-      for (std::size_t k = 0; k <= kOrbitDegree; ++k) probe[k] = floquet_.probe[first + k * n];
-      probe[0] *= sizes[(first + sizes.size() - n) % sizes.size()] / sizes[first];
-      probed[j] = std::max(probed[j], intervals_needed(probe, meshing::kProbeLevelRatio * level_));
+      probed[j] = std::max(probed[j], intervals_needed(floquet_.probe[j * n + v],
+                                                       meshing::kProbeLevelRatio * level_));
     }
   }
   const double fraction =
@@ -200,7 +198,7 @@ bool OrbitPath::refine() {
     auto floquet = curve_->floquet(current().x);
     if (!floquet) return stop("its Floquet multipliers cannot be computed", false);
     floquet_ = std::move(*floquet);
-    const double error = floquet_.relative_error();
+    const double error = floquet_.relative_error;
     if (floquet_.error > meshing::kUselessError &&
         error < meshing::kMultiplierRounding * floquet_.modulus(0)) {
       return stop("it becomes too unstable for double precision, as near a homoclinic orbit", true);
@@ -223,6 +221,21 @@ bool OrbitPath::refine() {
   }
 }
 
+bool OrbitPath::extremes_stand() const {
+  const Profile from = curve_->profile(previous_.x);
+  const Profile to = curve_->profile(current().x);
+  const std::size_t period = curve_->period_index();
+  const double allowed =
+      escaping::kStandingExtremes * std::log(current().x[period] / previous_.x[period]);
+  const std::vector<double> sizes = curve_->sizes(current().x);
+  for (std::size_t v = 0; v < to.variables; ++v) {
+    const double spread = to.extremes(v).spread();
+    if (std::abs(spread - from.extremes(v).spread()) > allowed * spread + tolerance_ * sizes[v])
+      return false;
+  }
+  return true;
+}
+
 // Says what grows without bound while the parameters stand still; empty if nothing does.
 std::string_view OrbitPath::escape() const {
   const CurvePoint& point = current();
@@ -235,7 +248,7 @@ std::string_view OrbitPath::escape() const {
   }
   const std::size_t period = curve_->period_index();
   if (point.x[period] > escaping::kPeriodGrowth * first_period_ &&
-      point.tangent[period] > escaping::kPeriodInTangent * point.x[period]) {
+      point.tangent[period] > escaping::kPeriodInTangent * point.x[period] && extremes_stand()) {
     return "its period grows without bound";
   }
   const std::vector<double> sizes = curve_->sizes(point.x);

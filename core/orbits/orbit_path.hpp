@@ -45,6 +45,7 @@ class OrbitPath {
   [[nodiscard]] CurvePoint moved_to(const Mesh& mesh, const CurvePoint& point) const;
   [[nodiscard]] std::string_view escape() const;
   [[nodiscard]] std::vector<double> corner_edges() const;
+  [[nodiscard]] bool extremes_stand() const;
   bool leap(double length);
   bool settle();
   bool solve_on(const Mesh& mesh);

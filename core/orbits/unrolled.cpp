@@ -49,14 +49,4 @@ void Unrolled::scatter(const Stencil& stencil, std::size_t variable, double fact
   }
 }
 
-void Unrolled::fold(std::span<const double> row, double sign, std::span<double> folded) const {
-  for (double factor = 1; !row.empty(); factor *= sign) {
-    const std::size_t count = std::min(row.size(), period_size_);
-    const std::span<const double> from = row.last(count);
-    const std::span<double> to = folded.subspan(period_size_ - count, count);
-    for (std::size_t i = 0; i < count; ++i) to[i] += factor * from[i];
-    row = row.first(row.size() - count);
-  }
-}
-
 }  // namespace stabmap

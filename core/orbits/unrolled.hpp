@@ -45,8 +45,6 @@ class Unrolled {
   /// Adds `factor` times the gradient of `read` to `row`.
   void scatter(const Stencil& stencil, std::size_t variable, double factor,
                std::span<double> row) const;
-  /// Adds the copies in `row` to one period's `folded`, times `sign` for each period back.
-  void fold(std::span<const double> row, double sign, std::span<double> folded) const;
 
  private:
   std::size_t variables_ = 0;

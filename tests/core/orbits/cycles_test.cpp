@@ -247,5 +247,23 @@ parameters.p = 0
   EXPECT_LT(cycles.branches[0].orbits.back().ranges[0].low, 1e-3);
 }
 
+// The equations are the same about I = 7/8, turned over. In each canard the fold lies within 1e-7
+// of orbits of all sizes.
+TEST(Cycles, SlowJoinsTheHopfPointsOfFitzHughAndNagumoThroughTheirCanards) {
+  std::vector<KnownHopf> points;
+  for (const double v : {-std::sqrt(1 - 0.064), std::sqrt(1 - 0.064)}) {
+    const double w = (v + 0.7) / 0.8;
+    points.push_back({w - v + v * v * v / 3, std::sqrt(0.08 - 0.064 * 0.064), {v, w}});
+  }
+  const Cycles cycles = cycles_from(shipped_model("fitzhugh-nagumo"), "I=0:2", points);
+  ASSERT_EQ(cycles.branches.size(), 1);
+  EXPECT_EQ(cycles.branches[0].end.reason, "it ends at a Hopf point");
+  ASSERT_EQ(cycles.points.size(), 4);
+  const std::vector<Orbit> folds = orbits_at(cycles, fold);
+  ASSERT_EQ(folds.size(), 2);
+  EXPECT_NEAR(folds[0].value, 0.3241785230637, 1e-8);
+  EXPECT_NEAR(folds[1].value, 1.75 - 0.3241785230637, 1e-8);
+}
+
 }  // namespace
 }  // namespace stabmap
