@@ -4,8 +4,11 @@ include(CMakePackageConfigHelpers)
 install(TARGETS stabmap_cli)
 install(TARGETS stabmap_api EXPORT stabmap)
 install(DIRECTORY include/ TYPE INCLUDE)
-# Libraries outside the system's folders, as on a cluster, are still found after installing.
-set_target_properties(stabmap_api stabmap_cli PROPERTIES INSTALL_RPATH_USE_LINK_PATH ON)
+# Libraries outside the system's folders, as on a cluster, are still found after installing. The
+# build tree has the same path: CMake would pad one of its own with an empty entry, which the loader
+# takes for the current folder.
+set_target_properties(stabmap_api stabmap_cli PROPERTIES
+  INSTALL_RPATH_USE_LINK_PATH ON BUILD_WITH_INSTALL_RPATH ON)
 
 set(config_dir ${CMAKE_INSTALL_LIBDIR}/cmake/stabmap)
 install(EXPORT stabmap NAMESPACE stabmap:: FILE stabmapConfig.cmake DESTINATION ${config_dir})
