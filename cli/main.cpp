@@ -1,12 +1,12 @@
-// Finds the command, runs it, and turns what it throws into a message and an exit status.
+// Finds the command and runs it.
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <csignal>
 #include <cstdio>
-#include <filesystem>
+#include <cstdlib>
 
 #include "cli/command.hpp"
+#include "cli/failure.hpp"
 #include "cli/grid_command.hpp"
 #include "cli/help.hpp"
 #include "cli/options.hpp"
@@ -53,28 +53,16 @@ Exit dispatch(std::vector<std::string> words) {
   return command->run(arguments);
 }
 
-Exit fail(Exit status, const char* message) {
-  std::fflush(stdout);
-  std::fprintf(stderr, "stabmap: %s\n", message);
-  return status;
-}
-
 Exit run_program(int count, char** words) noexcept {
-  std::signal(SIGXFSZ, SIG_IGN);  // A limit on file size is then an error like a full disk
+  prepare_for_failure();
+  // It would override our choice not to take HDF5's locks, and shut readers out of a running sweep.
+  ::unsetenv("HDF5_USE_FILE_LOCKING");
   try {
     const Exit status = dispatch({words + 1, words + count});
     if (std::fflush(stdout) == 0 && std::ferror(stdout) == 0) return status;
-    return fail(Exit::file_error, "could not write to standard output");
-  } catch (const InputError& error) {
-    return fail(Exit::bad_input, explain(error).c_str());
-  } catch (const FileError& error) {
-    return fail(Exit::file_error, error.what());
-  } catch (const std::system_error& error) {
-    return fail(Exit::file_error, error.what());
-  } catch (const std::bad_alloc&) {
-    return fail(Exit::internal, "out of memory");
-  } catch (const std::exception& error) {
-    return fail(Exit::internal, error.what());
+    throw FileError("could not write to standard output");
+  } catch (...) {
+    return report_exception();
   }
 }
 

@@ -1,8 +1,6 @@
 #include "sweep/workers.hpp"
 
 #include <oneapi/tbb/concurrent_queue.h>
-#include <oneapi/tbb/global_control.h>
-#include <oneapi/tbb/info.h>
 #include <oneapi/tbb/parallel_pipeline.h>
 #include <oneapi/tbb/task_arena.h>
 #include <sched.h>
@@ -13,6 +11,7 @@
 #include <utility>
 #include <vector>
 
+#include "sweep/arena.hpp"
 #include "sweep/cpus.hpp"
 
 namespace stabmap {
@@ -32,11 +31,6 @@ class Pipeline {
         solvers_(threads) {}
 
   void run() {
-    const int threads = static_cast<int>(solvers_.size());
-    std::optional<tbb::global_control> more_than_cpus;
-    if (threads > tbb::info::default_concurrency()) {
-      more_than_cpus.emplace(tbb::global_control::max_allowed_parallelism, threads);
-    }
     using tbb::filter_mode;
     const auto stages =
         tbb::make_filter<void, Tile*>(filter_mode::serial_out_of_order,
@@ -45,8 +39,8 @@ class Pipeline {
                                        [this](Tile* tile) { return solve(tile); }) &
         tbb::make_filter<Tile*, void>(filter_mode::serial_out_of_order,
                                       [this](Tile* tile) { deliver(tile); });
-    tbb::task_arena(threads).execute(
-        [&] { tbb::parallel_pipeline(kTilesPerThread * solvers_.size(), stages); });
+    run_on_threads(static_cast<int>(solvers_.size()),
+                   [&] { tbb::parallel_pipeline(kTilesPerThread * solvers_.size(), stages); });
     if (error_) std::rethrow_exception(error_);
   }
 

@@ -1,35 +1,17 @@
 #include "core/numerics/lapack.hpp"
 
-#include <cblas.h>
 #define LAPACK_COMPLEX_CPP
 #define HAVE_LAPACK_CONFIG_H
 #include <lapacke.h>
 
 #include <algorithm>
 #include <cmath>
-#include <mutex>
-#include <semaphore>
 
 namespace stabmap {
 namespace {
 
-/// OpenBLAS has about 128 work buffers for the whole process, and a call may hold two.
-constexpr int kConcurrentLapackCalls = 48;
-
 /// Enough for LAPACK's blocked algorithms, for each row of the matrix.
 constexpr std::size_t kWorkPerRow = 160;
-
-struct BlasSetting {
-  std::counting_semaphore<> turns{kConcurrentLapackCalls};
-  std::mutex mutex;
-  int guards = 0;
-  int threads = 1;
-};
-
-BlasSetting& blas_setting() {
-  static BlasSetting setting;
-  return setting;
-}
 
 bool finite_matrix(std::size_t n, std::span<const double> a) {
   return std::ranges::all_of(a.first(n * n), [](double x) { return std::isfinite(x); });
@@ -65,23 +47,6 @@ bool EigenvalueSolver::solve(std::size_t n, std::span<double> a, std::span<doubl
                                      nullptr, 1, nullptr, 1, work_.data(), room);
   if (trouble == 0) collect();
   return trouble == 0;
-}
-
-LapackTurn::LapackTurn() { blas_setting().turns.acquire(); }
-LapackTurn::~LapackTurn() { blas_setting().turns.release(); }
-
-SerialBlas::SerialBlas() {
-  BlasSetting& setting = blas_setting();
-  const std::lock_guard lock(setting.mutex);
-  if (setting.guards++ > 0) return;
-  setting.threads = openblas_get_num_threads();
-  if (setting.threads != 1) openblas_set_num_threads(1);
-}
-
-SerialBlas::~SerialBlas() {
-  BlasSetting& setting = blas_setting();
-  const std::lock_guard lock(setting.mutex);
-  if (--setting.guards == 0 && setting.threads != 1) openblas_set_num_threads(setting.threads);
 }
 
 }  // namespace stabmap

@@ -6,35 +6,16 @@
 #include <vector>
 
 #include "core/numerics/aligned.hpp"
+#include "core/numerics/openblas.hpp"
 
 namespace stabmap {
-
-/// Keeps OpenBLAS from using threads of its own while any of these exists, and then gives the
-/// caller's setting back. The parallelism is ours, and results must not depend on that setting.
-class SerialBlas {
- public:
-  SerialBlas();
-  ~SerialBlas();
-  SerialBlas(const SerialBlas& /*other*/) : SerialBlas() {}
-  SerialBlas& operator=(const SerialBlas&) = default;
-};
-
-/// Held during a call of LAPACK, as OpenBLAS has work buffers for only so many at once.
-class LapackTurn {
- public:
-  LapackTurn();
-  ~LapackTurn();
-  LapackTurn(const LapackTurn&) = delete;
-  LapackTurn& operator=(const LapackTurn&) = delete;
-};
 
 /// Owns LAPACK's workspace. Matrices are n by n; a matrix and its transpose have the same
 /// eigenvalues, so either order of storage will do. They are overwritten.
 class EigenvalueSolver {
  public:
   /// Those of `a` by `dgeev`, or the finite ones of a x = λ b x by `dggev`. False if an entry is
-  /// not
-  /// finite or the iteration fails.
+  /// not finite or the iteration fails.
   [[nodiscard]] bool solve(std::size_t n, std::span<double> a, std::span<double> b = {});
 
   /// Those of the last solve, rightmost first; of a pair, the upper one first.

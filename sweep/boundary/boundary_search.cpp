@@ -2,7 +2,6 @@
 
 #include <fmt/format.h>
 #include <oneapi/tbb/parallel_for.h>
-#include <oneapi/tbb/task_arena.h>
 
 #include <algorithm>
 #include <cmath>
@@ -12,6 +11,7 @@
 
 #include "core/bifurcation/branch_walk.hpp"
 #include "core/bifurcation/curve_tracer.hpp"
+#include "sweep/arena.hpp"
 
 namespace stabmap {
 namespace {
@@ -302,7 +302,7 @@ Boundary PlaneSearch::run(const BoundaryTask& task) {
 
 Boundary find_boundaries(std::span<const BoundaryTask> tasks, int threads) {
   std::vector<Boundary> parts(tasks.size());
-  tbb::task_arena(threads).execute([&] {
+  run_on_threads(threads, [&] {
     tbb::parallel_for(std::size_t{0}, tasks.size(), [&](std::size_t i) {
       const BoundaryTask& task = tasks[i];
       const CoarseMap map =

@@ -130,6 +130,8 @@ void follow_coordinator(RankChannel& channel,
     solve_assigned_tiles(channel, prepare(brief.body), go_on);
   } catch (const InputError& error) {
     channel.send({.topic = Topic::refusal, .body = error.what()});
+  } catch (const std::bad_alloc&) {
+    channel.send({.topic = Topic::failure, .body = "out of memory"});
   } catch (const std::exception& error) {
     channel.send({.topic = Topic::failure, .body = error.what()});
   }
