@@ -130,10 +130,24 @@ std::string series_style(const Series& series) {
   return {};
 }
 
-/// The clauses of one `plot` command, and the data that follows it in the same order.
+/// What the `plot` commands of a figure refer to.
+struct PlotData {
+  std::string blocks;
+  std::size_t block_count = 0;
+  std::string rasters;
+
+  /// Returns the new block's name.
+  std::string add_block(std::string_view points) {
+    std::string name = fmt::format("$series{}", ++block_count);
+    blocks += fmt::format("{} << END\n{}END\n", name, points);
+    return name;
+  }
+};
+
+/// The clauses of one `plot` command.
 struct PlotCommand {
-  std::vector<std::string> clauses;
-  std::string data;
+  PlotData& data;
+  std::vector<std::string> clauses{};
 
   /// Rasters use the second pair of axes, which stays linear when the first is logarithmic.
   template <class Pixel>
@@ -141,12 +155,12 @@ struct PlotCommand {
     const double dx = 1.0 / raster.width;
     const double dy = 1.0 / raster.height;
     clauses.push_back(
-        fmt::format("'-' binary array=({},{}) format='%{}' dx={:e} dy={:e} origin=({:e},{:e}) "
-                    "using 1 axes x2y2 "
-                    "notitle with {}",
-                    raster.width, raster.height, type, dx, dy, dx / 2, dy / 2, drawing));
-    data.append(reinterpret_cast<const char*>(raster.pixels.data()),
-                raster.pixels.size() * sizeof(Pixel));
+        fmt::format("'/dev/fd/{}' binary skip={} array=({},{}) format='%{}' dx={:e} dy={:e} "
+                    "origin=({:e},{:e}) using 1 axes x2y2 notitle with {}",
+                    kRasterDescriptor, data.rasters.size(), raster.width, raster.height, type, dx,
+                    dy, dx / 2, dy / 2, drawing));
+    data.rasters.append(reinterpret_cast<const char*>(raster.pixels.data()),
+                        raster.pixels.size() * sizeof(Pixel));
   }
 
   void add_series(const Panel& panel, const Series& series, std::string_view legend) {
@@ -160,9 +174,8 @@ struct PlotCommand {
     }
     if (points.empty() && series.style != Style::swatch) return;
     clauses.push_back(fmt::format("{} with {} lc rgb '#{:06x}' title {}",
-                                  points.empty() ? "keyentry" : "'-'", series_style(series),
-                                  series.colour, gnuplot_string(legend)));
-    if (!points.empty()) data += points + "e\n";
+                                  points.empty() ? "keyentry" : data.add_block(points),
+                                  series_style(series), series.colour, gnuplot_string(legend)));
   }
 };
 
@@ -210,8 +223,8 @@ std::string panel_settings(const Panel& panel) {
   return text;
 }
 
-std::string panel_plot(const Panel& panel) {
-  PlotCommand plot;
+std::string panel_plot(const Panel& panel, PlotData& data) {
+  PlotCommand plot{data};
   if (panel.backdrop) plot.add_raster(*panel.backdrop, "uint32", "rgbimage");
   if (panel.heat_map) plot.add_raster(panel.heat_map->values, "float32", "image");
   std::set<std::string_view> listed;
@@ -221,7 +234,7 @@ std::string panel_plot(const Panel& panel) {
     if (plot.clauses.size() > before) listed.insert(series.legend);
   }
   if (plot.clauses.empty()) plot.clauses.emplace_back("NaN notitle");
-  return fmt::format("plot {}\n{}\n", fmt::join(plot.clauses, ", "), plot.data);
+  return fmt::format("plot {}\n", fmt::join(plot.clauses, ", "));
 }
 
 /// About what the legend under a panel takes, which would otherwise come out of its frame.
@@ -260,7 +273,7 @@ std::string terminal_settings(Format format, double width, double height) {
 
 }  // namespace
 
-std::string gnuplot_script(const Figure& figure, Format format) {
+GnuplotScript gnuplot_script(const Figure& figure, Format format) {
   const std::size_t columns = std::min(figure.columns, figure.panels.size());
   const std::size_t rows = (figure.panels.size() + columns - 1) / columns;
   const bool stacked = columns == 1 && rows > 1 && !figure.panels[0].heat_map;
@@ -279,15 +292,16 @@ std::string gnuplot_script(const Figure& figure, Format format) {
     script += fmt::format(" title {} font ',12' noenhanced", gnuplot_string(figure.title));
   }
   script += '\n';
+  PlotData data;
   for (const Panel& panel : figure.panels) {
     std::string title = panel.title;
     if (lone && !figure.title.empty())
       title = fmt::format("{}{}{}", figure.title, title.empty() ? "" : ": ", title);
     script += fmt::format("set title {} font ',{}' offset 0,-0.4 noenhanced\n",
                           gnuplot_string(title), lone ? 12 : 10);
-    script += panel_settings(panel) + panel_plot(panel);
+    script += panel_settings(panel) + panel_plot(panel, data);
   }
-  return script + "unset multiplot\n";
+  return {data.blocks + script + "unset multiplot\n", std::move(data.rasters)};
 }
 
 }  // namespace stabmap
