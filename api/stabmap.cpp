@@ -3,6 +3,7 @@
 
 #include <algorithm>
 
+#include "api/result_file.hpp"
 #include "io/grid/result_csv.hpp"
 #include "io/grid/run_job.hpp"
 #include "io/grid/saved_map.hpp"
@@ -18,6 +19,7 @@ namespace {
 
 Progress run_grid(const Job& job, const Provenance& provenance, const std::filesystem::path& output,
                   const SweepOptions& options) {
+  if (options.existing == IfExists::resume) ResultFile::close_everywhere(output);
   return run_job(job, provenance,
                  {.output = output, .existing = options.existing, .threads = options.threads},
                  options.progress);
@@ -59,8 +61,8 @@ struct Model::Data : ModelFile {
   explicit Data(ModelFile file) : ModelFile(std::move(file)) {}
 };
 
-struct Result::Data : ResultReader {
-  using ResultReader::ResultReader;
+struct Result::Data : ResultFile {
+  using ResultFile::ResultFile;
 };
 
 Model Model::load(const std::filesystem::path& path) {
@@ -120,7 +122,7 @@ ReduceResult Model::reduce(const ReduceOptions& options) const {
 }
 
 BoundaryResult Model::boundary(const Result& map, const BoundaryOptions& options) const {
-  return boundary_from_map(*data_, *map.data_, options);
+  return boundary_from_map(*data_, map.data_->reader(), options);
 }
 
 Progress Model::sweep(const std::filesystem::path& output, const SweepOptions& options) const {
@@ -135,21 +137,24 @@ Progress Model::outcomes(const std::filesystem::path& output, const SweepOptions
 
 Result::Result(const std::filesystem::path& path) : data_(std::make_shared<Data>(path)) {}
 
-std::vector<std::string> Result::axes() const { return names_of(data_->axes()); }
+std::vector<std::string> Result::axes() const { return names_of(data_->reader().axes()); }
 
 std::vector<double> Result::axis_values(std::string_view axis) const {
-  const Axis& found = data_->axes()[find_grid_axis(data_->axes(), axis)];
+  const Axis& found = data_->reader().axes()[find_grid_axis(data_->reader().axes(), axis)];
   std::vector<double> values(found.size());
   for (std::size_t i = 0; i < values.size(); ++i) values[i] = found[i];
   return values;
 }
 
-std::vector<std::string> Result::equilibria() const { return data_->schema().groups; }
+std::vector<std::string> Result::equilibria() const { return data_->reader().schema().groups; }
 
-std::vector<std::string> Result::fields() const { return names_of(data_->schema().fields); }
+std::vector<std::string> Result::fields() const {
+  return names_of(data_->reader().schema().fields);
+}
 
 std::vector<Status> Result::statuses(std::string_view equilibrium, const Block& block) const {
-  if (data_->header().provenance.kind != "map") throw InputError("only a map holds verdicts");
+  if (data_->reader().header().provenance.kind != "map")
+    throw InputError("only a map holds verdicts");
   const std::vector<double> codes = read(equilibrium, "status", 0, block);
   std::vector<Status> result(codes.size());
   std::ranges::transform(codes, result.begin(), [](double code) {
@@ -161,21 +166,21 @@ std::vector<Status> Result::statuses(std::string_view equilibrium, const Block& 
 
 std::vector<double> Result::read(std::string_view equilibrium, std::string_view field,
                                  std::size_t root, const Block& block) const {
-  const std::size_t index = data_->find_field(field);
-  const std::size_t layers = data_->schema().fields[index].layers;
+  const std::size_t index = data_->reader().find_field(field);
+  const std::size_t layers = data_->reader().schema().fields[index].layers;
   if (root >= layers) {
     throw InputError(fmt::format("'{}' has only {} for each point", field, layers));
   }
-  return data_->read(data_->find_group(equilibrium), index, slab_of(block, shape_of(data_->axes())),
-                     root);
+  return data_->reader().read(data_->reader().find_group(equilibrium), index,
+                              slab_of(block, shape_of(data_->reader().axes())), root);
 }
 
 void Result::save(const std::filesystem::path& path, bool overwrite) const {
   if (format_of(path, std::array{Format::csv, Format::png, Format::svg, Format::pdf}) ==
       Format::csv) {
-    write_result_csv(*data_, {}, path, overwrite);
+    write_result_csv(data_->reader(), {}, path, overwrite);
   } else {
-    v1::save(grid_figure(*data_, {}), path, overwrite);
+    v1::save(grid_figure(data_->reader(), {}), path, overwrite);
   }
 }
 

@@ -18,4 +18,6 @@ foreach(folder IN LISTS folders)
   add_test(NAME ${name} COMMAND ${name} --gtest_brief=1)
 endforeach()
 
-target_link_libraries(test_api PRIVATE stabmap::stabmap)
+# It also plays a host program that uses HDF5 itself.
+find_package(HDF5 REQUIRED COMPONENTS C)
+target_link_libraries(test_api PRIVATE stabmap::stabmap hdf5::hdf5)

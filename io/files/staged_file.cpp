@@ -39,6 +39,17 @@ bool still_has_name(int descriptor, const fs::path& path) {
          opened.st_ino == named.st_ino;
 }
 
+/// Some file systems do not offer it, and that is no failure.
+bool synchronise(int descriptor) { return ::fsync(descriptor) == 0 || errno == EINVAL; }
+
+void synchronise_names(const fs::path& folder, const fs::path& name) {
+  const int descriptor = ::open(folder.empty() ? "." : folder.c_str(), O_RDONLY | O_CLOEXEC);
+  if (descriptor < 0) return;  // One may write to a folder that one may not read
+  const int error = synchronise(descriptor) ? 0 : errno;
+  ::close(descriptor);
+  if (error != 0) throw_write_error(name, error);
+}
+
 }  // namespace
 
 void throw_write_error(const fs::path& path, int code) {
@@ -100,11 +111,15 @@ void StagedFile::avoid_early_flush() {
   remove_first_ = true;
 }
 
-WriterLock StagedFile::commit() {
+WriterLock StagedFile::commit(Durability durability) {
+  const bool durable = durability == Durability::on_disk;
+  if (durable && !synchronise(descriptor())) throw_write_error(path_, errno);
   if (remove_first_ && replaced_.descriptor() >= 0) ::unlink(target_.c_str());
   if (::rename(temporary_.c_str(), target_.c_str()) != 0) throw_write_error(path_, errno);
   replaced_ = WriterLock();
-  return std::move(lock_);
+  WriterLock lock = std::move(lock_);
+  if (durable) synchronise_names(target_.parent_path(), path_);
+  return lock;
 }
 
 }  // namespace stabmap

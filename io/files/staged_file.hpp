@@ -33,6 +33,10 @@ class WriterLock {
 /// Whether some process holds a WriterLock on the file.
 [[nodiscard]] bool has_writer(const std::filesystem::path& path);
 
+/// How far a file has come when it is committed. Only one on the disk outlasts a crash of the
+/// machine, and has met the errors that a network file system reports late.
+enum class Durability { cached, on_disk };
+
 /// Construct it before computing, so that a bad path is refused at once; write to `temporary()`;
 /// then `commit()`. Without that, nothing is left and an earlier file is untouched.
 class StagedFile {
@@ -54,7 +58,7 @@ class StagedFile {
   void avoid_early_flush();
 
   /// Gives the file its name. The lock is for a caller that goes on writing to it.
-  WriterLock commit();
+  WriterLock commit(Durability durability = Durability::cached);
 
  private:
   std::filesystem::path path_;

@@ -98,7 +98,7 @@ void merge_shards(std::span<const std::filesystem::path> shards,
         write_layout(file.root(), header, {.compressed = true});
     for (const auto& shard : checked) copy_shard(ResultReader(shard.second), datasets);
   }
-  file.commit();
+  file.commit(Durability::on_disk);  // The shards may be deleted next
 }
 
 }  // namespace stabmap

@@ -21,16 +21,16 @@ Handle utf8_type(const Checker& check) {
 }  // namespace
 
 void Object::write_attribute(const std::string& name, Id type, Id space, const void* value) const {
-  const Handle owned = check_.own(space);
-  if (has_attribute(name)) check_(H5Adelete(id(), name.c_str()));
+  const Handle owned = checker().own(space);
+  if (has_attribute(name)) checker()(H5Adelete(id(), name.c_str()));
   const Handle attribute =
-      check_.own(H5Acreate2(id(), name.c_str(), type, owned.id(), H5P_DEFAULT, H5P_DEFAULT));
-  check_(H5Awrite(attribute.id(), type, value));
+      checker().own(H5Acreate2(id(), name.c_str(), type, owned.id(), H5P_DEFAULT, H5P_DEFAULT));
+  checker()(H5Awrite(attribute.id(), type, value));
 }
 
 void Object::set_text(const std::string& name, const std::string& value) const {
   const char* characters = value.c_str();
-  write_attribute(name, utf8_type(check_).id(), H5Screate(H5S_SCALAR), &characters);
+  write_attribute(name, utf8_type(checker()).id(), H5Screate(H5S_SCALAR), &characters);
 }
 
 void Object::set_integer(const std::string& name, std::int64_t value) const {
@@ -53,48 +53,48 @@ void Object::set_flags(std::span<const std::string> meanings) const {
 }
 
 bool Object::has_attribute(const std::string& name) const {
-  return check_(H5Aexists(id(), name.c_str())) > 0;
+  return checker()(H5Aexists(id(), name.c_str())) > 0;
 }
 
 Handle Object::open_scalar(const std::string& name) const {
-  if (!has_attribute(name)) check_.damaged("no attribute '" + name + "'");
-  Handle attribute = check_.own(H5Aopen(id(), name.c_str(), H5P_DEFAULT));
-  if (H5Sget_simple_extent_npoints(check_.own(H5Aget_space(attribute.id())).id()) != 1) {
-    check_.damaged("the attribute '" + name + "' is not a single value");
+  if (!has_attribute(name)) checker().damaged("no attribute '" + name + "'");
+  Handle attribute = checker().own(H5Aopen(id(), name.c_str(), H5P_DEFAULT));
+  if (H5Sget_simple_extent_npoints(checker().own(H5Aget_space(attribute.id())).id()) != 1) {
+    checker().damaged("the attribute '" + name + "' is not a single value");
   }
   return attribute;
 }
 
 std::string Object::text(const std::string& name) const {
   const Handle attribute = open_scalar(name);
-  const Handle type = check_.own(H5Aget_type(attribute.id()));
+  const Handle type = checker().own(H5Aget_type(attribute.id()));
   if (H5Tget_class(type.id()) != H5T_STRING) return {};
-  if (check_(H5Tis_variable_str(type.id())) == 0) {
+  if (checker()(H5Tis_variable_str(type.id())) == 0) {
     std::string value(H5Tget_size(type.id()), '\0');
-    check_(H5Aread(attribute.id(), type.id(), value.data()));
+    checker()(H5Aread(attribute.id(), type.id(), value.data()));
     return value.substr(0, value.find('\0'));
   }
   char* characters = nullptr;
-  check_(H5Aread(attribute.id(), type.id(), &characters));
+  checker()(H5Aread(attribute.id(), type.id(), &characters));
   const std::unique_ptr<char, decltype(&H5free_memory)> owned(characters, H5free_memory);
   return owned ? owned.get() : "";
 }
 
 std::size_t Object::code(const std::string& name, std::span<const std::string_view> words) const {
   const auto found = std::ranges::find(words, text(name));
-  if (found == words.end()) check_.damaged("its " + name + " is unknown");
+  if (found == words.end()) checker().damaged("its " + name + " is unknown");
   return found - words.begin();
 }
 
 std::int64_t Object::integer(const std::string& name) const {
   std::int64_t value = 0;
-  check_(H5Aread(open_scalar(name).id(), H5T_NATIVE_INT64, &value));
+  checker()(H5Aread(open_scalar(name).id(), H5T_NATIVE_INT64, &value));
   return value;
 }
 
 double Object::number(const std::string& name) const {
   double value = 0;
-  check_(H5Aread(open_scalar(name).id(), H5T_NATIVE_DOUBLE, &value));
+  checker()(H5Aread(open_scalar(name).id(), H5T_NATIVE_DOUBLE, &value));
   return value;
 }
 

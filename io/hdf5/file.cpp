@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 #include <fmt/ranges.h>
 #include <hdf5.h>
+#include <sys/stat.h>
 
 #include <cassert>
 #include <sstream>
@@ -22,9 +23,10 @@ namespace {
 /// library's default would let that grow to 300 MB.
 constexpr std::size_t kMetadataCacheBytes = std::size_t{2} << 20;
 
-/// The default format is the earliest, which has no "in use" flag for a kill to leave behind.
 Handle access_properties(const Checker& check) {
   Handle properties = check.own(H5Pcreate(H5P_FILE_ACCESS));
+  // The earliest format has no "in use" flag for a kill to leave behind, and any reader knows it.
+  check(H5Pset_libver_bounds(properties.id(), H5F_LIBVER_EARLIEST, H5F_LIBVER_LATEST));
   check(H5Pset_file_locking(properties.id(), false, true));  // WriterLock does that
   H5AC_cache_config_t cache{};
   cache.version = H5AC__CURR_CACHE_CONFIG_VERSION;
@@ -38,11 +40,52 @@ Group root_of(const Handle& file, const Checker& check) {
   return {check.own(H5Gopen2(file.id(), "/", H5P_DEFAULT)), check};
 }
 
+bool is_same_file(const Handle& file, const std::filesystem::path& path) {
+  const Handle access(H5Fget_access_plist(file.id()));
+  void* descriptor = nullptr;
+  struct stat opened {};
+  struct stat named {};
+  return H5Pget_driver(access.id()) == H5FD_SEC2 &&
+         H5Fget_vfd_handle(file.id(), H5P_DEFAULT, &descriptor) >= 0 &&
+         ::fstat(*static_cast<int*>(descriptor), &opened) == 0 &&
+         ::stat(path.c_str(), &named) == 0 && opened.st_dev == named.st_dev &&
+         opened.st_ino == named.st_ino;
+}
+
+std::optional<Handle> find_open_file(const std::filesystem::path& path, const Checker& check) {
+  constexpr unsigned kHolders = H5F_OBJ_FILE | H5F_OBJ_GROUP | H5F_OBJ_DATASET;
+  std::vector<Id> objects(check(H5Fget_obj_count(H5F_OBJ_ALL, kHolders)));
+  if (!objects.empty())
+    check(H5Fget_obj_ids(H5F_OBJ_ALL, kHolders, objects.size(), objects.data()));
+  for (const Id object : objects) {
+    if (Handle file(H5Iget_file_id(object)); is_same_file(file, path)) return file;
+  }
+  return std::nullopt;
+}
+
+/// HDF5 refuses a file that this process has open with other settings, as a host program may. So
+/// that opening is shared.
+Handle open_or_share(const std::filesystem::path& path, bool writing, const Checker& check) {
+  const Handle access = access_properties(check);
+  const auto open = [&] {
+    return H5Fopen(path.c_str(), writing ? H5F_ACC_RDWR : H5F_ACC_RDONLY, access.id());
+  };
+  if (const Id file = open(); file >= 0) return Handle(file);
+  const std::optional<Handle> other = find_open_file(path, check);
+  if (!other) return check.own(open());  // Again, as the search has cleared the cause
+  unsigned intent = 0;
+  check(H5Fget_intent(other->id(), &intent));
+  if (writing && (intent & H5F_ACC_RDWR) == 0) {
+    throw FileError(fmt::format("cannot write {}: this program has it open for reading; close it",
+                                path.string()));
+  }
+  return check.own(H5Freopen(other->id()));
+}
+
 Group open_checked(const std::filesystem::path& path, bool writing) {
+  require_spare_memory();
   const Checker check(path.string(), writing);
-  Group root = root_of(check.own(H5Fopen(path.c_str(), writing ? H5F_ACC_RDWR : H5F_ACC_RDONLY,
-                                         access_properties(check).id())),
-                       check);
+  Group root = root_of(open_or_share(path, writing, check), check);
   if (!root.has_attribute("format") || root.text("format") != "stabmap") {
     throw FileError(
         fmt::format("cannot read {}: it is an HDF5 file, but not a stabmap result", path.string()));
@@ -60,6 +103,7 @@ Group open_checked(const std::filesystem::path& path, bool writing) {
 
 NewFile::NewFile(const std::filesystem::path& path, bool overwrite, const Provenance& provenance)
     : output_(path, overwrite) {
+  require_spare_memory();
   const Checker check(path.string(), true);
   const Handle creation = check.own(H5Pcreate(H5P_FILE_CREATE));
   track_creation_order(creation.id(), check);
@@ -79,13 +123,13 @@ NewFile::NewFile(const std::filesystem::path& path, bool overwrite, const Proven
   root.set_text("version", provenance.version);
 }
 
-WriterLock NewFile::commit() {
+WriterLock NewFile::commit(Durability durability) {
   const Checker check = root().checker();
   root_.reset();
   assert(H5Fget_obj_count(file_.id(), H5F_OBJ_ALL | H5F_OBJ_LOCAL) == 1);
   check(H5Fflush(file_.id(), H5F_SCOPE_LOCAL));
   check(file_.close());
-  return output_.commit();
+  return output_.commit(durability);
 }
 
 Group open_file(const std::filesystem::path& path) { return open_checked(path, false); }

@@ -42,7 +42,7 @@ class NewFile {
   void avoid_early_flush() { output_.avoid_early_flush(); }
 
   /// Every group and dataset must have been destroyed, as only then can HDF5 close the file.
-  WriterLock commit();
+  WriterLock commit(Durability durability = Durability::cached);
 
  private:
   StagedFile output_;

@@ -11,6 +11,7 @@
 #include <system_error>
 #include <type_traits>
 
+#include "core/numerics/memory.hpp"
 #include "stabmap/errors.hpp"
 
 namespace stabmap::hdf5 {
@@ -18,13 +19,18 @@ namespace {
 
 static_assert(std::is_same_v<Id, hid_t>);
 
+/// More than HDF5 takes to start and to open a file.
+constexpr std::size_t kSpareBytes = std::size_t{16} << 20;
+
 std::atomic<bool> a_close_failed = false;
 
 /// HDF5's own exit handler crashes on a file that it failed to close, as on a full disk.
 void replace_exit_handler() {
   if (H5dont_atexit() < 0) return;
   std::atexit([] {
-    if (!a_close_failed) H5close();
+    if (a_close_failed) return;
+    H5Eset_auto2(H5E_DEFAULT, nullptr, nullptr);  // Or it lists what a failed creation left over
+    H5close();
   });
 }
 
@@ -32,6 +38,7 @@ struct Cause {
   int system_error = 0;
   bool truncated = false;
   bool foreign = false;
+  bool locked = false;
 };
 
 /// HDF5 reports the system's errors only inside the text of its own.
@@ -45,39 +52,54 @@ herr_t note_cause(unsigned /*depth*/, const H5E_error2_t* error, void* data) {
   }
   cause.truncated |= error->min_num == H5E_TRUNCATED;
   cause.foreign |= error->min_num == H5E_NOTHDF5;
+  cause.locked |= text.starts_with("unable to lock");
   return 0;
 }
 
 }  // namespace
 
-void silence_errors() { H5Eset_auto2(H5E_DEFAULT, nullptr, nullptr); }
+void require_spare_memory() { require_room(kSpareBytes); }
+
+QuietErrors::QuietErrors() {
+  static std::once_flag once;
+  std::call_once(once, replace_exit_handler);
+  // A handler of the older kind could not be given back, and so is left alone.
+  unsigned current_kind = 0;
+  if (H5Eauto_is_v2(H5E_DEFAULT, &current_kind) < 0 || current_kind == 0) return;
+  H5Eget_auto2(H5E_DEFAULT, &handler_, &data_);
+  if (handler_ != nullptr) H5Eset_auto2(H5E_DEFAULT, nullptr, nullptr);
+}
+
+QuietErrors::~QuietErrors() {
+  if (handler_ != nullptr) H5Eset_auto2(H5E_DEFAULT, handler_, data_);
+}
 
 int Handle::close() noexcept {
   if (id_ < 0) return 0;
+  const QuietErrors quiet;
   const int result = H5Idec_ref(std::exchange(id_, -1));
   if (result < 0) a_close_failed = true;
   return result;
 }
 
 Checker::Checker(const std::string& file, bool writing)
-    : file_(std::make_shared<const std::string>(file)), writing_(writing) {
-  static std::once_flag once;
-  std::call_once(once, replace_exit_handler);
-  silence_errors();
-}
+    : file_{std::make_shared<const std::string>(file), writing} {}
 
 void Checker::fail() const {
   Cause cause;
   H5Ewalk2(H5E_DEFAULT, H5E_WALK_UPWARD, note_cause, &cause);
-  std::string reason = writing_ ? "the HDF5 library failed" : "it is damaged";
+  if (cause.system_error == 0 && !cause.foreign && !cause.truncated) require_spare_memory();
+  std::string reason = file_.writing ? "the HDF5 library failed" : "it is damaged";
   if (cause.foreign) reason = "it is not an HDF5 file, so not a stabmap result";
   if (cause.truncated) reason = "it is truncated, perhaps by an unfinished copy";
   if (cause.system_error != 0) reason = std::generic_category().message(cause.system_error);
-  throw FileError(fmt::format("cannot {} {}: {}", writing_ ? "write" : "read", *file_, reason));
+  if (cause.locked) reason += ", as it is locked; unset HDF5_USE_FILE_LOCKING";
+  throw FileError(
+      fmt::format("cannot {} {}: {}", file_.writing ? "write" : "read", *file_.name, reason));
 }
 
 void Checker::damaged(const std::string& detail) const {
-  throw FileError(fmt::format("cannot read {}: it is damaged ({})", *file_, detail));
+  throw FileError(fmt::format("cannot read {}: it is damaged ({})", *file_.name, detail));
 }
 
 }  // namespace stabmap::hdf5

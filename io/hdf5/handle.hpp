@@ -30,11 +30,38 @@ class Handle {
   Id id_ = -1;
 };
 
-/// Checks the results of calls on one file, and throws a FileError that names it and the cause.
+/// Throws std::bad_alloc if memory is nearly used up. HDF5 then fails in the same words as for a
+/// damaged file, or crashes, so this is asked before a file is opened and after a failure.
+void require_spare_memory();
+
+/// Keeps HDF5 from printing errors while it exists. The handler that prints them belongs to the
+/// host program, which then gets it back. The first of these also readies the library.
+class QuietErrors {
+ public:
+  QuietErrors();
+  ~QuietErrors();
+  QuietErrors(const QuietErrors&) = delete;
+  QuietErrors& operator=(const QuietErrors&) = delete;
+
+ private:
+  int (*handler_)(Id, void*) = nullptr;
+  void* data_ = nullptr;
+};
+
+/// What a message says of a file.
+struct FileUse {
+  std::shared_ptr<const std::string> name;
+  bool writing = false;
+};
+
+/// Checks the results of calls on one file, and throws a FileError that names it and the cause, or
+/// std::bad_alloc. HDF5 is quiet while it exists, so make one before the calls, and do not keep it.
 class Checker {
  public:
-  /// Also readies the library for this thread, so make one before any other call.
   Checker(const std::string& file, bool writing);
+  explicit Checker(FileUse file) : file_(std::move(file)) {}
+
+  [[nodiscard]] const FileUse& file() const { return file_; }
 
   template <class Result>
   Result operator()(Result result) const {
@@ -48,11 +75,8 @@ class Checker {
   [[noreturn]] void damaged(const std::string& detail) const;
 
  private:
-  std::shared_ptr<const std::string> file_;
-  bool writing_;
+  FileUse file_;
+  QuietErrors quiet_;
 };
-
-/// Stops HDF5 from printing errors on the calling thread.
-void silence_errors();
 
 }  // namespace stabmap::hdf5

@@ -110,7 +110,10 @@ bool Dataset::compressed() const {
   return checker()(H5Pget_nfilters(checker().own(H5Dget_create_plist(id())).id())) > 0;
 }
 
-std::size_t Dataset::stored_bytes() const { return H5Dget_storage_size(id()); }
+std::size_t Dataset::stored_bytes() const {
+  const QuietErrors quiet;
+  return H5Dget_storage_size(id());
+}
 
 Handle Dataset::select(const Slab& slab) const {
   Handle space = checker().own(H5Dget_space(id()));
@@ -162,7 +165,7 @@ void Dataset::attach_scale(const Dataset& scale, std::size_t dimension) const {
 }
 
 Group Group::create_group(const std::string& name) const {
-  const Checker& check = checker();
+  const Checker check = checker();
   const Handle properties = check.own(H5Pcreate(H5P_GROUP_CREATE));
   track_creation_order(properties.id(), check);
   return {check.own(
@@ -172,7 +175,7 @@ Group Group::create_group(const std::string& name) const {
 
 Dataset Group::create_dataset(const std::string& name, ValueType type, const Shape& shape,
                               const Storage& storage) const {
-  const Checker& check = checker();
+  const Checker check = checker();
   return {
       check.own(H5Dcreate2(id(), name.c_str(), native_type(type),
                            simple_space(shape, storage.growing, check).id(), utf8_links(check).id(),
@@ -195,6 +198,7 @@ std::vector<std::string> Group::members() const {
 }
 
 bool Group::has(const std::string& name) const {
+  const QuietErrors quiet;
   return H5Lexists(id(), name.c_str(), H5P_DEFAULT) > 0;
 }
 

@@ -23,7 +23,7 @@ namespace stabmap::hdf5 {
 /// What has attributes.
 class Object {
  public:
-  Object(Handle handle, Checker check) : handle_(std::move(handle)), check_(std::move(check)) {}
+  Object(Handle handle, const Checker& check) : handle_(std::move(handle)), file_(check.file()) {}
 
   void set_text(const std::string& name, const std::string& value) const;
   void set_integer(const std::string& name, std::int64_t value) const;
@@ -41,14 +41,14 @@ class Object {
   [[nodiscard]] std::vector<std::string> flags() const;  ///< Empty if the values are not codes
 
   [[nodiscard]] Id id() const { return handle_.id(); }
-  [[nodiscard]] const Checker& checker() const { return check_; }
+  [[nodiscard]] Checker checker() const { return Checker(file_); }
 
  private:
   void write_attribute(const std::string& name, Id type, Id space, const void* value) const;
   [[nodiscard]] Handle open_scalar(const std::string& name) const;
 
   Handle handle_;
-  Checker check_;
+  FileUse file_;
 };
 
 class Dataset : public Object {

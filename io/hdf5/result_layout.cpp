@@ -154,7 +154,7 @@ std::vector<hdf5::Dataset> write_layout(const hdf5::Group& root, const ResultHea
 }
 
 ResultHeader read_layout(const hdf5::Group& root) {
-  const hdf5::Checker& check = root.checker();
+  const hdf5::Checker check = root.checker();
   ResultHeader header;
   header.provenance = hdf5::read_provenance(root);
   const std::int64_t index = root.integer("shard_index");

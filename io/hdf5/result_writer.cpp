@@ -115,7 +115,6 @@ ResultWriter::~ResultWriter() {
 void ResultWriter::write(const Tile& tile) {
   const std::lock_guard lock(mutex_);
   if (marking_error_) std::rethrow_exception(marking_error_);
-  hdf5::silence_errors();
   const Shape& start = tile.slab().start;
   const std::size_t fields = schema_.fields.size();
   for (std::size_t group = 0; group < schema_.groups.size(); ++group) {
@@ -137,7 +136,6 @@ void ResultWriter::finish() {
 }
 
 void ResultWriter::mark_periodically(const std::stop_token& stop) {
-  hdf5::silence_errors();
   std::mutex own;
   std::unique_lock asleep(own);
   std::condition_variable_any alarm;
