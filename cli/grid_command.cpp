@@ -199,7 +199,7 @@ Exit run_grid_command(const Arguments& arguments, const std::string& kind, JobMa
         launch.rank > 0 ? "" : fmt::format("\nInterrupted. To go on:\n  {}\n", resume_command()));
   }
   if (launch.size > 1 && launch.bare && launch.rank == 0) {
-    print_note(arguments, "If MPI fails to start, use srun --mpi=pmix.");
+    print_note(arguments, "If MPI fails to start, use srun --mpi=pmix, or --no-mpi to work alone.");
   }
   Team team(launch);
   if (team.leads()) return lead_job(arguments, kind, make_job, team);
