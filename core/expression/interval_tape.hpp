@@ -1,0 +1,59 @@
+// Expressions compiled for evaluation on boxes: their ranges, their Jacobian's, and the part of a
+// box in which they can have given values.
+#pragma once
+
+#include <cstdint>
+#include <map>
+#include <span>
+#include <vector>
+
+#include "core/expression/graph.hpp"
+#include "core/numerics/interval.hpp"
+
+namespace stabmap {
+
+/// Owns its registers, so each thread needs its own copy.
+class IntervalTape {
+ public:
+  IntervalTape() = default;
+  /// A box gives a range to each of the `unknowns`. `twins` has, for some nodes, another formula
+  /// that is equal wherever it is defined; the tighter of the two ranges counts.
+  IntervalTape(const Graph& graph, std::span<const Expr> outputs, std::span<const Slot> unknowns,
+               std::map<Expr, Expr> twins = {});
+
+  /// Reads the other inputs from `values`, which is indexed by slot.
+  void bind(std::span<const Interval> values);
+  /// After `bind`. False if there is no point of the box at which all outputs are defined.
+  [[nodiscard]] bool run(std::span<const Interval> box);
+
+  // After a `run` that succeeded.
+
+  [[nodiscard]] Interval operator[](std::size_t i) const { return ranges_[outputs_[i]]; }
+  /// Cuts from `box` points at which some output is not in its `wanted` range, by one pass back
+  /// through the operations. False if none is left.
+  [[nodiscard]] bool narrow(std::span<const Interval> wanted, std::span<Interval> box);
+  /// Of the first `rows` outputs, row-major.
+  void differentiate(std::size_t rows, std::span<Interval> jacobian);
+
+  /// The operations in a `run`.
+  [[nodiscard]] std::size_t size() const { return code_.size(); }
+
+ private:
+  struct Step : Instruction {
+    std::uint32_t twin;  ///< Its register; `result` if there is none
+    bool needed;         ///< False if it only serves a twin, and may be undefined
+  };
+  struct Compiler;
+
+  bool execute(std::span<const Step> code);
+
+  std::size_t unknowns_ = 0;  ///< They have the first registers
+  std::vector<Interval> ranges_, work_;
+  std::vector<IntervalPair> partials_;
+  std::vector<std::pair<Slot, std::uint32_t>> loads_;
+  std::vector<Step> fixed_code_, code_;
+  std::vector<std::uint32_t> outputs_;
+  bool bound_ = false;
+};
+
+}  // namespace stabmap

@@ -1,0 +1,223 @@
+#include "core/numerics/interval.hpp"
+
+#include <numbers>
+#include <optional>
+
+namespace stabmap {
+namespace {
+
+/// The C library's functions are not correctly rounded, but glibc keeps them within this.
+constexpr double kLibraryError = 4 * kEpsilon;
+/// Stands for anything that underflows.
+constexpr double kTiniest = std::numeric_limits<double>::min();
+/// An exponent this close to a whole number is that number, widened by rounding.
+constexpr double kWholeWithin = 64 * kEpsilon;
+
+constexpr Interval kOne{1, 1};
+
+/// An infinite end stands for large numbers, and zero times those is zero.
+double end_product(double a, double b) { return a == 0 || b == 0 ? 0 : a * b; }
+
+template <typename Function>
+Interval rising(Interval a, Function f) {
+  return a.empty() ? kNoReals : widened(f(a.low), f(a.high), kLibraryError);
+}
+
+/// Of a function that is not negative, and may have underflowed.
+Interval positive_part(Interval y) {
+  return {y.low < kTiniest ? 0 : y.low, std::max(y.high, kTiniest)};
+}
+
+Interval absolute(Interval a) { return {a.mignitude(), a.magnitude()}; }
+
+Interval logarithm(Interval a) {
+  if (a.high <= 0) return kNoReals;
+  return rising(intersection(a, kNonNegative), [](double x) { return std::log(x); });
+}
+
+Interval square_root(Interval a) {
+  return rising(intersection(a, kNonNegative), [](double x) { return std::sqrt(x); });
+}
+
+/// Whether `a` may hold `phase` plus a whole number of periods.
+bool meets_phase(Interval a, double phase, double period) {
+  const double slack = 4 * kEpsilon * (a.magnitude() + period);
+  return phase + period * std::ceil((a.low - slack - phase) / period) <= a.high + slack;
+}
+
+/// Of a sine or cosine, which is 1 at `crest`.
+template <typename Function>
+Interval wave(Interval a, double crest, Function f) {
+  constexpr double kTurn = 2 * std::numbers::pi;
+  if (!(a.width() < kTurn)) return {-1, 1};
+  const double first = f(a.low);
+  const double last = f(a.high);
+  const Interval ends = widened(std::min(first, last), std::max(first, last), kLibraryError);
+  return {meets_phase(a, crest + kTurn / 2, kTurn) ? -1 : ends.low,
+          meets_phase(a, crest, kTurn) ? 1 : ends.high};
+}
+
+bool meets_pole_of_tangent(Interval a) {
+  return !(a.width() < std::numbers::pi) || meets_phase(a, std::numbers::pi / 2, std::numbers::pi);
+}
+
+std::optional<double> as_whole(Interval b) {
+  const double whole = std::round(b.low);
+  const double slack = kWholeWithin * std::abs(whole);
+  return b.low >= whole - slack && b.high <= whole + slack ? std::optional(whole) : std::nullopt;
+}
+
+/// For a base that is not negative. The power is monotone in each operand.
+Interval positive_power(Interval a, Interval b) {
+  if (a.empty() || (a.is_zero() && b.high < 0)) return kNoReals;
+  if (a.is_zero() && b.low > 0) return a;
+  a.low = std::abs(a.low);  // Not -0
+  Interval ends = kNoReals;
+  for (const double base : {a.low, a.high}) {
+    ends = hull(ends, exactly(std::pow(base, b.low)));
+    if (b.low != b.high) ends = hull(ends, exactly(std::pow(base, b.high)));
+  }
+  return positive_part(widened(ends.low, ends.high, kLibraryError));
+}
+
+// A negative base has only whole powers.
+Interval power(Interval a, Interval b) {
+  const Interval right = positive_power(intersection(a, kNonNegative), b);
+  if (a.low >= 0 || std::ceil(b.low) > b.high) return right;
+  const Interval left = positive_power(intersection(-a, kNonNegative), b);
+  const auto whole = as_whole(b);
+  if (!whole) return hull(right, hull(left, -left));
+  return hull(right, std::fmod(*whole, 2) == 0 ? left : -left);
+}
+
+IntervalPair power_partials(Interval a, Interval b, Interval result) {
+  const auto whole = as_whole(b);
+  if (a.contains(0) && b.low <= 0) return {kAllReals, kAllReals};
+  if (a.low < 0 && !whole) return {kAllReals, kAllReals};
+  const Interval lowered = power(a, whole ? exactly(*whole - 1) : b - kOne);
+  return {lowered.empty() ? kAllReals : b * lowered, a.low > 0 ? result * logarithm(a) : kAllReals};
+}
+
+/// 0 where `a` is negative, 1 where it is positive, and anything between where it is zero.
+Interval switched(Interval a) { return {a.low > 0 ? 1.0 : 0.0, a.high < 0 ? 0.0 : 1.0}; }
+
+Interval either_sign(Interval a, Interval size) {
+  return size.empty() ? size : hull(intersection(a, size), intersection(a, -size));
+}
+
+}  // namespace
+
+Interval operator*(Interval a, Interval b) {
+  const auto [least, most] = std::minmax({end_product(a.low, b.low), end_product(a.low, b.high),
+                                          end_product(a.high, b.low), end_product(a.high, b.high)});
+  Interval result = widened(least, most);
+  if (std::abs(most) < kTiniest) {
+    result.high = (a.high > 0 && b.high > 0) || (a.low < 0 && b.low < 0) ? kTiniest : 0;
+  }
+  if (std::abs(least) < kTiniest) {
+    result.low = (a.high > 0 && b.low < 0) || (a.low < 0 && b.high > 0) ? -kTiniest : 0;
+  }
+  return result;
+}
+
+Interval operator/(Interval a, Interval b) {
+  if (b.is_zero()) return kNoReals;
+  if (b.low < 0 && b.high > 0) return a.is_zero() ? a : kAllReals;
+  if (b.high <= 0) return -(a / -b);
+  return a * positive_part(widened(1 / b.high, 1 / std::abs(b.low)));
+}
+
+Interval square(Interval a) { return absolute(a) * absolute(a); }
+
+Interval enclose(Op op, Interval a, Interval b) {
+  switch (op) {
+    case Op::add: return a + b;
+    case Op::subtract: return a - b;
+    case Op::chain:
+    case Op::multiply: return a * b;
+    case Op::divide: return a / b;
+    case Op::power: return power(a, b);
+    case Op::min: return {std::min(a.low, b.low), std::min(a.high, b.high)};
+    case Op::max: return {std::max(a.low, b.low), std::max(a.high, b.high)};
+    case Op::negate: return -a;
+    case Op::exp: return positive_part(rising(a, [](double x) { return std::exp(x); }));
+    case Op::log: return logarithm(a);
+    case Op::sqrt: return square_root(a);
+    case Op::sin: return wave(a, std::numbers::pi / 2, [](double x) { return std::sin(x); });
+    case Op::cos: return wave(a, 0, [](double x) { return std::cos(x); });
+    case Op::tan:
+      return meets_pole_of_tangent(a) ? kAllReals : rising(a, [](double x) { return std::tan(x); });
+    case Op::sinh: return rising(a, [](double x) { return std::sinh(x); });
+    case Op::cosh: return rising(absolute(a), [](double x) { return std::cosh(x); });
+    case Op::tanh: return rising(a, [](double x) { return std::tanh(x); });
+    case Op::abs: return absolute(a);
+    case Op::step: return switched(a);
+    case Op::constant:
+    case Op::input: break;
+  }
+  return kAllReals;
+}
+
+IntervalPair enclose_partials(Op op, Interval a, Interval b, Interval result) {
+  constexpr IntervalPair kRough{kAllReals, kAllReals};
+  switch (op) {
+    case Op::add: return {kOne, kOne};
+    case Op::subtract: return {kOne, -kOne};
+    case Op::chain:
+    case Op::multiply: return {b, a};
+    case Op::divide: return b.contains(0) ? kRough : IntervalPair{kOne / b, -result / b};
+    case Op::power: return power_partials(a, b, result);
+    case Op::min: return {switched(b - a), switched(a - b)};
+    case Op::max: return {switched(a - b), switched(b - a)};
+    case Op::negate: return {-kOne, {}};
+    case Op::exp: return {result, {}};
+    case Op::log: return a.low > 0 ? IntervalPair{kOne / a, {}} : kRough;
+    case Op::sqrt: return a.low > 0 ? IntervalPair{exactly(0.5) / result, {}} : kRough;
+    case Op::sin: return {enclose(Op::cos, a, b), {}};
+    case Op::cos: return {-enclose(Op::sin, a, b), {}};
+    case Op::tan:
+      return meets_pole_of_tangent(a) ? kRough : IntervalPair{kOne + square(result), {}};
+    case Op::sinh: return {enclose(Op::cosh, a, b), {}};
+    case Op::cosh: return {enclose(Op::sinh, a, b), {}};
+    case Op::tanh: return {kOne / square(enclose(Op::cosh, a, b)), {}};
+    case Op::abs: return {exactly(2) * switched(a) - kOne, {}};
+    case Op::step: return a.contains(0) ? kRough : IntervalPair{};
+    case Op::constant:
+    case Op::input: break;
+  }
+  return kRough;
+}
+
+Interval narrow_root(Interval a, Interval result) { return either_sign(a, square_root(result)); }
+
+Interval narrow_factor(Interval a, Interval other, Interval result) {
+  if (other.contains(0) && result.contains(0)) return a;
+  if (other.low >= 0 || other.high <= 0) return intersection(a, result / other);
+  return hull(intersection(a, result / Interval{other.low, 0}),
+              intersection(a, result / Interval{0, other.high}));
+}
+
+IntervalPair narrow_operands(Op op, Interval a, Interval b, Interval result) {
+  const auto first = [&](Interval range) { return IntervalPair{intersection(a, range), b}; };
+  switch (op) {
+    case Op::add: return {intersection(a, result - b), intersection(b, result - a)};
+    case Op::subtract: return {intersection(a, result + b), intersection(b, a - result)};
+    case Op::multiply: return {narrow_factor(a, b, result), narrow_factor(b, a, result)};
+    case Op::divide: return {intersection(a, result * b), narrow_factor(b, result, a)};
+    case Op::power: {
+      const Interval size = b.contains(0) ? kNonNegative : positive_power(absolute(result), kOne / b);
+      if (std::ceil(b.low) > b.high) return first(size);
+      return {either_sign(a, size), b};
+    }
+    case Op::min: return {intersection(a, {result.low, kInfinity}), intersection(b, {result.low, kInfinity})};
+    case Op::max: return {intersection(a, {-kInfinity, result.high}), intersection(b, {-kInfinity, result.high})};
+    case Op::negate: return first(-result);
+    case Op::exp: return first(logarithm(result));
+    case Op::log: return first(enclose(Op::exp, result, b));
+    case Op::sqrt: return first(square(result));
+    case Op::abs: return {either_sign(a, result), b};
+    default: return {a, b};
+  }
+}
+
+}  // namespace stabmap
