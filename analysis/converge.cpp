@@ -3,8 +3,8 @@
 
 #include "analysis/analyses.hpp"
 #include "analysis/options.hpp"
-#include "core/equilibrium/convergence.hpp"
-#include "core/equilibrium/stability.hpp"
+#include "core/stability/convergence.hpp"
+#include "core/stability/stability.hpp"
 
 namespace stabmap {
 

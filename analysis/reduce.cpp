@@ -6,9 +6,9 @@
 
 #include "analysis/analyses.hpp"
 #include "analysis/options.hpp"
-#include "core/equilibrium/stability.hpp"
 #include "core/orbits/constant_delays.hpp"
 #include "core/reduction/reduction_check.hpp"
+#include "core/stability/stability.hpp"
 
 namespace stabmap {
 namespace {

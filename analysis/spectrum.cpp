@@ -1,7 +1,7 @@
 // The equilibria, their roots and the verdicts at one point.
 #include "analysis/analyses.hpp"
 #include "analysis/options.hpp"
-#include "core/equilibrium/stability.hpp"
+#include "core/stability/stability.hpp"
 
 namespace stabmap {
 namespace {

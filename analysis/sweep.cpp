@@ -8,7 +8,7 @@
 #include "analysis/analyses.hpp"
 #include "analysis/options.hpp"
 #include "core/equilibrium/reuse.hpp"
-#include "core/equilibrium/stability.hpp"
+#include "core/stability/stability.hpp"
 #include "sweep/map_tiles.hpp"
 #include "sweep/row_solver.hpp"
 
@@ -16,8 +16,6 @@ namespace stabmap {
 namespace {
 
 constexpr int kTypicalDegree = 16;  // Of the automatic choice; only the tiles' size depends on it
-constexpr std::size_t kInnerLandmarks = 12;
-constexpr std::size_t kMostAxesWithCorners = 3;
 constexpr std::int32_t kUnknownCount = -1;
 constexpr double kNoValue = std::numeric_limits<double>::quiet_NaN();
 
@@ -64,33 +62,6 @@ std::vector<Field> map_fields(const Model& model, const SpectrumOptions& options
                       largest_matrix_size(model, options.degree.value()));
   }
   return fields;
-}
-
-/// Parameter values spread over the grid: an additive recurrence, which has no gaps at any length
-/// and in any dimension, and then the corners, where a small region of existence tends to lie.
-std::vector<std::vector<double>> grid_landmarks(const Model& model, const std::vector<Axis>& axes) {
-  constexpr int kRatioSteps = 32;  // Each shrinks the error to a third or less
-  double ratio = 1;  // The golden ratio of this dimension d: the root of x^(d+1) = x + 1
-  for (int step = 0; step < kRatioSteps; ++step)
-    ratio = std::pow(1 + ratio, 1 / double(axes.size() + 1));
-  std::vector<std::vector<double>> landmarks;
-  for (std::size_t k = 0; k < kInnerLandmarks; ++k) {
-    std::vector<double>& values = landmarks.emplace_back(model.parameter_values());
-    auto stride = static_cast<double>(k);
-    for (const Axis& axis : axes) {
-      stride /= ratio;
-      values[axis.parameter] = axis[std::size_t(std::fmod(0.5 + stride, 1) * double(axis.size()))];
-    }
-  }
-  if (axes.size() > kMostAxesWithCorners) return landmarks;
-  Shape corner(axes.size());
-  do {
-    std::vector<double>& values = landmarks.emplace_back(model.parameter_values());
-    for (std::size_t i = 0; i < axes.size(); ++i) {
-      values[axes[i].parameter] = corner[i] == 0 ? axes[i].front() : axes[i].back();
-    }
-  } while (advance(corner, Shape(axes.size(), 2)));
-  return landmarks;
 }
 
 /// One equilibrium's arrays in a tile.
@@ -214,10 +185,9 @@ Job sweep_job(const ModelFile& file, const SweepOptions& options) {
 
   MapTileSolver tile_solver{axes, tiles.row_axis, model.variables.size(), numerics.matrix_spectrum,
                             model.parameter_values()};
-  const std::vector<std::vector<double>> landmarks = grid_landmarks(model, axes);
   for (const std::size_t equilibrium : select_equilibria(model, options.equilibria)) {
     job.layout.schema.groups.push_back(model.equilibria[equilibrium].name);
-    tile_solver.solvers.emplace_back(model, equilibrium, numerics, solver, landmarks);
+    tile_solver.solvers.emplace_back(model, equilibrium, numerics, solver);
   }
   job.solve = std::move(tile_solver);
   return job;

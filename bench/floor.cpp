@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <chrono>
 
-#include "core/equilibrium/stability.hpp"
+#include "core/stability/stability.hpp"
 
 namespace stabmap::bench {
 namespace {

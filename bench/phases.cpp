@@ -1,7 +1,7 @@
 // Each phase of one Daphnia point, with nothing reused from the iteration before.
 #include "bench/floor.hpp"
-#include "core/equilibrium/convergence.hpp"
-#include "core/equilibrium/stability.hpp"
+#include "core/stability/convergence.hpp"
+#include "core/stability/stability.hpp"
 
 namespace stabmap::bench {
 namespace {
@@ -47,9 +47,9 @@ void life_history(benchmark::State& state) {
 
 void equilibrium_from_guess(benchmark::State& state) {
   const PaperPoint point;
-  EquilibriumFinder finder(point.file.model, point.file.model.equilibria[0], {});
+  EquilibriumFinder finder(point.file.model, 0);
   time_phase(state, [&] {
-    finder.forget();
+    finder.expect(point.parameters, 0, {});
     benchmark::DoNotOptimize(finder.find(point.parameters));
   });
 }

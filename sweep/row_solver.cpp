@@ -11,8 +11,8 @@ constexpr std::size_t kAuditInterval = 16;
 }  // namespace
 
 RowSolver::RowSolver(const Model& model, std::size_t equilibrium, const SpectrumOptions& options,
-                     Solver solver, std::span<const std::vector<double>> landmarks)
-    : solver_(model, equilibrium, options, landmarks),
+                     Solver solver)
+    : solver_(model, equilibrium, options),
       tracking_(solver == Solver::track),
       costly_(model.parameters.size()),
       state_(model.variables.size()) {
@@ -22,40 +22,19 @@ RowSolver::RowSolver(const Model& model, std::size_t equilibrium, const Spectrum
   }
 }
 
-void RowSolver::restart() {
-  solver_.forget();
+void RowSolver::restart(std::size_t axis, std::span<const double> values) {
+  solver_.expect(parameters_, axis, values);
   roots_.clear();
   for (auto& variable : state_) variable.clear();
 }
 
-// Each root continues the sequence that predicted it best, so that roots may swap places.
-void RowSolver::learn(const Verdict& verdict) {
-  matched_.clear();
-  for (const VerifiedRoot& root : solver_.confirmed_roots()) {
-    const auto nearest = std::ranges::min_element(
-        root_guesses_, {}, [&](Complex guess) { return size_of(guess - root.value); });
-    const auto rival = [&](const VerifiedRoot& other) {
-      return size_of(*nearest - other.value) < size_of(*nearest - root.value);
-    };
-    const bool continues = nearest != root_guesses_.end() && verdict.spectrum.degree == 0 &&
-                           (nearest->imag() == 0) == (root.value.imag() == 0) &&
-                           std::ranges::none_of(solver_.confirmed_roots(), rival);
-    matched_.push_back(continues ? roots_[nearest - root_guesses_.begin()]
-                                 : Extrapolator<Complex>{});
-    matched_.back().push(root.value);
-  }
-  std::swap(roots_, matched_);
-}
-
 const Verdict& RowSolver::solve_point(bool predict_state) {
-  root_guesses_.clear();
   state_guess_.clear();
-  for (const auto& root : roots_) root_guesses_.push_back(root.next());
   if (predict_state && !state_[0].empty()) {
     for (const auto& variable : state_) state_guess_.push_back(variable.next());
   }
-  const Verdict& verdict = solver_.solve(parameters_, {state_guess_, root_guesses_});
-  if (tracking_) learn(verdict);
+  const Verdict& verdict = solver_.solve(parameters_, {state_guess_, roots_.predict()});
+  if (tracking_) roots_.learn(solver_.confirmed_roots(), verdict.spectrum.degree == 0);
   if (predict_state && !verdict.state.empty()) last_state_ = verdict.state;
   for (std::size_t i = 0; predict_state && i < state_.size(); ++i) {
     verdict.state.empty() ? state_[i].clear() : state_[i].push(verdict.state[i]);
@@ -65,13 +44,9 @@ const Verdict& RowSolver::solve_point(bool predict_state) {
 
 void RowSolver::solve(std::span<const double> parameters, std::size_t axis,
                       std::span<const double> values, const Report& report) {
-  restart();
   parameters_.assign(parameters.begin(), parameters.end());
-  if (!values.empty() && !costly_[axis]) {
-    parameters_[axis] = values.back();
-    solver_.expect(parameters_);
-  }
-  bool predict_state = tracking_ && costly_[axis];
+  restart(axis, values);
+  bool predict_state = tracking_ && costly_[axis] && solver_.uses_predicted_states();
   std::size_t trusted = 0;  // The points before this one need no audit
   for (std::size_t i = 0; i < values.size();) {
     parameters_[axis] = values[i];
@@ -89,7 +64,7 @@ void RowSolver::solve(std::span<const double> parameters, std::size_t axis,
     } else {
       predict_state = false;
       i = trusted;
-      restart();
+      restart(axis, values);
     }
   }
 }

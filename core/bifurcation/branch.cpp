@@ -4,7 +4,7 @@
 #include <cmath>
 
 #include "core/bifurcation/branch_walk.hpp"
-#include "core/equilibrium/stability.hpp"
+#include "core/stability/stability.hpp"
 
 namespace stabmap {
 namespace {

@@ -1,102 +1,102 @@
 #include "core/equilibrium/equilibrium.hpp"
 
 #include <algorithm>
-#include <cmath>
 #include <numeric>
 #include <set>
+
+#include "core/model/conditions.hpp"
+#include "core/model/symmetry.hpp"
 
 namespace stabmap {
 namespace {
 
-bool holds(double excess, bool strict) { return strict ? excess > 0 : excess >= 0; }
-
-bool excludes_zero(const Model& model, const NamedEquilibrium& equilibrium, std::size_t variable) {
-  std::vector<double> values = model.parameter_values();
-  values.resize(model.time_slot());
-  return std::ranges::any_of(equilibrium.require, [&](const Condition& condition) {
-    std::vector<Slot> slots = model.graph.inputs_of({&condition.excess, 1});
-    std::erase_if(slots, [&](Slot slot) { return slot < model.variable_slot(0); });
-    return slots == std::vector{model.variable_slot(variable)} &&
-           !holds(model.graph.evaluate(condition.excess, values), condition.strict);
-  });
-}
-
-// Tried at one arbitrary state. A wrong answer would only make Newton's method less sure-footed.
-bool holds_at_zero(SteadyModel& steady, const Model& model, const NamedEquilibrium& equilibrium,
-                   std::size_t variable) {
-  const std::size_t n = model.variables.size();
-  std::vector<double> parameters;
-  for (const Parameter& parameter : model.parameters) parameters.push_back(parameter.file_value);
-  steady.set_parameters(parameters);
-  std::vector<double> state(n);
-  for (std::size_t i = 0; i < n; ++i) {
-    const double guess = model.graph.evaluate(equilibrium.guess[i], parameters);
-    state[i] =
-        (std::isnormal(guess) ? guess : 1) * (0.9 + 0.1 / std::sqrt(2.0 + static_cast<double>(i)));
-  }
-  state[variable] = 0;
-  double residual = 1;
-  const SteadyModel::Part row{{&variable, 1}, {}};
-  return steady.evaluate(state, std::vector<bool>(n), row, {&residual, 1}, {}) && residual == 0;
-}
+constexpr Rejection kNewtonFails{"Newton's method does not converge"};
 
 std::vector<bool> choose_per_capita(SteadyModel& steady, const Model& model,
-                                    const NamedEquilibrium& equilibrium) {
+                                    const NamedEquilibrium* name) {
   std::vector<bool> chosen(model.variables.size());
-  for (std::size_t i = 0; i < chosen.size(); ++i) {
-    const bool births = std::ranges::count(model.populations, i, &Population::variable) > 0;
-    const bool nonzero = excludes_zero(model, equilibrium, i);
-    chosen[i] = births ? nonzero || equilibrium.guess[i] != Expr::zero
-                       : nonzero && holds_at_zero(steady, model, equilibrium, i);
+  for (std::size_t i = 0; i < chosen.size() && name != nullptr; ++i) {
+    const bool nonzero = excludes_zero(model, name->require, i);
+    if (std::ranges::count(model.populations, i, &Population::variable) > 0) {
+      chosen[i] = nonzero || name->guess[i] != Expr::zero;
+    } else if (nonzero) {
+      std::vector<bool> alone(chosen.size());
+      alone[i] = true;
+      chosen[i] = extinct_variables(steady, model, alone)[i];
+    }
   }
   return chosen;
 }
 
 }  // namespace
 
-std::vector<bool> per_capita_variables(const Model& model, const NamedEquilibrium& equilibrium) {
-  SteadyModel steady(model);
-  return choose_per_capita(steady, model, equilibrium);
-}
-
-bool admissible(const Model& model, const NamedEquilibrium& equilibrium,
-                std::span<const double> parameters, std::span<const double> state) {
-  std::vector<double> values(parameters.begin(), parameters.end());
-  values.insert(values.end(), state.begin(), state.end());
-  return std::ranges::all_of(equilibrium.require, [&](const Condition& condition) {
-    return holds(model.graph.evaluate(condition.excess, values), condition.strict);
-  });
-}
-
-EquilibriumSolver::EquilibriumSolver(const Model& model, const NamedEquilibrium& equilibrium)
-    : model_(model),
-      per_capita_(choose_per_capita(model_, model, equilibrium)),
-      guess_(model.graph, equilibrium.guess),
-      first_variable_(model.variable_slot(0)),
-      values_(model.time_slot()) {
-  std::vector<Expr> excesses;
-  for (const Condition& condition : equilibrium.require) {
-    excesses.push_back(condition.excess);
-    strict_.push_back(condition.strict);
-  }
-  require_ = Tape(model.graph, excesses);
-
-  std::vector<std::vector<Slot>> inputs;
-  std::vector<std::vector<std::size_t>> unknowns(per_capita_.size());
-  for (std::size_t row = 0; row < unknowns.size(); ++row) {
-    for (const Slot slot : inputs.emplace_back(model_.inputs_of(row, per_capita_[row]))) {
-      if (slot >= first_variable_) unknowns[row].push_back(slot - first_variable_);
+// Tried at one generic state, which is near a guess since the equations may need that.
+std::vector<bool> extinct_variables(SteadyModel& steady, const Model& model,
+                                    std::vector<bool> zero) {
+  const std::size_t n = zero.size();
+  std::vector<double> values = generic_values(model);
+  steady.set_parameters(std::span(values).first(model.parameters.size()));
+  std::vector<double> state(n);
+  for (bool changed = true; std::exchange(changed, false);) {
+    for (std::size_t i = 0; i < n; ++i) {
+      const double guess =
+          model.equilibria.empty() ? 1 : model.graph.evaluate(model.equilibria[0].guess[i], values);
+      state[i] = zero[i] ? 0
+                         : (std::isnormal(guess) ? guess : 1) *
+                               (0.9 + 0.1 * values[model.variable_slot(i)]);
+    }
+    for (std::size_t i = 0; i < n; ++i) {
+      if (!zero[i] || std::ranges::count(model.populations, i, &Population::variable) > 0) continue;
+      double residual = 1;
+      if (steady.evaluate(state, std::vector<bool>(n), {{&i, 1}, {}}, {&residual, 1}, {}) &&
+          residual == 0)
+        continue;
+      zero[i] = false;
+      changed = true;
     }
   }
-  blocks_ = triangular_blocks(unknowns);
-  for (const Block& block : blocks_) {
+  return zero;
+}
+
+std::vector<bool> per_capita_variables(const Model& model, const NamedEquilibrium& equilibrium) {
+  SteadyModel steady(model);
+  return choose_per_capita(steady, model, &equilibrium);
+}
+
+std::vector<SteadyBlock> steady_blocks(const Model& model, const SteadyModel& steady,
+                                       const std::vector<bool>& per_capita) {
+  const Slot first = model.variable_slot(0);
+  std::vector<std::vector<Slot>> inputs;
+  std::vector<std::vector<std::size_t>> unknowns(per_capita.size());
+  for (std::size_t row = 0; row < unknowns.size(); ++row) {
+    for (const Slot slot : inputs.emplace_back(steady.inputs_of(row, per_capita[row]))) {
+      if (slot >= first) unknowns[row].push_back(slot - first);
+    }
+  }
+  std::vector<SteadyBlock> blocks;
+  for (const Block& block : triangular_blocks(unknowns)) {
     std::set<Slot> slots;
     for (const std::size_t row : block.rows) slots.insert(inputs[row].begin(), inputs[row].end());
+    for (const std::size_t column : block.columns) slots.erase(first + column);
+    blocks.push_back({block, {slots.begin(), slots.end()}});
+  }
+  return blocks;
+}
+
+EquilibriumSolver::EquilibriumSolver(const Model& model, const NamedEquilibrium* name)
+    : model_(model),
+      per_capita_(choose_per_capita(model_, model, name)),
+      blocks_(steady_blocks(model, model_, per_capita_)),
+      test_(model),
+      first_variable_(model.variable_slot(0)),
+      values_(model.time_slot()) {
+  if (name != nullptr) guess_ = Tape(model.graph, name->guess);
+  for (const SteadyBlock& block : blocks_) {
+    std::vector<Slot> slots = block.inputs;
+    from_neighbour_.emplace_back().watch = InputWatch(slots);
     // A block's own variables hold their guesses when it is solved from them.
-    for (const std::size_t column : block.columns) slots.insert(first_variable_ + column);
-    from_guess_.emplace_back().watch = InputWatch({slots.begin(), slots.end()});
-    for (const std::size_t column : block.columns) slots.erase(first_variable_ + column);
-    from_neighbour_.emplace_back().watch = InputWatch({slots.begin(), slots.end()});
+    for (const std::size_t column : block.columns) slots.push_back(first_variable_ + column);
+    from_guess_.emplace_back().watch = InputWatch(slots);
   }
 }
 
@@ -116,93 +116,58 @@ void EquilibriumSolver::guess(std::vector<double>& state) {
   for (std::size_t i = 0; i < state.size(); ++i) state[i] = guess_[i];
 }
 
-Equilibrium::Kind EquilibriumSolver::judge(std::span<const double> state) {
-  std::ranges::copy(state, &values_[first_variable_]);
-  require_.bind(values_);
-  auto kind = Equilibrium::Kind::admissible;
-  for (std::size_t c = 0; c < strict_.size(); ++c) {
-    if (holds(require_[c], strict_[c])) continue;
-    if (require_[c] == 0) return Equilibrium::Kind::borderline;
-    kind = Equilibrium::Kind::inadmissible;
-  }
-  return kind;
-}
-
-std::vector<double> EquilibriumSolver::margins(std::span<const double> state) {
-  std::ranges::copy(state, &values_[first_variable_]);
-  require_.bind(values_);
-  std::vector<double> excesses(strict_.size());
-  for (std::size_t c = 0; c < excesses.size(); ++c) excesses[c] = require_[c];
-  return excesses;
-}
-
-void EquilibriumSolver::solve(std::vector<Memo>* memos, bool cautious, Equilibrium& result) {
+Rejection EquilibriumSolver::solve_blocks(std::vector<Memo>* memos, bool cautious,
+                                          Equilibrium& result) {
   const std::span state = std::span(values_).subspan(first_variable_);
   std::ranges::copy(result.state, state.begin());
-  result.errors.resize(state.size());
-  result.kind = Equilibrium::Kind::none;
-  result.orientation = 1;
   for (std::size_t b = 0; b < blocks_.size(); ++b) {
     const Block& block = blocks_[b];
     Memo* const memo = memos == nullptr ? nullptr : &(*memos)[b];
     // Another neighbour may succeed where one has failed; the same guess may not.
     if (memo != nullptr && !memo->watch.changed(values_) && (memo->solved || !cautious)) {
-      failed_as_before_ = !memo->solved;
-      if (!memo->solved) return;
-      result.orientation *= memo->orientation;
-      for (const std::size_t column : block.columns) {
-        state[column] = memo->state[column];
-        result.errors[column] = memo->errors[column];
-      }
+      if (!memo->solved) return kNewtonFails;
+      for (const std::size_t column : block.columns) state[column] = memo->state[column];
       continue;
     }
-    const bool solved = newton_.solve({model_, per_capita_, {block.rows, block.columns}}, state,
-                                      result.errors, cautious);
+    const bool solved =
+        newton_.solve({model_, per_capita_, {block.rows, block.columns}}, state, cautious);
     if (memo != nullptr) {
       memo->solved = solved;
-      memo->orientation = solved ? newton_.orientation() : 0;
       memo->state.assign(state.begin(), state.end());
-      memo->errors = result.errors;
     }
-    if (!solved) return;
-    result.orientation *= newton_.orientation();
+    if (!solved) return kNewtonFails;
   }
   std::ranges::copy(state, result.state.begin());
-  result.kind = judge(result.state);
+  return test_.run(model_, parameters(), result);
 }
 
-void EquilibriumSolver::solve_from_guess(Equilibrium& result) {
-  failed_as_before_ = false;
-  guess(result.state);
-  solve(&from_guess_, false, result);
+Rejection EquilibriumSolver::confirm(Equilibrium& result) {
+  return test_.run(model_, parameters(), result, true);
 }
 
-std::string_view EquilibriumSolver::trouble_at_guess() {
-  std::vector<double> state;
-  guess(state);
-  std::vector<double> residual(state.size());
-  std::vector<double> jacobian(state.size() * state.size());
-  return model_.evaluate(state, per_capita_, residual, jacobian) ? "" : model_.trouble();
-}
-
-bool EquilibriumSolver::solvable_as_written() {
-  std::vector<double> state;
-  guess(state);
-  std::vector<double> errors(state.size());
+Rejection EquilibriumSolver::polish(Equilibrium& result) {
+  const Rejection rejection = confirm(result);
+  if (!rejection || rejection.refuted || rejection.place != nullptr) return rejection;
+  std::vector<double> state = result.state;
   std::vector<std::size_t> all(state.size());
   std::iota(all.begin(), all.end(), 0);
-  return newton_.solve({model_, std::vector<bool>(all.size()), {all, all}}, state, errors, false);
+  if (newton_.solve({model_, std::vector<bool>(all.size()), {all, all}}, state, false))
+    result.state = state;
+  return test_.run(model_, parameters(), result);
 }
 
-void EquilibriumSolver::solve_from_neighbour(std::span<const double> start, Equilibrium& result) {
-  result.state.assign(start.begin(), start.end());
-  solve(&from_neighbour_, true, result);
+Rejection EquilibriumSolver::solve_from_guess(Equilibrium& result) {
+  guess(result.state);
+  return solve_blocks(&from_guess_, false, result);
 }
 
-void EquilibriumSolver::solve_from(std::span<const double> start, Equilibrium& result) {
+Rejection EquilibriumSolver::solve_from_neighbour(Equilibrium& result) {
+  return solve_blocks(&from_neighbour_, true, result);
+}
+
+Rejection EquilibriumSolver::solve(Equilibrium& result) {
   for (Memo& memo : from_neighbour_) memo.watch.forget();  // This may be another branch
-  result.state.assign(start.begin(), start.end());
-  solve(nullptr, false, result);
+  return solve_blocks(nullptr, false, result);
 }
 
 }  // namespace stabmap

@@ -1,4 +1,4 @@
-// Solves for a named equilibrium from a given start, and says whether a state meets its `require`.
+// Solves for an equilibrium from a given start, block by block, and verifies it.
 #pragma once
 
 #include <span>
@@ -6,6 +6,8 @@
 
 #include "core/equilibrium/blocks.hpp"
 #include "core/equilibrium/newton.hpp"
+#include "core/equilibrium/verification.hpp"
+#include "core/expression/input_watch.hpp"
 
 namespace stabmap {
 
@@ -14,30 +16,24 @@ namespace stabmap {
 [[nodiscard]] std::vector<bool> per_capita_variables(const Model& model,
                                                      const NamedEquilibrium& equilibrium);
 
-[[nodiscard]] bool admissible(const Model& model, const NamedEquilibrium& equilibrium,
-                              std::span<const double> parameters, std::span<const double> state);
+/// Those of the variables at `zero` that stay there, whatever the parameters and the others do.
+/// Changes the parameters of `steady`.
+[[nodiscard]] std::vector<bool> extinct_variables(SteadyModel& steady, const Model& model,
+                                                  std::vector<bool> zero);
 
-struct Equilibrium {
-  enum class Kind : std::uint8_t {
-    none,  ///< Newton's method failed, which proves nothing
-    admissible,
-    inadmissible,
-    /// Exactly on the edge of `require`, as a trivial equilibrium is: perhaps not the one sought.
-    borderline,
-  };
-
-  Kind kind = Kind::none;
-  /// The sign of the Jacobian's determinant, which along a branch changes only where it folds or
-  /// meets another; 0 if it is singular.
-  int orientation = 0;
-  std::vector<double> state;
-  std::vector<double> errors;  ///< From rounding, signed to point along the worst direction
+/// A block, with the slots of the parameters and the other variables that its equations mention.
+struct SteadyBlock : Block {
+  std::vector<Slot> inputs;
 };
+
+[[nodiscard]] std::vector<SteadyBlock> steady_blocks(const Model& model, const SteadyModel& steady,
+                                                     const std::vector<bool>& per_capita);
 
 /// Owns its workspace: one for each thread. The model must outlive it.
 class EquilibriumSolver {
  public:
-  EquilibriumSolver(const Model& model, const NamedEquilibrium& equilibrium);
+  /// With a name's guess and per-capita variables, if one is given.
+  explicit EquilibriumSolver(const Model& model, const NamedEquilibrium* name = nullptr);
 
   void set_parameters(std::span<const double> parameters);
   [[nodiscard]] std::span<const double> parameters() const {
@@ -47,21 +43,21 @@ class EquilibriumSolver {
   void forget();
 
   void guess(std::vector<double>& state);
-  void solve_from_guess(Equilibrium& result);
-  /// From a solution nearby, giving up unless Newton's method converges at once.
-  void solve_from_neighbour(std::span<const double> start, Equilibrium& result);
-  /// From anywhere.
-  void solve_from(std::span<const double> start, Equilibrium& result);
-  /// Whether the equations as written, not per capita, lead from the guess to any solution.
-  [[nodiscard]] bool solvable_as_written();
-  /// Why the equations cannot be evaluated at the guess; empty if they can.
-  [[nodiscard]] std::string_view trouble_at_guess();
-  /// Whether the last `solve_from_guess` failed on the very equations on which the one before did.
-  [[nodiscard]] bool failed_as_before() const { return failed_as_before_; }
 
-  [[nodiscard]] Equilibrium::Kind judge(std::span<const double> state);
-  /// By how much each condition of `require` holds.
-  [[nodiscard]] std::vector<double> margins(std::span<const double> state);
+  // Each of these starts from the state of `result`, and leaves a verified equilibrium there unless
+  // it returns a rejection.
+
+  /// Without moving: the equations must hold to rounding error.
+  [[nodiscard]] Rejection confirm(Equilibrium& result);
+  /// From very close by, with the equations as they are written.
+  [[nodiscard]] Rejection polish(Equilibrium& result);
+  /// From the guess instead.
+  [[nodiscard]] Rejection solve_from_guess(Equilibrium& result);
+  /// From a solution nearby, giving up unless Newton's method converges at once.
+  [[nodiscard]] Rejection solve_from_neighbour(Equilibrium& result);
+  /// From anywhere.
+  [[nodiscard]] Rejection solve(Equilibrium& result);
+
   [[nodiscard]] SteadyModel& model() { return model_; }
   [[nodiscard]] const std::vector<bool>& per_capita() const { return per_capita_; }
 
@@ -70,22 +66,20 @@ class EquilibriumSolver {
   struct Memo {
     InputWatch watch;
     bool solved = false;
-    int orientation = 0;
-    std::vector<double> state, errors;
+    std::vector<double> state;
   };
 
-  void solve(std::vector<Memo>* memos, bool cautious, Equilibrium& result);
+  Rejection solve_blocks(std::vector<Memo>* memos, bool cautious, Equilibrium& result);
 
   SteadyModel model_;
   std::vector<bool> per_capita_;
-  std::vector<Block> blocks_;
+  std::vector<SteadyBlock> blocks_;
   std::vector<Memo> from_guess_, from_neighbour_;
   EquilibriumNewton newton_;
-  Tape guess_, require_;
-  std::vector<bool> strict_;
+  EquilibriumTest test_;
+  Tape guess_;
   Slot first_variable_;
   std::vector<double> values_;  ///< The parameters, then the variables
-  bool failed_as_before_ = false;
 };
 
 }  // namespace stabmap

@@ -8,18 +8,10 @@ namespace {
 
 /// A quantity has vanished, or its reciprocal has, once it has shrunk to this fraction.
 constexpr double kVanishingFraction = 1e-6;
-constexpr int kMostPathSteps = 1000;
-/// Past a fold the path may go back this many times the whole way, in that many steps.
-constexpr double kFarthestRetreat = 4;
-constexpr int kMostStepsPastFold = 100;
-
-ContinuationOptions path_options(std::size_t progress, double least, int most_steps) {
-  return {.first_step = 0.5,
-          .largest_step = 1,
-          .tolerance = 1e-7,
-          .most_steps = most_steps,
-          .bounds = {{progress, least, 1}}};
-}
+/// A path that has covered all but this much of the way is at its end.
+constexpr double kNearlyThere = 1e-3;
+/// An escape to infinity shows in about 60 steps.
+constexpr int kMostPathSteps = 300;
 
 /// The unknowns are the state, and last the homotopy parameter, from 0 to 1.
 class ParameterPath final : public DenseCurve {
@@ -89,58 +81,50 @@ class ParameterPath final : public DenseCurve {
   std::vector<double> floors_, parameters_, shifted_, square_;
 };
 
-// An S-shaped branch turns again. Empty if the path does not arrive, or leaves `require`.
-std::vector<double> come_round(EquilibriumSolver& solver, ParameterPath& curve,
-                               const CurvePoint& past_fold) {
-  const std::size_t n = past_fold.x.size() - 1;
-  Continuation path(curve, path_options(n, -kFarthestRetreat, kMostStepsPastFold));
-  path.start_at(past_fold);
-  while (path.step()) {
-    curve.note_step(path.previous().x, path.current().x);
-    const auto state = std::span(path.current().x).first(n);
-    if (solver.judge(state) != Equilibrium::Kind::admissible) return {};
-  }
-  if (path.current().x[n] != 1) return {};
-  return {path.current().x.begin(), path.current().x.end() - 1};
-}
-
 }  // namespace
 
-Homotopy follow_equilibrium(EquilibriumSolver& solver, std::span<const double> from,
-                            std::span<const double> state, std::span<const double> to,
-                            bool round_folds) {
+Homotopy follow_equilibrium(EquilibriumSolver& solver, ConditionTest& conditions,
+                            std::span<const double> from, std::span<const double> state,
+                            std::span<const double> to) {
   const std::size_t n = state.size();
   ParameterPath curve(solver, from, state, to);
-  Continuation path(curve, path_options(n, 0, kMostPathSteps));
+  // Newton's method takes over at the end, so the path need not be accurate.
+  Continuation path(curve, {.first_step = 0.5,
+                            .largest_step = 1,
+                            .tolerance = 1e-7,
+                            .most_steps = kMostPathSteps,
+                            .bounds = {{n, 0, 1}}});
   std::vector<double> x(state.begin(), state.end());
   x.push_back(0);
   std::vector<double> onward(n + 1);
   onward[n] = 1;
-  Homotopy result;
-  curve.move_to(0);
-  const std::vector<double> margins = solver.margins(state);
+
+  CurveEnd end = CurveEnd::stalled;
   if (path.start(x, onward)) {
-    result.end = follow_to(path, n, [&](const CurvePoint& point) {
+    end = follow_to(path, n, [&](const CurvePoint& point) {
       curve.note_step(path.previous().x, point.x);
       return true;
     });
     x = path.current().x;
   }
-  curve.move_to(x[n]);
-  result.state.assign(x.begin(), x.end() - 1);
-  result.admissible = solver.judge(result.state) == Equilibrium::Kind::admissible;
+  Homotopy result{.arrived = end == CurveEnd::arrived, .state = {x.begin(), x.end() - 1}};
+  if (end == CurveEnd::folded) result.loss = "its branch folds back before these parameter values";
+
   // The path may have stopped just short of a pole at its end, or of an edge of `require` that is
   // also one of the equations' domain.
-  for (std::size_t i = 0; i < n && x[n] > 1 - 1e-3; ++i) {
-    if (std::abs(x[i]) * kVanishingFraction > std::abs(state[i]) && state[i] != 0)
-      result.soars = true;
+  bool escapes = end == CurveEnd::escaped;
+  for (std::size_t i = 0; i < n && x[n] > 1 - kNearlyThere && !result.arrived; ++i) {
+    escapes =
+        escapes || (state[i] != 0 && std::abs(x[i]) * kVanishingFraction > std::abs(state[i]));
   }
-  const std::vector<double> left = solver.margins(result.state);
-  for (std::size_t c = 0; c < margins.size(); ++c) {
-    if (left[c] < kVanishingFraction * margins[c]) result.admissible = false;
+  if (escapes) result.loss = "it escapes to infinity before these parameter values";
+  curve.move_to(x[n]);
+  const std::vector<double> before = conditions.margins(from, state);
+  const std::vector<double> after = conditions.margins(solver.parameters(), result.state);
+  for (std::size_t c = 0; c < before.size(); ++c) {
+    if (after[c] < kVanishingFraction * before[c]) result.loss = kBreaksRequire;
   }
-  if (round_folds && result.end == CurveEnd::folded && result.admissible)
-    result.beyond = come_round(solver, curve, path.current());
+  solver.set_parameters(to);
   return result;
 }
 

@@ -2,26 +2,29 @@
 #pragma once
 
 #include <span>
+#include <string_view>
 #include <vector>
 
 #include "core/continuation/continuation.hpp"
 #include "core/equilibrium/equilibrium.hpp"
+#include "core/model/conditions.hpp"
 
 namespace stabmap {
 
+inline constexpr std::string_view kBreaksRequire = "it does not meet its `require`";
+
 struct Homotopy {
-  CurveEnd end = CurveEnd::stalled;
+  bool arrived = false;       ///< At the end of the way, without a fold
   std::vector<double> state;  ///< Where the path ended
-  bool admissible = true;     ///< Whether that meets `require`, with some margin left
-  bool soars = false;  ///< Whether it is at the end of the way, and vastly larger than at the start
-  std::vector<double>
-      beyond;  ///< If it folded, and came round to the end of the way: the state there
+  /// How the branch was seen to end; empty if it was not, as when the path merely stalls.
+  std::string_view loss{};
 };
 
 /// Parameters that keep their sign change geometrically, so that their units do not shape the path.
-/// It goes on where `require` fails, since it may hold again. Changes the solver's parameters.
-[[nodiscard]] Homotopy follow_equilibrium(EquilibriumSolver& solver, std::span<const double> from,
-                                          std::span<const double> state, std::span<const double> to,
-                                          bool round_folds);
+/// It goes on where the conditions fail, since they may hold again. Leaves the solver at `to`.
+[[nodiscard]] Homotopy follow_equilibrium(EquilibriumSolver& solver, ConditionTest& conditions,
+                                          std::span<const double> from,
+                                          std::span<const double> state,
+                                          std::span<const double> to);
 
 }  // namespace stabmap

@@ -8,52 +8,27 @@
 #include <span>
 #include <vector>
 
-#include "core/equilibrium/steady_model.hpp"
-#include "core/numerics/small_lu.hpp"
+#include "core/equilibrium/steady_point.hpp"
 
 namespace stabmap {
 
+/// It only proposes: EquilibriumTest decides.
 class EquilibriumNewton {
  public:
-  struct Problem {
-    SteadyModel& model;
-    const std::vector<bool>& per_capita;
-    SteadyModel::Part part;
-  };
-
-  /// Solves for the part's columns of `state`, and writes their rounding errors into `errors`. A
-  /// value that is within its error of zero becomes zero. If `cautious`, it fails unless every full
-  /// step is accepted.
-  [[nodiscard]] bool solve(const Problem& problem, std::span<double> state,
-                           std::span<double> errors, bool cautious);
-
-  /// After a solution: the sign of the Jacobian's determinant, without variables held at zero.
-  [[nodiscard]] int orientation() const;
+  /// Solves for the part's columns of `state`. A value that is within its error of zero becomes
+  /// zero. If `cautious`, it fails unless every full step is accepted.
+  [[nodiscard]] bool solve(const SteadyProblem& problem, std::span<double> state, bool cautious);
 
  private:
-  struct Point {
-    std::vector<double> x, residual, jacobian;
-    std::vector<double> noise;  ///< Of the residual
-    bool solved = false;
-    bool regular = false;
-    SmallLu<double> lu;  ///< Of the scaled Jacobian, or of its damped normal equations
-    std::vector<double> row_scale, column_scale, scaled;
-  };
-
-  bool evaluate(const Problem& problem, std::span<double> state, Point& point);
-  void factor(const Problem& problem, Point& point);
-  void hold_zeros(const Problem& problem, Point& point);
-  void correct(const Point& point, std::span<const double> residual, std::vector<double>& step);
+  bool evaluate(const SteadyProblem& problem, std::span<double> state, SteadyPoint& point);
   [[nodiscard]] double length(std::span<const double> step) const;
-  bool propose(const Problem& problem, double damping);
-  bool advance(const Problem& problem, std::span<double> state, bool cautious);
-  void try_zero(const Problem& problem, std::span<double> state, std::span<const double> errors,
-                bool started_regular);
-  void finish(const Problem& problem, std::span<double> state, std::span<double> errors);
+  [[nodiscard]] bool nearly_solved() const;
+  bool propose(const SteadyProblem& problem, double damping);
+  bool advance(const SteadyProblem& problem, std::span<double> state, bool cautious);
+  void finish(const SteadyProblem& problem, std::span<double> state, bool started_regular);
 
-  Point current_, trial_;
-  std::vector<double> start_, step_, next_step_, work_;
-  std::vector<std::uint8_t> held_;
+  SteadyPoint current_, trial_;
+  std::vector<double> start_, step_, next_step_, errors_;
   std::size_t size_ = 0;
   double damping_ = 1;
   int evaluations_ = 0, refused_flips_ = 0;

@@ -298,6 +298,7 @@ const LinearSystem* SteadyModel::linearise(std::span<const double> state) {
       output += 2;
     }
   }
+  system_.uncertainty += uncertainty_;
   double total = std::accumulate(system_.present.begin(), system_.present.end(), 0.0);
   for (const auto& term : system_.delayed) total += term.coefficient;
   for (const auto& term : system_.distributed) total += term.coefficient;

@@ -34,6 +34,8 @@ class SteadyModel {
   explicit SteadyModel(const Model& model);
 
   void set_parameters(std::span<const double> parameters);
+  /// The relative error that the state's own causes in the coefficients of a linearisation.
+  void set_uncertainty(double uncertainty) { uncertainty_ = uncertainty; }
   void set_depth(double depth) { depth_ = depth; }
   [[nodiscard]] double depth() const { return depth_; }
   /// Linearises with the next later cut. Null, and the cut as it was, if there is none that works.
@@ -107,7 +109,7 @@ class SteadyModel {
   Tape
       partials_;  ///< For each argument of each equation: the partial derivative, and its magnitude
 
-  double depth_ = kUsualDepth;
+  double depth_ = kUsualDepth, uncertainty_ = 0;
   std::vector<double> values_, gradient_, magnitudes_;
   std::vector<std::uint8_t> renewing_;  ///< Whether a population's R0 is asked for
   LinearSystem system_;

@@ -44,7 +44,8 @@ std::uint64_t field_element(double x) {
   if (!std::isfinite(x)) return field_hash(std::bit_cast<std::uint64_t>(x));
   constexpr int kDigits = std::numeric_limits<double>::digits;
   int exponent = 0;
-  const auto whole = static_cast<std::uint64_t>(std::ldexp(std::frexp(std::abs(x), &exponent), kDigits));
+  const auto whole =
+      static_cast<std::uint64_t>(std::ldexp(std::frexp(std::abs(x), &exponent), kDigits));
   const int shift = ((exponent - kDigits) % kFieldBits + kFieldBits) % kFieldBits;
   const std::uint64_t size = field_product(whole, std::uint64_t{1} << shift);
   return x < 0 ? kFieldPrime - size : size;
@@ -108,7 +109,9 @@ std::uint64_t Algebra::residue(Expr e) {
       case Op::subtract: residues_.push_back((a + kFieldPrime - b) % kFieldPrime); break;
       case Op::negate: residues_.push_back((kFieldPrime - a) % kFieldPrime); break;
       case Op::multiply: residues_.push_back(field_product(a, b)); break;
-      case Op::divide: residues_.push_back(b == 0 ? opaque : field_product(a, field_inverse(b))); break;
+      case Op::divide:
+        residues_.push_back(b == 0 ? opaque : field_product(a, field_inverse(b)));
+        break;
       default: residues_.push_back(opaque);
     }
   }
@@ -140,7 +143,8 @@ Expr Algebra::expression(const Terms& terms) {
     for (const Op op : {Op::multiply, Op::divide}) {
       for (const auto& [atom, power] : monomial) {
         if ((power > 0) != (op == Op::multiply)) continue;
-        term = graph_->apply(op, term, graph_->apply(Op::power, atom, graph_->constant(std::abs(power))));
+        term = graph_->apply(op, term,
+                             graph_->apply(Op::power, atom, graph_->constant(std::abs(power))));
       }
     }
     sum = graph_->add(sum, term);
@@ -257,7 +261,8 @@ std::map<Expr, Expr> Algebra::saturating_forms(std::span<const Expr> roots) {
     Monomial common;
     for (const auto& term : terms(node.b)) {
       const Monomial part = common_part(terms(node.a).begin()->first, term.first);
-      if (part.size() > common.size() || (part.size() == common.size() && part > common)) common = part;
+      if (part.size() > common.size() || (part.size() == common.size() && part > common))
+        common = part;
     }
     if (common.empty()) continue;
     twins[e] = graph_->divide(expression(divided(terms(node.a), common)),

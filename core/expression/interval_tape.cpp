@@ -118,7 +118,8 @@ void IntervalTape::differentiate(std::size_t rows, std::span<Interval> jacobian)
       if (!step.needed) continue;
       Interval sum;
       if (!work_[step.a].is_zero()) sum = partials_[k].a * work_[step.a];
-      if (is_binary(step.op) && !work_[step.b].is_zero()) sum = sum + partials_[k].b * work_[step.b];
+      if (is_binary(step.op) && !work_[step.b].is_zero())
+        sum = sum + partials_[k].b * work_[step.b];
       work_[step.result] = sum;
     }
     for (std::size_t i = 0; i < rows; ++i) jacobian[i * unknowns_ + j] = work_[outputs_[i]];

@@ -7,7 +7,9 @@
 #include <utility>
 
 #include "core/expression/limits.hpp"
+#include "core/model/conditions.hpp"
 #include "core/model/population_lowering.hpp"
+#include "core/model/symmetry.hpp"
 
 namespace stabmap {
 namespace {
@@ -61,6 +63,7 @@ class Lowering {
           equations_[i].rhs,
           {.noun = "an equation", .variables = true, .time = true, .terms = true});
     }
+    lower_declarations();
     check_infinite_parameters();
     for (const Setting& table : root_.entries("equilibrium")) {
       model_.equilibria.push_back(equilibrium(table));
@@ -95,7 +98,7 @@ class Lowering {
     }
     const Setting* table = root_.find("model");
     if (table != nullptr) {
-      table->allow_only({"title", "equations"});
+      table->allow_only({"title", "equations", "within", "conserved", "phases"});
       if (const Setting* title = table->find("title")) model_.title = title->text().text();
     }
     if (const Setting* equations = table == nullptr ? nullptr : table->find("equations")) {
@@ -109,7 +112,62 @@ class Lowering {
           .value.fail("the model has no equations",
                       "under [model] add, for example, equations = [\"y' = -y(t - 1)\"]");
     }
+    if (const Setting* phases = declaration("phases")) declare_phases(*phases);
     model_.slot_count = model_.time_slot() + 1;
+  }
+
+  [[nodiscard]] const Setting* declaration(std::string_view key) const {
+    const Setting* table = root_.find("model");
+    return table == nullptr ? nullptr : table->find(key);
+  }
+
+  void declare_phases(const Setting& list) {
+    const NameList names = NameList::of(model_.variables);
+    for (const Setting& item : list.items()) {
+      const std::size_t index = look_up(names, item.text().trimmed(), "variable");
+      if (std::ranges::count(model_.phases, index) > 0) item.value.fail("this is given twice");
+      if (!model_.variables[index].differential) {
+        item.value.fail("a phase needs a differential equation");
+      }
+      model_.phases.push_back(index);
+    }
+    if (model_.phases.empty()) return;
+    std::vector<std::uint32_t> origins(kDriftName.size());
+    origins.push_back(list.name().size());
+    declare_variable(list.key.rewritten(std::string(kDriftName), origins), false);
+  }
+
+  std::vector<Condition> conditions(const Setting* list, std::string_view noun) {
+    std::vector<Condition> result;
+    for (const Setting& item : list == nullptr ? std::span<const Setting>() : list->items()) {
+      for (const InequalitySyntax& inequality : parse_inequalities(item.text())) {
+        result.push_back(
+            {translator_.translate(inequality.excess, {.noun = noun, .variables = true}),
+             inequality.strict});
+      }
+    }
+    return result;
+  }
+
+  void lower_declarations() {
+    const Setting* within = declaration("within");
+    model_.within = conditions(within, "'within'");
+    for (const Population& population : model_.populations) {
+      model_.within.push_back(
+          {model_.graph.input(model_.variable_slot(population.variable)), false});
+    }
+    if (within != nullptr && leaves_no_state(model_, model_.within)) {
+      within->value.fail("no state lies 'within' these conditions");
+    }
+    if (!model_.phases.empty()) measure_from_first_phase(model_, declaration("phases")->value);
+    const Setting* conserved = declaration("conserved");
+    if (conserved == nullptr) return;
+    std::vector<std::pair<Expr, Source>> totals;
+    for (const Setting& item : conserved->items()) {
+      const Context context{.noun = "a conserved total", .variables = true, .terms = true};
+      totals.emplace_back(translator_.translate(parse_equality(item.text()), context), item.value);
+    }
+    impose_totals(model_, totals);
   }
 
   void check_infinite_parameters() {
@@ -152,22 +210,20 @@ class Lowering {
     NamedEquilibrium result;
     result.name = checked_label(table.key);
     const Setting& guess = table.at("guess", fmt::format("{{ {} = 1 }}", model_.variables[0].name));
-    for (const std::optional<Expr>& value : by_variable(guess.entries(), {.noun = "a guess"})) {
+    std::vector<std::optional<Expr>> values = by_variable(guess.entries(), {.noun = "a guess"});
+    if (!model_.phases.empty()) {
+      values[model_.phases[0]] = values[model_.phases[0]].value_or(Expr::zero);
+      relate_to_first_phase(model_, values);
+    }
+    for (const std::optional<Expr>& value : values) {
       if (!value) {
         guess.key.fail(fmt::format("no guess for '{}'", model_.variables[result.guess.size()].name),
                        "every variable needs one; a rough one will do");
       }
       result.guess.push_back(*value);
     }
-    const Setting* require = table.find("require");
-    if (require == nullptr) return result;
-    for (const Setting& item : require->items()) {
-      for (const InequalitySyntax& inequality : parse_inequalities(item.text())) {
-        const Context context{.noun = "a requirement", .variables = true};
-        result.require.push_back(
-            {translator_.translate(inequality.excess, context), inequality.strict});
-      }
-    }
+    result.require = conditions(table.find("require"), "a requirement");
+    result.require.insert(result.require.end(), model_.within.begin(), model_.within.end());
     return result;
   }
 
@@ -199,6 +255,7 @@ class Lowering {
     table.allow_only({"until", "history", "density", "tolerance", "samples", "snapshots", "bins"});
     Scenario result = run_settings(table);
     result.history = by_variable(table.entries("history"), {.noun = "a history", .time = true});
+    if (!model_.phases.empty()) relate_to_first_phase(model_, result.history);
     NameList populations;
     for (const Setting& population : root_.entries("population"))
       populations.add(population.name());

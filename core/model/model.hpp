@@ -104,8 +104,16 @@ struct Condition {
 /// Tells one of a model's equilibria from the others.
 struct NamedEquilibrium {
   std::string name;
-  std::vector<Expr> guess;  ///< For each variable, in parameters
-  std::vector<Condition> require;
+  std::vector<Expr> guess;         ///< For each variable, in parameters
+  std::vector<Condition> require;  ///< Its own, then the model's `within`
+};
+
+/// A conserved total. It has taken the place of one differential equation, which follows from the
+/// others, and so the zero root that it causes is gone.
+struct Total {
+  std::size_t variable = 0;       ///< Whose equation it has become
+  Expr written_rhs = Expr::zero;  ///< Of that variable's derivative
+  Place place;
 };
 
 struct Model {
@@ -118,12 +126,29 @@ struct Model {
   std::vector<Integral> integrals;  ///< In order of slot
   std::vector<Population> populations;
   std::vector<NamedEquilibrium> equilibria;
+  std::vector<Condition> within;  ///< The states that make sense
+  std::vector<Total> totals;
+  /// Variables that can all be shifted by one constant. They are measured from the first, which is
+  /// therefore zero. Its derivative is then the last variable, the drift.
+  std::vector<std::size_t> phases;
   /// Where the model first depends on time explicitly; such a model can only be simulated.
   std::optional<Place> explicit_time;
 
   /// Parameter i is in slot i.
   [[nodiscard]] Slot variable_slot(std::size_t i) const { return parameters.size() + i; }
   [[nodiscard]] Slot time_slot() const { return parameters.size() + variables.size(); }
+
+  /// The zero roots that the totals and the phases cause in the model as it is written.
+  [[nodiscard]] int neutral_roots() const {
+    return static_cast<int>(totals.size()) + (phases.empty() ? 0 : 1);
+  }
+
+  [[nodiscard]] std::vector<double> file_values() const {
+    std::vector<double> values;
+    values.reserve(parameters.size());
+    for (const Parameter& parameter : parameters) values.push_back(parameter.file_value);
+    return values;
+  }
 
   [[nodiscard]] std::vector<double> parameter_values() const {
     return gather(parameters, &Parameter::value);

@@ -23,7 +23,21 @@ Slot TermTable::term_slot(const Source& where) {
   return model_.slot_count++;
 }
 
+// Phases are measured from the first one now, which has advanced by the integral of the drift.
 Expr TermTable::lag(std::size_t variable, Expr delay, const Source& where) {
+  if (delay == Expr::zero || std::ranges::count(model_.phases, variable) == 0) {
+    return plain_lag(variable, delay, where);
+  }
+  if (mentions_running(delay)) {
+    where.fail("a phase cannot have a distributed delay",
+               "give it point delays, or write the kernel as a chain of further variables");
+  }
+  const Expr drift = plain_lag(model_.variables.size() - 1, running(), where);
+  const Expr then = plain_lag(variable, variable == model_.phases[0] ? Expr::zero : delay, where);
+  return model_.graph.subtract(then, integral(drift, Expr::zero, delay, where));
+}
+
+Expr TermTable::plain_lag(std::size_t variable, Expr delay, const Source& where) {
   Graph& graph = model_.graph;
   if (delay == Expr::zero) return graph.input(model_.variable_slot(variable));
   if (graph.as_constant(delay).value_or(0) < 0) {

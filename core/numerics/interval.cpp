@@ -205,12 +205,16 @@ IntervalPair narrow_operands(Op op, Interval a, Interval b, Interval result) {
     case Op::multiply: return {narrow_factor(a, b, result), narrow_factor(b, a, result)};
     case Op::divide: return {intersection(a, result * b), narrow_factor(b, result, a)};
     case Op::power: {
-      const Interval size = b.contains(0) ? kNonNegative : positive_power(absolute(result), kOne / b);
+      const Interval size =
+          b.contains(0) ? kNonNegative : positive_power(absolute(result), kOne / b);
       if (std::ceil(b.low) > b.high) return first(size);
       return {either_sign(a, size), b};
     }
-    case Op::min: return {intersection(a, {result.low, kInfinity}), intersection(b, {result.low, kInfinity})};
-    case Op::max: return {intersection(a, {-kInfinity, result.high}), intersection(b, {-kInfinity, result.high})};
+    case Op::min:
+      return {intersection(a, {result.low, kInfinity}), intersection(b, {result.low, kInfinity})};
+    case Op::max:
+      return {intersection(a, {-kInfinity, result.high}),
+              intersection(b, {-kInfinity, result.high})};
     case Op::negate: return first(-result);
     case Op::exp: return first(logarithm(result));
     case Op::log: return first(enclose(Op::exp, result, b));

@@ -3,9 +3,9 @@
 
 #include <algorithm>
 
-#include "core/equilibrium/equilibrium_finder.hpp"
 #include "core/simulation/initial_state.hpp"
 #include "core/simulation/simulation.hpp"
+#include "core/stability/equilibrium_finder.hpp"
 
 namespace stabmap {
 namespace {
@@ -27,15 +27,16 @@ std::vector<double> guessed_state(const Model& model, std::size_t equilibrium,
 
 DefaultStart nearest_equilibrium(const Model& model, std::span<const double> parameters,
                                  std::span<const std::size_t> equilibria) {
-  const std::vector<double> file_values = gather(model.parameters, &Parameter::file_value);
+  const std::vector<double> file_values = model.file_values();
   for (const auto& [values, source] :
        {std::pair(parameters, DefaultStart::Source::here),
         std::pair(std::span<const double>(file_values), DefaultStart::Source::file_values)}) {
     if (model.explicit_time) break;
     for (const std::size_t e : equilibria) {
-      EquilibriumFinder finder(model, model.equilibria[e], {});
-      if (finder.find(values).status != Status::pending) continue;
-      std::vector<double> state = finder.result().state;
+      EquilibriumFinder finder(model, e);
+      const Equilibrium* const found = finder.find(values).equilibrium;
+      if (found == nullptr) continue;
+      std::vector<double> state = found->state;
       for (std::size_t i = 0; i < state.size(); ++i) {
         if (model.equilibria[e].guess[i] == Expr::zero && std::abs(state[i]) < kRoundedZero)
           state[i] = 0;

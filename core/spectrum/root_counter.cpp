@@ -48,8 +48,7 @@ void RootCounter::forget() {
 }
 
 // Whether the matrix of lower bounds on the diagonal, less upper bounds on everything else, is an
-// M-matrix: elimination without exchanges then meets only positive pivots. Unlike dominance row
-// by row, this does not depend on the variables' units.
+// M-matrix.
 bool RootCounter::dominant(const simd::MatrixFunction& matrix, const KeptLine& line) {
   constexpr double kRoundingMargin = 1 - 1e-9;
   const std::size_t n = matrix.n;
@@ -65,14 +64,7 @@ bool RootCounter::dominant(const simd::MatrixFunction& matrix, const KeptLine& l
   for (const auto& term : matrix.terms) {
     c[term.entry] -= std::abs(term.coefficient) * line.bounds[term.memory];
   }
-  for (std::size_t k = 0; k < n; ++k) {
-    if (!(c[k * n + k] > 0)) return false;
-    for (std::size_t i = k + 1; i < n; ++i) {
-      const double multiple = c[i * n + k] / c[k * n + k];
-      for (std::size_t j = k + 1; j < n; ++j) c[i * n + j] -= multiple * c[k * n + j];
-    }
-  }
-  return true;
+  return has_positive_pivots(n, comparison_);
 }
 
 bool RootCounter::dominant_above(Characteristic& delta, KeptLine& line, double height) {

@@ -40,7 +40,8 @@ Fingerprint fingerprint_of(const Setting& root, const ModelFile& file) {
   for (std::size_t i = 0; i < model.variables.size(); ++i) {
     const std::string& name = model.variables[i].name;
     parts["variables"] += (i == 0 ? "" : ", ") + name;
-    if (i < model.populations.size()) continue;
+    const bool drift = !model.phases.empty() && i + 1 == model.variables.size();
+    if (i < model.populations.size() || drift) continue;
     const Setting& equation =
         root.find("model")->find("equations")->items()[i - model.populations.size()];
     const std::string text = canonical_text(equation.value);
@@ -49,6 +50,10 @@ Fingerprint fingerprint_of(const Setting& root, const ModelFile& file) {
   }
   for (const std::string table : {"definitions", "population", "equilibrium"}) {
     if (const Setting* setting = root.find(table)) add_expressions(*setting, table, parts);
+  }
+  for (const std::string key : {"within", "conserved", "phases"}) {
+    const Setting* setting = root.find("model") ? root.find("model")->find(key) : nullptr;
+    if (setting != nullptr) add_expressions(*setting, "model." + key, parts);
   }
   const SpectrumOptions& options = file.sweep_options;
   parts["numerics.M"] = options.degree ? std::to_string(*options.degree) : "auto";

@@ -38,15 +38,9 @@ CoarseMap coarse_map(const Plane& plane, std::size_t size, const std::stop_token
     parameters[plane.spans[1].parameter] = map.values[1][j];
     return parameters;
   };
-  std::vector<std::vector<double>> landmarks;
-  for (const std::size_t i : {size / 2, size / 8, size - 1 - size / 8}) {
-    for (const std::size_t j : {size / 2, size / 8, size - 1 - size / 8}) {
-      landmarks.push_back(parameters_at(i, j));
-    }
-  }
   SpectrumOptions options = plane.options;
   options.eigenvalues = 1;
-  const RowSolver prototype(*plane.model, plane.equilibrium, options, Solver::track, landmarks);
+  const RowSolver prototype(*plane.model, plane.equilibrium, options, Solver::track);
 
   const std::size_t along = changes_kernels(*plane.model, plane.spans[1].parameter) ? 0 : 1;
   const std::size_t tasks = (size + kCoarseRowsInTask - 1) / kCoarseRowsInTask;

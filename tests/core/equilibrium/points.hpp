@@ -5,7 +5,7 @@
 
 #include <algorithm>
 
-#include "core/equilibrium/stability.hpp"
+#include "core/stability/stability.hpp"
 #include "tests/support/models.hpp"
 
 namespace stabmap {

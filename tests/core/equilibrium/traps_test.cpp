@@ -1,5 +1,5 @@
 // Places where a plain implementation of the method gives a wrong map without any error.
-#include "core/equilibrium/convergence.hpp"
+#include "core/stability/convergence.hpp"
 #include "tests/core/equilibrium/points.hpp"
 
 namespace stabmap {

@@ -1,9 +1,9 @@
-#include "core/equilibrium/convergence.hpp"
+#include "core/stability/convergence.hpp"
 
 #include <algorithm>
 #include <chrono>
 
-#include "core/equilibrium/stability.hpp"
+#include "core/stability/stability.hpp"
 
 namespace stabmap {
 namespace {
@@ -58,7 +58,7 @@ Convergence study_convergence(const Model& model, std::size_t equilibrium,
   study.root = root;
   study.root_error = point.spectrum.roots[0].error;
 
-  EquilibriumFinder finder(model, model.equilibria[equilibrium], {});
+  EquilibriumFinder finder(model, equilibrium);
   finder.model().set_depth(point.depth);
   Generator generator;
   RootSearch search(1, tolerance);
@@ -67,7 +67,7 @@ Convergence study_convergence(const Model& model, std::size_t equilibrium,
     row.seconds.fill(kInfinity);
     double spent = 0;
     for (int run = 0; run < kTimedRuns && spent < kTimedSeconds; ++run) {
-      finder.forget();
+      finder.expect(parameters, 0, {});
       search.forget();
       PhaseClock clock(row.seconds);
       finder.find(parameters);

@@ -1,0 +1,49 @@
+// What a search for equilibria is allowed to spend, and what it comes back with.
+#pragma once
+
+#include <cstdint>
+#include <span>
+#include <string_view>
+#include <vector>
+
+namespace stabmap {
+
+enum class Effort : std::uint8_t {
+  glance,  ///< About what following a branch costs
+  usual,   ///< For each point of a map
+  full,    ///< For one point by itself: a second or two
+};
+
+/// States for EquilibriumTest to judge.
+class Candidates {
+ public:
+  enum class Kind : std::uint8_t {
+    located,  ///< Known to be within rounding error of a solution
+    rough,    ///< Merely a place from which to try Newton's method
+  };
+  struct Entry {
+    std::vector<double> state;
+    Kind kind = Kind::located;
+  };
+
+  /// Why there may be other equilibria; static text. Empty if there are none.
+  std::string_view doubt;
+
+  void clear() {
+    count_ = 0;
+    doubt = {};
+  }
+  /// The state to fill in.
+  std::vector<double>& add(Kind kind) {
+    if (count_ == entries_.size()) entries_.emplace_back();
+    entries_[count_].kind = kind;
+    return entries_[count_++].state;
+  }
+  [[nodiscard]] std::span<const Entry> entries() const { return {entries_.data(), count_}; }
+
+ private:
+  std::vector<Entry> entries_;  ///< Those past `count_` keep their storage
+  std::size_t count_ = 0;
+};
+
+}  // namespace stabmap

@@ -1,0 +1,165 @@
+#include "core/census/census.hpp"
+
+#include <algorithm>
+
+namespace stabmap {
+namespace {
+
+/// Of more populations that may be missing, all are taken as present or all as missing.
+constexpr std::size_t kMostOptionalPopulations = 8;
+/// A located state that polishing moves by more than this, and its errors, is not the one located.
+constexpr double kFarthestPolish = 1e-6;
+/// Two located states that differ by more may be two equilibria, though nothing tells them apart.
+constexpr double kSameLocation = 1e-11;
+/// Rough candidates that end this close, or on a degenerate state, are taken to show the same one.
+constexpr double kSameCluster = 1e-4;
+
+constexpr std::string_view kNoIntervalForm =
+    "the steady equations depend on a life history or on a kernel whose shape varies with the "
+    "state, "
+    "so they were searched by continuation, which cannot show that there is no other";
+constexpr std::string_view kUnseparated =
+    "some equilibria are too close for double precision to count them";
+
+std::span<const Condition> conditions_of(const Model& model, const NamedEquilibrium* name) {
+  return name != nullptr ? name->require : model.within;
+}
+
+bool differ_beyond(std::span<const double> a, std::span<const double> b, double tolerance,
+                   std::span<const double> errors = {}) {
+  for (std::size_t i = 0; i < a.size(); ++i) {
+    const double error = errors.empty() ? 0 : std::abs(errors[i]);
+    if (std::abs(a[i] - b[i]) > tolerance * std::max(std::abs(a[i]), std::abs(b[i])) + 4 * error)
+      return true;
+  }
+  return false;
+}
+
+// Only what does not depend on the parameters counts, so that a scan lasts along a row.
+std::vector<SearchRange> search_ranges(const Model& model, const NamedEquilibrium* name) {
+  const std::vector<Interval> unknown(model.parameters.size(), kAllReals);
+  std::vector<Interval> allowed = allowed_ranges(model, conditions_of(model, name), unknown);
+  allowed.resize(model.variables.size(), kAllReals);
+  const std::vector<double> file_values = model.file_values();
+  const std::vector<Slot> memory = SteadyModel(model).memory_inputs();
+  std::vector<SearchRange> ranges(allowed.size());
+  for (std::size_t i = 0; i < ranges.size(); ++i) {
+    SearchRange& range = ranges[i];
+    const auto consider = [&](const NamedEquilibrium& each) {
+      const double guess = model.graph.evaluate(each.guess[i], file_values);
+      if (range.reference == 0 && std::isnormal(guess)) range.reference = guess;
+    };
+    if (name != nullptr) consider(*name);
+    std::ranges::for_each(model.equilibria, consider);
+    // Negative food or crowding would only give individuals rates that make no sense.
+    const bool environment =
+        !model.populations.empty() && std::ranges::binary_search(memory, model.variable_slot(i));
+    const bool meant = range.reference < 0 || allowed[i].high <= 0 || std::isfinite(allowed[i].low);
+    range.positive = allowed[i].high > 0;
+    range.negative = allowed[i].low < 0 && (!environment || meant);
+  }
+  return ranges;
+}
+
+}  // namespace
+
+Census::Census(const Model& model, const NamedEquilibrium* name)
+    : model_(&model), name_(name), conditions_(model, conditions_of(model, name)) {
+  const std::span<const Condition> conditions = conditions_of(model, name);
+  if (auto equations = SteadyEquations::of(model))
+    intervals_.emplace(model, std::move(*equations),
+                       std::vector(conditions.begin(), conditions.end()));
+
+  std::vector<std::size_t> optional;
+  for (std::size_t p = 0; p < model.populations.size(); ++p) {
+    if (!excludes_zero(model, conditions, model.populations[p].variable)) optional.push_back(p);
+  }
+  const bool together = optional.size() > kMostOptionalPopulations;
+  for (std::size_t subset = 0; subset < std::size_t{1} << (together ? 1 : optional.size());
+       ++subset) {
+    std::vector<bool>& present = compositions_.emplace_back(model.populations.size(), true);
+    for (std::size_t k = 0; k < optional.size(); ++k)
+      present[optional[k]] = (subset >> (together ? 0 : k)) % 2 == 1;
+  }
+}
+
+void Census::insert(bool located) {
+  for (const Equilibrium& old : list_.equilibria) {
+    if (coincide(old, trial_)) {
+      if (located && list_.complete() && differ_beyond(old.state, trial_.state, kSameLocation) &&
+          old.orientation == trial_.orientation && !old.degenerate &&
+          old.uncertainty > kSameLocation && old.uncertainty < 1)
+        list_.doubt = kUnseparated;
+      return;
+    }
+    if (!located && trial_.degenerate &&
+        (old.degenerate || !differ_beyond(old.state, trial_.state, kSameCluster)))
+      return;
+  }
+  if (spares_.empty()) spares_.emplace_back();
+  std::swap(spares_.back(), trial_);
+  const auto place =
+      std::ranges::upper_bound(list_.equilibria, spares_.back().state, {}, &Equilibrium::state);
+  list_.equilibria.insert(place, std::move(spares_.back()));
+  spares_.pop_back();
+}
+
+void Census::judge(EquilibriumSolver& solver, const Candidates& candidates) {
+  for (const auto& [state, kind] : candidates.entries()) {
+    const bool located = kind == Candidates::Kind::located;
+    trial_.state = state;
+    Rejection rejection = located ? solver.polish(trial_) : solver.solve(trial_);
+    if (!rejection && located && trial_.state != state &&
+        differ_beyond(state, trial_.state, kFarthestPolish, trial_.errors)) {
+      if (list_.complete()) list_.doubt = kUnseparated;
+    }
+    if (!rejection && conditions_.holds(solver.parameters(), trial_.state, trial_.errors))
+      insert(located);
+    if (!rejection || rejection.refuted || list_.rejection.place != nullptr) continue;
+    if (rejection.place != nullptr || (located && conditions_.holds(solver.parameters(), state)))
+      list_.rejection = rejection;
+  }
+}
+
+const Candidates& Census::search_community(const std::vector<bool>& present,
+                                           std::span<const double> parameters, Effort effort) {
+  auto community = communities_.find(present);
+  if (community == communities_.end())
+    community =
+        communities_.try_emplace(present, *model_, present, search_ranges(*model_, name_)).first;
+  list_.methodical = list_.methodical && community->second.methodical();
+  const auto boundary = [&](std::size_t variable) -> const Candidates& {
+    std::vector<bool> fewer = present;
+    fewer[variable] = false;
+    return search_community(fewer, parameters, effort);
+  };
+  return community->second.search(parameters, effort, std::ref(boundary));
+}
+
+void Census::search_communities(EquilibriumSolver& solver, Effort effort) {
+  list_.doubt = kNoIntervalForm;
+  list_.methodical = true;
+  for (const std::vector<bool>& present : compositions_) {
+    const Candidates& found = search_community(present, solver.parameters(), effort);
+    if (!found.doubt.empty()) list_.rejection = {found.doubt};
+    judge(solver, found);
+  }
+}
+
+const EquilibriumList& Census::take(EquilibriumSolver& solver, Effort effort) {
+  std::ranges::move(list_.equilibria, std::back_inserter(spares_));
+  list_.equilibria.clear();
+  list_.rejection = {};
+  candidates_.clear();
+  if (intervals_ && intervals_->search(solver.parameters(), effort, candidates_)) {
+    list_.doubt = candidates_.doubt;
+    judge(solver, candidates_);
+    list_.methodical = list_.complete();
+  } else {
+    search_communities(solver, effort);
+  }
+  if (list_.rejection) list_.doubt = list_.rejection.reason;
+  return list_;
+}
+
+}  // namespace stabmap

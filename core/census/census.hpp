@@ -1,0 +1,65 @@
+// All the equilibria that meet some conditions, found without a guess.
+//
+// Explicit steady equations are searched by interval arithmetic, which can show that the list is
+// complete. Otherwise each set of populations is taken as present in turn and searched by
+// continuation, which cannot. Either way EquilibriumTest judges what is proposed.
+#pragma once
+
+#include <map>
+#include <optional>
+#include <span>
+#include <vector>
+
+#include "core/census/community.hpp"
+#include "core/model/conditions.hpp"
+
+namespace stabmap {
+
+struct EquilibriumList {
+  std::vector<Equilibrium> equilibria;  ///< In lexicographic order of their states
+  std::string_view doubt;               ///< Why there may be others; empty if there are none
+  /// Why something that seems to be an equilibrium could not be verified, or nothing be searched.
+  Rejection rejection;
+  /// Whether what was found depends on no start or path, though it may not be shown complete.
+  bool methodical = false;
+
+  [[nodiscard]] bool complete() const { return doubt.empty(); }
+};
+
+/// Owns its workspace: one for each thread. The model must outlive it.
+class Census {
+ public:
+  /// Of those that meet the `require` of a name or, without one, the model's `within`.
+  explicit Census(const Model& model, const NamedEquilibrium* name = nullptr);
+
+  [[nodiscard]] bool has_interval_form() const { return intervals_.has_value(); }
+
+  /// See IntervalSearch::expect.
+  void expect(std::span<const double> parameters, std::size_t axis,
+              std::span<const double> values) {
+    if (intervals_) intervals_->expect(parameters, axis, values);
+  }
+
+  /// At the parameters of `solver`, which is for the same model. Valid until the next call.
+  const EquilibriumList& take(EquilibriumSolver& solver, Effort effort);
+
+ private:
+  const Candidates& search_community(const std::vector<bool>& present,
+                                     std::span<const double> parameters, Effort effort);
+  void search_communities(EquilibriumSolver& solver, Effort effort);
+  void judge(EquilibriumSolver& solver, const Candidates& candidates);
+  void insert(bool located);
+
+  const Model* model_;
+  const NamedEquilibrium* name_;
+  ConditionTest conditions_;
+  std::optional<IntervalSearch> intervals_;
+  std::vector<std::vector<bool>> compositions_;  ///< The sets of populations to try
+  std::map<std::vector<bool>, Community> communities_;
+  Candidates candidates_;
+  Equilibrium trial_;
+  std::vector<Equilibrium> spares_;  ///< Storage for the list's entries
+  EquilibriumList list_;
+};
+
+}  // namespace stabmap

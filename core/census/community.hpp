@@ -1,0 +1,62 @@
+// The equilibria at which some of a model's populations are present and the others are missing.
+//
+// The blocks of the steady equations are searched in turn, each for every solution of those before
+// it. Where no population is present, the equations may have an interval form again.
+#pragma once
+
+#include <functional>
+#include <memory>
+#include <optional>
+#include <span>
+#include <vector>
+
+#include "core/census/block_search.hpp"
+#include "core/census/interval_search.hpp"
+#include "core/equilibrium/equilibrium.hpp"
+
+namespace stabmap {
+
+/// Owns its workspace: one for each thread.
+class Community {
+ public:
+  /// `present` has an entry for each population, and `ranges` one for each variable.
+  Community(const Model& model, const std::vector<bool>& present, std::vector<SearchRange> ranges);
+
+  /// The states of the community without the population that has this birth rate.
+  using Boundary = std::function<const Candidates&(std::size_t variable)>;
+
+  /// Valid until a call with other arguments. Has a doubt if the equations could not be evaluated.
+  const Candidates& search(std::span<const double> parameters, Effort effort,
+                           const Boundary& boundary);
+
+  /// Whether each block is linear or scanned, so that no start or path decides what is found.
+  [[nodiscard]] bool methodical() const;
+
+ private:
+  struct Stage {
+    SteadyBlock block;
+    bool linear = false;
+    /// For one unknown: the solutions at some recent values of the inputs.
+    std::vector<std::pair<std::vector<double>, std::optional<std::vector<double>>>> scans{};
+  };
+
+  [[nodiscard]] bool is_linear(const Block& block) const;
+  BlockSearch search_of(const Stage& stage);
+  const std::optional<std::vector<double>>& scan(Stage& stage);
+  std::vector<std::vector<double>> follow(const Stage& stage, const Boundary& boundary);
+  void solve_from(std::size_t first_stage, const Boundary& boundary);
+
+  std::shared_ptr<const Model> model_;
+  std::vector<SearchRange> ranges_;
+  std::optional<IntervalSearch> intervals_;
+  SteadyModel steady_;
+  std::vector<bool> per_capita_;
+  std::vector<Stage> stages_;
+  EquilibriumNewton newton_;
+
+  std::vector<double> parameters_, state_, key_;
+  std::optional<Effort> effort_;  ///< Of `found_`; empty if there is none
+  Candidates found_;
+};
+
+}  // namespace stabmap

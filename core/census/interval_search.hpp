@@ -1,0 +1,65 @@
+// All solutions of explicit steady equations, at one point or along a row of a grid.
+//
+// A row is halved again and again, and each part, or *patch*, refines the cover of the one that
+// holds it, with the parameters as intervals. Where each box holds at most one solution throughout
+// a patch, a point costs only Newton's method in each. Only patches on a fold come down to single
+// points.
+#pragma once
+
+#include <optional>
+#include <span>
+#include <vector>
+
+#include "core/census/cover.hpp"
+
+namespace stabmap {
+
+/// Owns its workspace: one for each thread. The model must outlive it.
+class IntervalSearch {
+ public:
+  IntervalSearch(const Model& model, SteadyEquations equations, std::vector<Condition> conditions)
+      : model_(&model), equations_(std::move(equations)), conditions_(std::move(conditions)) {}
+
+  /// Names the points to come, in which parameter `axis` takes the rising `values`. This changes
+  /// what they cost, and nothing but rounding in what is found. Without values it forgets the last
+  /// row.
+  void expect(std::span<const double> parameters, std::size_t axis, std::span<const double> values);
+
+  /// Adds to `found`. False if an integral cannot be computed.
+  [[nodiscard]] bool search(std::span<const double> parameters, Effort effort, Candidates& found);
+
+ private:
+  struct Patch {
+    std::size_t first = 0, end = 0;
+    Cover cover;
+    bool valid = false;    ///< The plan holds throughout it
+    bool settled = false;  ///< It is not to be halved
+  };
+  /// The equations simplified with some parameters as numbers.
+  struct Plan {
+    std::map<Slot, double> fixed;
+    CoverSolver solver;
+  };
+
+  CoverSolver& plan(std::optional<Plan>& kept, const std::map<Slot, double>& fixed);
+  [[nodiscard]] std::optional<std::size_t> place_in_row(std::span<const double> parameters) const;
+  bool begin_row();
+  void enclose(std::size_t first, std::size_t end);
+  Patch& patch_at(std::size_t index, Effort effort);
+  void search_alone(Effort effort, Candidates& found);
+
+  const Model* model_;
+  SteadyEquations equations_;
+  std::vector<Condition> conditions_;
+  std::optional<Plan> general_, for_row_, for_point_;
+
+  std::vector<double> row_parameters_, row_;
+  std::size_t axis_ = 0;
+  std::vector<double> row_values_;  ///< [point][slot]; empty until the row is begun
+  bool special_row_ = false;        ///< The general plan holds nowhere on it
+  std::vector<Patch> patches_;      ///< The next is last
+  std::vector<double> values_;
+  std::vector<Interval> ranges_, point_ranges_;
+};
+
+}  // namespace stabmap

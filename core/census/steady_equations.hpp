@@ -1,0 +1,45 @@
+// The equations of a steady state as explicit expressions in the variables.
+//
+// Delays drop out. An integral becomes a sum of expressions times *weights*, integrals that depend
+// on the parameters alone. There is no such form if a kernel's shape depends on the state, or for a
+// population.
+#pragma once
+
+#include <optional>
+#include <span>
+#include <vector>
+
+#include "core/equilibrium/steady_integral.hpp"
+#include "core/numerics/interval.hpp"
+
+namespace stabmap {
+
+/// Owns its workspace: one for each thread.
+class SteadyEquations {
+ public:
+  [[nodiscard]] static std::optional<SteadyEquations> of(const Model& model);
+
+  /// The model's, with more nodes.
+  [[nodiscard]] const Graph& graph() const { return graph_; }
+  /// For each variable, what is zero in a steady state.
+  [[nodiscard]] const std::vector<Expr>& residuals() const { return residuals_; }
+  /// The model's slots, then the weights.
+  [[nodiscard]] std::size_t slot_count() const { return first_weight_ + weights_.size(); }
+
+  /// Sets the slots of the parameters and the weights. False if an integral cannot be computed.
+  [[nodiscard]] bool load(std::span<const double> parameters, std::span<double> values);
+  /// Encloses the true values of what `load` has set.
+  void enclose(std::span<const double> values, std::span<Interval> ranges) const;
+
+ private:
+  explicit SteadyEquations(const Model& model);
+  std::optional<Expr> separate(const Model& model, const Integral& integral,
+                               std::map<Slot, Expr>& steady);
+
+  Graph graph_;
+  std::vector<Expr> residuals_;
+  std::vector<SteadyIntegral> weights_;
+  Slot first_weight_;
+};
+
+}  // namespace stabmap

@@ -1,0 +1,64 @@
+// Some of the steady equations at one state: their residual, its rounding error, and the factored
+// Jacobian. Newton's method and the test of an equilibrium both work on these.
+#pragma once
+
+#include <cmath>
+#include <cstdint>
+#include <span>
+#include <vector>
+
+#include "core/equilibrium/steady_model.hpp"
+#include "core/numerics/small_lu.hpp"
+
+namespace stabmap {
+
+/// An equation holds if its residual is this small beside its terms.
+inline constexpr double kResidualTolerance = 1e-10;
+
+struct SteadyProblem {
+  SteadyModel& model;
+  const std::vector<bool>& per_capita;
+  SteadyModel::Part part;
+};
+
+class SteadyPoint {
+ public:
+  std::vector<double> x;  ///< The part's columns of the state
+
+  // From `evaluate`.
+  std::vector<double> residual, jacobian;
+  std::vector<double> magnitude;  ///< Of the terms of each equation
+  std::vector<double> noise;      ///< From rounding those terms, and `x`
+  bool solved = false;            ///< Each residual is within its noise
+  bool regular = false;
+
+  /// Writes `x` into `state` first. No variable is measured by much less than its `typical` size.
+  [[nodiscard]] bool evaluate(const SteadyProblem& problem, std::span<double> state,
+                              std::span<const double> typical);
+
+  /// Whether equation `i` holds as well as integrals and life histories may be able to make it.
+  [[nodiscard]] bool nearly_holds(std::size_t i) const {
+    return std::abs(residual[i]) <= 2 * noise[i] + kResidualTolerance * magnitude[i];
+  }
+
+  /// The step that would undo `change` in the residual; the shortest that does best if the Jacobian
+  /// is singular.
+  void correct(std::span<const double> change, std::vector<double>& step);
+
+  /// How far each variable may be from the solution, given the residual and its noise. The signs
+  /// point along the worst direction.
+  void estimate_errors(std::vector<double>& errors);
+
+  /// The sign of the Jacobian's determinant, without variables held at zero; 0 if it is singular.
+  [[nodiscard]] int orientation() const;
+
+ private:
+  void hold_zeros(const SteadyProblem& problem);
+  void factor(std::span<const double> typical);
+
+  SmallLu<double> lu_;  ///< Of the scaled Jacobian, or of its damped normal equations
+  std::vector<double> row_scale_, column_scale_, scaled_, work_, unit_, column_;
+  std::vector<std::uint8_t> held_;
+};
+
+}  // namespace stabmap

@@ -1,0 +1,125 @@
+#include "core/equilibrium/verification.hpp"
+
+#include <algorithm>
+#include <numeric>
+
+namespace stabmap {
+namespace {
+
+/// Up to this relative error, of the state and of the equations' terms, a smooth model is linear.
+constexpr double kSurelyLinear = 1e-9;
+/// The Jacobian is compared no further away than this relative distance, lest it be another story.
+constexpr double kFarthestProbe = 1e-4;
+/// Kantorovich's bound on the relative change of the Jacobian over the error.
+constexpr double kKantorovichBound = 0.5;
+/// The bound where only the equations' steepness excuses the residual.
+constexpr double kSteepBound = 0.01;
+/// Values further apart than this many errors differ.
+constexpr double kErrorsApart = 4;
+/// Values this close are the same whatever their orientations say.
+constexpr double kSameDigits = 64 * kEpsilon;
+
+}  // namespace
+
+bool coincide(const Equilibrium& a, const Equilibrium& b) {
+  const bool opposed = a.orientation * b.orientation < 0;
+  for (std::size_t i = 0; i < a.state.size(); ++i) {
+    const double errors = opposed ? 0 : std::abs(a.errors[i]) + std::abs(b.errors[i]);
+    if (std::abs(a.state[i] - b.state[i]) >
+        kErrorsApart * errors + kSameDigits * std::abs(a.state[i]))
+      return false;
+  }
+  return true;
+}
+
+EquilibriumTest::EquilibriumTest(const Model& model)
+    : all_(model.variables.size()), undivided_(all_.size()), state_(all_.size()) {
+  std::iota(all_.begin(), all_.end(), 0);
+  if (!model.totals.empty()) totals_.emplace(model);
+}
+
+// Sets `shift_` to δ, the errors or a part of them, and `step_` to J⁻¹ (J(x + δ) - J(x)) δ.
+bool EquilibriumTest::probe(const SteadyProblem& problem, const Equilibrium& candidate) {
+  const std::size_t n = all_.size();
+  shift_ = candidate.errors;
+  beside_.x = point_.x;
+  for (std::size_t j = 0; j < n; ++j) {
+    if (const double size = std::abs(point_.x[j]); size > 0) {
+      shift_[j] = std::copysign(
+          std::clamp(std::abs(shift_[j]), kEpsilon * size, kFarthestProbe * size), shift_[j]);
+    }
+    beside_.x[j] += shift_[j];
+  }
+  if (!beside_.evaluate(problem, state_, point_.x)) return false;
+  change_.assign(n, 0.0);
+  for (std::size_t e = 0; e < n * n; ++e) {
+    change_[e / n] += (beside_.jacobian[e] - point_.jacobian[e]) * shift_[e % n];
+  }
+  point_.correct(change_, step_);
+  return true;
+}
+
+bool EquilibriumTest::passes_kantorovich(const SteadyProblem& problem, Equilibrium& candidate) {
+  bool small = true;
+  for (const std::size_t i : all_) {
+    small = small && std::abs(point_.residual[i]) <= kResidualTolerance * point_.magnitude[i];
+  }
+  if (!point_.regular || !probe(problem, candidate)) candidate.degenerate = true;
+  if (candidate.degenerate) return small && point_.solved;
+  for (const std::size_t j : all_) {
+    double& error = candidate.errors[j];
+    if (error == 0) continue;
+    const double change = std::abs(step_[j] / error);
+    candidate.uncertainty = std::max(candidate.uncertainty, change);
+    if (change <= (small ? kKantorovichBound : kSteepBound)) continue;
+    // Beside a double solution the error is the square root of the usual.
+    candidate.degenerate = true;
+    error = std::copysign(std::min(std::abs(error), 2 * std::abs(shift_[j]) / std::sqrt(change)),
+                          error);
+  }
+  return !candidate.degenerate || (small && point_.solved);
+}
+
+Rejection EquilibriumTest::run(SteadyModel& steady, std::span<const double> parameters,
+                               Equilibrium& candidate, bool exact) {
+  constexpr Rejection kUnsolved{"the equations do not hold at the best state that was found"};
+  constexpr Rejection kUnresolved{
+      "the equations jump across zero, or are too steep for double precision to hold the "
+      "equilibrium"};
+  const SteadyProblem problem{steady, undivided_, {all_, all_}};
+  point_.x = candidate.state;
+  if (!point_.evaluate(problem, state_, point_.x)) {
+    const bool defined = steady.evaluate(state_, undivided_, {all_, {}}, point_.residual, {});
+    return {defined ? "an equation has no finite derivative at the equilibrium" : steady.trouble(),
+            nullptr, !defined};
+  }
+  if (exact && !point_.solved) return kUnsolved;
+  point_.estimate_errors(candidate.errors);
+  candidate.orientation = point_.orientation();
+  candidate.degenerate = !point_.regular;
+
+  double steepness = 0;
+  candidate.uncertainty = 0;
+  for (const std::size_t i : all_) {
+    if (!point_.nearly_holds(i)) return kUnresolved;
+    if (point_.noise[i] > steepness * point_.magnitude[i])
+      steepness = point_.noise[i] / point_.magnitude[i];
+    if (point_.x[i] != 0) {
+      candidate.uncertainty =
+          std::max(candidate.uncertainty, std::abs(candidate.errors[i] / point_.x[i]));
+    }
+  }
+  if (point_.regular && std::max(steepness, candidate.uncertainty) <= kSurelyLinear) {
+    candidate.uncertainty = std::max(steepness, candidate.uncertainty);
+  } else if (!passes_kantorovich(problem, candidate)) {
+    return kUnresolved;
+  }
+
+  if (!totals_) return {};
+  const auto [total, spurious] =
+      totals_->broken(steady, parameters, candidate.state, candidate.uncertainty);
+  if (total == nullptr) return {};
+  return {"the equations do not conserve this total", spurious ? nullptr : &total->place, spurious};
+}
+
+}  // namespace stabmap

@@ -1,0 +1,41 @@
+// Rewrites a model with conserved totals or phases as one without, whose steady states are
+// isolated.
+//
+// A total takes the place of one differential equation. Phases are measured from the first, whose
+// derivative becomes a variable, the drift; a state that rotates is then an equilibrium. Both are
+// exact for the nonlinear equations, and each divides the characteristic function by λ. So no
+// analysis needs to know about either.
+#pragma once
+
+#include <optional>
+#include <span>
+#include <string_view>
+#include <utility>
+#include <vector>
+
+#include "core/expression/source.hpp"
+#include "core/model/model.hpp"
+
+namespace stabmap {
+
+inline constexpr std::string_view kDriftName = "drift";
+
+/// A value for each slot that bears no special relation to the others or to the equations. The
+/// parameters are near the file's. Each `sample` gives other values.
+[[nodiscard]] std::vector<double> generic_values(const Model& model, int sample = 0);
+
+/// Once the equations are translated. A phase that the equations see only as an angle is kept
+/// `within` (-π, π], unless that mentions it. Throws InputError if a common shift changes them.
+void measure_from_first_phase(Model& model, const Source& where);
+
+/// The same for a guess or a history, which gives some variables an expression.
+void relate_to_first_phase(Model& model, std::vector<std::optional<Expr>>& values);
+
+/// Each total is an expression that is zero for all time. Throws InputError if one fixes no further
+/// variable. Whether the equations bear them out is tested at each equilibrium.
+void impose_totals(Model& model, std::span<const std::pair<Expr, Source>> totals);
+
+/// With the differential equations that the totals have replaced.
+[[nodiscard]] Model without_totals(Model model);
+
+}  // namespace stabmap

@@ -1,0 +1,150 @@
+#include "core/stability/equilibrium_finder.hpp"
+
+#include <algorithm>
+
+namespace stabmap {
+namespace {
+
+/// After this many points of a row on which a glance was wasted, the branch comes first.
+constexpr int kMostHardPoints = 3;
+
+constexpr std::string_view kNoneAdmissible = "no equilibrium meets its `require`";
+constexpr std::string_view kNoneFound = "no equilibrium that meets its `require` was found";
+constexpr std::string_view kAllHeld = "every equilibrium that meets its `require` has another name";
+
+}  // namespace
+
+EquilibriumFinder::EquilibriumFinder(const Model& model, std::size_t equilibrium)
+    : own_(equilibrium), parameters_(model.file_values()), rivals_moved_(true) {
+  names_.reserve(model.equilibria.size());
+  for (const NamedEquilibrium& name : model.equilibria) names_.emplace_back(model, name);
+  std::vector<std::size_t> unanchored;
+  for (std::size_t k = 0; k < names_.size(); ++k) {
+    if (const Equilibrium* const solution = names_[k].solved()) {
+      names_[k].set_anchor(*solution);
+    } else {
+      unanchored.push_back(k);
+    }
+  }
+  for (const std::size_t k : unanchored) {
+    const Equilibrium* const solution = left_over(k);
+    if (solution == nullptr || !names_[k].akin(*solution)) continue;
+    names_[k].set_anchor(*solution);
+    names_[k].move_to(parameters_);
+  }
+  expect(parameters_, 0, {});
+}
+
+void EquilibriumFinder::expect(std::span<const double> parameters, std::size_t axis,
+                               std::span<const double> values) {
+  for (NamedBranch& name : names_) name.expect(parameters, axis, values);
+  hard_points_ = 0;
+}
+
+void EquilibriumFinder::move_rivals() {
+  if (std::exchange(rivals_moved_, true)) return;
+  for (std::size_t k = 0; k < names_.size(); ++k) {
+    if (k != own_) names_[k].move_to(parameters_);
+  }
+}
+
+// Whether the branch of another name may end there.
+bool EquilibriumFinder::contested(const Equilibrium& equilibrium) {
+  move_rivals();
+  for (std::size_t k = 0; k < names_.size(); ++k) {
+    NamedBranch& rival = names_[k];
+    if (k == own_ || !rival.admits(equilibrium) || !rival.akin(equilibrium)) continue;
+    const Equilibrium* const guess = rival.guessed();
+    if (guess == nullptr || coincide(*guess, equilibrium)) return true;
+  }
+  return false;
+}
+
+// The outcome, if the census leaves the branch no say in it.
+std::optional<EquilibriumFinder::Outcome> EquilibriumFinder::without_path() {
+  NamedBranch& own = names_[own_];
+  if (hard_points_ >= kMostHardPoints) return std::nullopt;
+  const EquilibriumList& list =
+      own.candidates(own.has_interval_form() ? Effort::glance : Effort::usual);
+  if (list.methodical && !list.rejection && list.equilibria.empty())
+    return Outcome{nullptr, Status::absent, {list.complete() ? kNoneAdmissible : kNoneFound}};
+  if (own.has_interval_form()) hard_points_ = list.complete() ? 0 : hard_points_ + 1;
+  if (!list.complete()) return std::nullopt;
+  const Equilibrium* only = nullptr;
+  for (const Equilibrium& equilibrium : list.equilibria) {
+    if (!own.akin(equilibrium)) continue;
+    if (only != nullptr) return std::nullopt;
+    only = &equilibrium;
+  }
+  return only == nullptr || contested(*only) ? std::nullopt : std::optional(Outcome{only});
+}
+
+// The names without a branch choose in the file's order: first among those akin to them, then among
+// the rest.
+const Equilibrium* EquilibriumFinder::left_over(std::size_t name) {
+  if (names_[name].candidates(Effort::usual).equilibria.empty() && names_[name].solved() == nullptr)
+    return nullptr;
+  move_rivals();
+  std::vector<const Equilibrium*> held(names_.size());
+  for (std::size_t k = 0; k < names_.size(); ++k) {
+    if (k == name) continue;
+    held[k] = names_[k].guessed();
+    if (held[k] == nullptr) held[k] = names_[k].followed();
+  }
+  for (const bool only_akin : {true, false}) {
+    for (std::size_t k = 0; k < names_.size() && held[name] == nullptr; ++k) {
+      if (held[k] != nullptr) continue;
+      NamedBranch& chooser = names_[k];
+      const Equilibrium* best = nullptr;
+      const auto consider = [&](const Equilibrium& one) {
+        const auto holds_it = [&](const Equilibrium* other) {
+          return other && coincide(*other, one);
+        };
+        if (std::ranges::any_of(held, holds_it) || (only_akin && !chooser.akin(one))) return;
+        if (best == nullptr || chooser.rank(one) < chooser.rank(*best)) best = &one;
+      };
+      const EquilibriumList& list = chooser.candidates(Effort::usual);
+      std::ranges::for_each(list.equilibria, consider);
+      if (!list.complete() && chooser.solved() != nullptr) consider(*chooser.solved());
+      held[k] = best;
+    }
+  }
+  return held[name];
+}
+
+// Where intervals could have decided but did not, only a branch that is seen to end shows absence.
+EquilibriumFinder::Outcome EquilibriumFinder::none() {
+  NamedBranch& own = names_[own_];
+  const EquilibriumList& list = own.candidates(Effort::usual);
+  if (list.rejection) return {nullptr, Status::failed, list.rejection};
+  if (!list.equilibria.empty()) return {nullptr, Status::absent, {kAllHeld}};
+  if (list.complete()) return {nullptr, Status::absent, {kNoneAdmissible}};
+  if (!own.loss().empty()) return {nullptr, Status::absent, {own.loss()}};
+  if (list.methodical || (!own.has_anchor() && !own.has_interval_form()))
+    return {nullptr, Status::absent, {kNoneFound}};
+  return {nullptr,
+          Status::failed,
+          {"no equilibrium was found, by continuation from the file's parameter values or by a "
+           "search, but it could not be shown that there is none"}};
+}
+
+EquilibriumFinder::Outcome EquilibriumFinder::decide(std::span<const double> prediction) {
+  NamedBranch& own = names_[own_];
+  if (const Equilibrium* const guess = own.guessed(prediction)) return {guess};
+  if (const auto outcome = without_path()) return *outcome;
+  if (const Equilibrium* const end = own.followed()) return {end};
+  if (const Equilibrium* const other = left_over(own_)) return {other};
+  return none();
+}
+
+EquilibriumFinder::Outcome EquilibriumFinder::find(std::span<const double> parameters,
+                                                   std::span<const double> prediction) {
+  parameters_.assign(parameters.begin(), parameters.end());
+  names_[own_].move_to(parameters);
+  rivals_moved_ = false;
+  const Outcome outcome = decide(prediction);
+  const Rejection& fault = names_[own_].fault();
+  return fault ? Outcome{nullptr, Status::failed, fault} : outcome;
+}
+
+}  // namespace stabmap

@@ -1,0 +1,155 @@
+#include "core/stability/named_branch.hpp"
+
+#include <algorithm>
+
+#include "core/census/undeclared_totals.hpp"
+
+namespace stabmap {
+namespace {
+
+/// A solution within this fraction of its prediction is on the predicted branch.
+constexpr double kSameBranch = 0.25;
+
+std::shared_ptr<const Model> pinned_model(const Model& model, const NamedEquilibrium& name) {
+  std::optional<Model> pinned = pin_undeclared_totals(model, name);
+  return pinned ? std::make_shared<const Model>(std::move(*pinned)) : nullptr;
+}
+
+bool near_prediction(std::span<const double> state, std::span<const double> prediction) {
+  return std::ranges::equal(state, prediction, [](double a, double b) {
+    return std::abs(a - b) <= kSameBranch * std::max(std::abs(a), std::abs(b));
+  });
+}
+
+}  // namespace
+
+NamedBranch::NamedBranch(const Model& model, const NamedEquilibrium& name)
+    : pinned_(pinned_model(model, name)),
+      model_(pinned_ ? pinned_.get() : &model),
+      solver_(*model_, &name),
+      conditions_(model, name.require),
+      census_(*model_, &name) {
+  if (pinned_) unpinned_.emplace(model);
+  move_to(model.file_values());
+  solver_.guess(guess_);
+  anchor_extinct_ = extinct_in(guess_);
+}
+
+void NamedBranch::move_to(std::span<const double> parameters) {
+  point_.assign(parameters.begin(), parameters.end());
+  solver_.set_parameters(parameters);
+  if (unpinned_) unpinned_->set_parameters(parameters);
+  guessed_.known = solved_.known = followed_.known = false;
+  list_ = nullptr;
+  loss_ = {};
+  fault_ = {};
+}
+
+void NamedBranch::expect(std::span<const double> parameters, std::size_t axis,
+                         std::span<const double> values) {
+  solver_.forget();
+  census_.expect(parameters, axis, values);
+}
+
+void NamedBranch::set_anchor(const Equilibrium& equilibrium) {
+  anchor_extinct_ = extinct_in(equilibrium.state);
+  anchor_parameters_ = point_;
+  anchor_ = equilibrium;
+}
+
+bool NamedBranch::admits(const Equilibrium& equilibrium) {
+  return conditions_.holds(point_, equilibrium.state, equilibrium.errors);
+}
+
+const Equilibrium* NamedBranch::settle(Claim& claim, const Rejection& rejection) {
+  if (rejection.place != nullptr) fault_ = rejection;
+  claim.known = true;
+  claim.holds = !rejection && admits(claim.equilibrium);
+  return claim.holds ? &claim.equilibrium : nullptr;
+}
+
+const Equilibrium* NamedBranch::solved() {
+  if (!solved_.known) return settle(solved_, solver_.solve_from_guess(solved_.equilibrium));
+  return solved_.holds ? &solved_.equilibrium : nullptr;
+}
+
+const Equilibrium* NamedBranch::guessed(std::span<const double> prediction) {
+  Equilibrium& result = guessed_.equilibrium;
+  if (guessed_.known) return guessed_.holds ? &result : nullptr;
+  if (has_interval_form()) {
+    solver_.guess(result.state);
+    return settle(guessed_, solver_.confirm(result));
+  }
+  const auto oriented = [&] { return !anchor_ || result.orientation * anchor_->orientation >= 0; };
+  if (!prediction.empty()) {
+    result.state.assign(prediction.begin(), prediction.end());
+    if (settle(guessed_, solver_.solve_from_neighbour(result)) != nullptr && oriented() &&
+        near_prediction(result.state, prediction))
+      return &result;
+  }
+  if (settle(guessed_, solver_.solve_from_guess(result)) == nullptr || oriented())
+    return guessed_.holds ? &result : nullptr;
+  solver_.guess(guess_);
+  guessed_.holds = result.state == guess_;
+  return guessed_.holds ? &result : nullptr;
+}
+
+const Equilibrium* NamedBranch::followed() {
+  if (followed_.known) return followed_.holds ? &followed_.equilibrium : nullptr;
+  followed_.known = true;
+  followed_.holds = false;
+  if (!anchor_) return nullptr;
+  // No path can start from a fold or a branch point, but none is needed to stay there.
+  Homotopy path{true, anchor_->state};
+  if (point_ != anchor_parameters_)
+    path = follow_equilibrium(solver_, conditions_, anchor_parameters_, anchor_->state, point_);
+  loss_ = path.loss;
+  if (!path.arrived) return nullptr;
+  followed_.equilibrium.state = std::move(path.state);
+  const Rejection rejection = solver_.solve(followed_.equilibrium);
+  if (settle(followed_, rejection) == nullptr && !rejection) loss_ = kBreaksRequire;
+  return followed_.holds ? &followed_.equilibrium : nullptr;
+}
+
+const EquilibriumList& NamedBranch::candidates(Effort effort) {
+  if (list_ == nullptr || (effort > effort_ && !list_->complete())) {
+    list_ = &census_.take(solver_, effort);
+    effort_ = effort;
+    if (list_->rejection.place != nullptr) fault_ = list_->rejection;
+  }
+  return *list_;
+}
+
+const std::vector<bool>& NamedBranch::extinct_in(std::span<const double> state) {
+  zeros_.resize(state.size());
+  for (std::size_t i = 0; i < state.size(); ++i) zeros_[i] = state[i] == 0;
+  if (std::ranges::count(state, 0.0) == 0) return zeros_;
+  const auto [entry, added] = extinct_.try_emplace(zeros_);
+  if (added) {
+    entry->second = extinct_variables(solver_.model(), *model_, zeros_);
+    solver_.set_parameters(point_);
+  }
+  return entry->second;
+}
+
+bool NamedBranch::akin(const Equilibrium& equilibrium) {
+  return extinct_in(equilibrium.state) == anchor_extinct_;
+}
+
+std::tuple<bool, bool, double> NamedBranch::rank(const Equilibrium& equilibrium) {
+  solver_.guess(guess_);
+  double distance = 0;
+  for (std::size_t i = 0; i < guess_.size(); ++i) {
+    const double x = equilibrium.state[i];
+    const double guess = std::isfinite(guess_[i]) ? guess_[i] : (anchor_ ? anchor_->state[i] : 0);
+    // In ratios where the signs agree, so that units do not matter; another sign is further off.
+    constexpr double kOtherSign = 100;
+    distance += x * guess > 0 ? std::abs(std::log(x / guess))
+                              : kOtherSign + std::asinh(std::abs(x - guess));
+    if (x == guess && x == 0) distance -= kOtherSign;
+  }
+  return {!akin(equilibrium), anchor_ && equilibrium.orientation * anchor_->orientation < 0,
+          distance};
+}
+
+}  // namespace stabmap

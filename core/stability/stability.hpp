@@ -1,0 +1,80 @@
+// From parameter values to verdicts: of one named equilibrium, or of all that there are.
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "core/stability/equilibrium_finder.hpp"
+#include "core/stability/verdict.hpp"
+
+namespace stabmap {
+
+/// Owns its workspace: one for each thread. The model must outlive it.
+class StabilitySolver {
+ public:
+  /// What neighbouring points suggest. Without roots, the matrix supplies the candidates.
+  struct Prediction {
+    std::span<const double> state;
+    std::span<const Complex> roots;
+  };
+
+  /// Throws InputError if the model depends on time explicitly.
+  StabilitySolver(const Model& model, std::size_t equilibrium, const SpectrumOptions& options)
+      : finder_(model, equilibrium), verdicts_(options) {}
+
+  /// Valid until the next call.
+  const Verdict& solve(std::span<const double> parameters, const Prediction& prediction);
+  /// After `solve`: why there is no equilibrium, if there is none.
+  [[nodiscard]] const Rejection& cause() const { return cause_; }
+
+  [[nodiscard]] bool uses_predicted_states() const { return finder_.uses_predictions(); }
+  /// Whether `state` is the equilibrium that is found without a prediction.
+  [[nodiscard]] bool finds(std::span<const double> parameters, std::span<const double> state);
+
+  /// See EquilibriumFinder::expect.
+  void expect(std::span<const double> parameters, std::size_t axis, std::span<const double> values);
+
+  /// Goes back to the shortest cut of an unbounded memory, which is otherwise kept as it grows.
+  void shorten_memory() { model().set_depth(SteadyModel::kUsualDepth); }
+
+  /// The roots to follow from the last point.
+  [[nodiscard]] std::span<const VerifiedRoot> confirmed_roots() const {
+    return verdicts_.confirmed_roots();
+  }
+  [[nodiscard]] SteadyModel& model() { return finder_.model(); }
+
+ private:
+  EquilibriumFinder finder_;
+  VerdictSolver verdicts_;
+  Rejection cause_;
+};
+
+struct PointReport : Verdict {
+  std::vector<std::vector<double>> stage_ages;  ///< [population][stage]; empty without a state
+  double depth = 0;                             ///< At which an unbounded memory was cut
+};
+
+/// One point by itself. Throws InputError for explicit time, a negative delay or a total that the
+/// equations do not conserve.
+[[nodiscard]] PointReport analyse(const Model& model, std::size_t equilibrium,
+                                  std::span<const double> parameters,
+                                  const SpectrumOptions& options);
+
+struct CensusReport {
+  std::vector<PointReport> equilibria{};        ///< In lexicographic order of their states
+  std::vector<std::vector<std::size_t>> names;  ///< For each, those that hold it
+  std::string_view doubt;  ///< Why there may be others; empty if there are none
+};
+
+/// All equilibria `within` the model's states at one point. Throws as `analyse` does.
+[[nodiscard]] CensusReport analyse_all(const Model& model, std::span<const double> parameters,
+                                       const SpectrumOptions& options,
+                                       Effort effort = Effort::full);
+
+/// Throws InputError if an equilibrium at these values shows that a total is not conserved.
+void check_totals(const Model& model, std::span<const double> parameters);
+
+/// No generator matrix of this model has more rows at total degree `degree`.
+[[nodiscard]] int largest_matrix_size(const Model& model, int degree);
+
+}  // namespace stabmap

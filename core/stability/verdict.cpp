@@ -1,0 +1,91 @@
+#include "core/stability/verdict.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+namespace stabmap {
+namespace {
+
+/// Up to this relative error, the state's counts as one of the coefficients. One with a larger
+/// error, as beside a fold, is shifted by it to see how far that moves the roots.
+constexpr double kHarmlessStateError = 1e-11;
+
+}  // namespace
+
+std::span<const VerifiedRoot> VerdictSolver::confirmed_roots() const {
+  return verdict_.spectrum.roots.empty() ? std::span<const VerifiedRoot>{}
+                                         : spectra_.confirmed_roots();
+}
+
+void VerdictSolver::give_up(Status status, std::string_view reason) {
+  Spectrum& spectrum = verdict_.spectrum;
+  spectrum.status = status;
+  spectrum.reason = reason;
+  spectrum.degree = 0;
+  spectrum.roots.clear();
+  spectrum.unstable.reset();
+  spectrum.matrix_spectrum.clear();
+}
+
+bool VerdictSolver::solve_spectrum(SteadyModel& model, std::span<const Complex> guesses) {
+  const std::span<const double> state = verdict_.state;
+  const LinearSystem* system = model.linearise(state);
+  if (system == nullptr) return false;
+  verdict_.spectrum = spectra_.solve(*system, guesses);
+  // An unbounded memory is cut ever later until the wanted roots are in reach.
+  while (model.depth() < SteadyModel::kDepths.back() && spectra_.wants_longer_memory()) {
+    system = model.linearise_deeper(state);
+    if (system == nullptr) break;
+    const Spectrum& deeper = spectra_.solve(*system);
+    if (deeper.roots.size() > verdict_.spectrum.roots.size() ||
+        verdict_.spectrum.status == Status::unresolved) {
+      verdict_.spectrum = deeper;
+    }
+  }
+  return true;
+}
+
+void VerdictSolver::allow_for_state_error(SteadyModel& model, const Equilibrium& equilibrium) {
+  Spectrum& spectrum = verdict_.spectrum;
+  if (spectrum.roots.empty()) return;
+  shifted_ = equilibrium.state;
+  for (std::size_t i = 0; i < shifted_.size(); ++i) shifted_[i] += equilibrium.errors[i];
+  guesses_.clear();
+  for (const VerifiedRoot& root : spectra_.confirmed_roots()) guesses_.push_back(root.value);
+  const LinearSystem* const system = model.linearise(shifted_);
+  if (system == nullptr) return;
+  const std::vector<Root>& moved = spectra_.solve(*system, guesses_).roots;
+  for (std::size_t k = 0; k < std::min(moved.size(), spectrum.roots.size()); ++k) {
+    spectrum.roots[k].error += 4 * std::abs(moved[k].value - spectrum.roots[k].value);
+  }
+  const Root& rightmost = spectrum.roots[0];
+  if (spectrum.status != Status::unresolved &&
+      std::abs(rightmost.value.real()) <= rightmost.error) {
+    spectrum.status = Status::marginal;
+    spectrum.unstable = 0;
+  }
+}
+
+const Verdict& VerdictSolver::none(Status status, std::string_view reason) {
+  verdict_.state.clear();
+  verdict_.state_errors.clear();
+  give_up(status, reason);
+  return verdict_;
+}
+
+const Verdict& VerdictSolver::judge(SteadyModel& model, const Equilibrium& equilibrium,
+                                    std::span<const Complex> guesses) {
+  verdict_.state = equilibrium.state;
+  verdict_.state_errors = equilibrium.errors;
+  for (double& error : verdict_.state_errors) error = std::abs(error);
+  const bool harmless = equilibrium.uncertainty <= kHarmlessStateError;
+  model.set_uncertainty(harmless ? equilibrium.uncertainty : 0);
+  if (!solve_spectrum(model, guesses)) {
+    give_up(Status::failed, model.trouble());
+  } else if (!harmless) {
+    allow_for_state_error(model, equilibrium);
+  }
+  return verdict_;
+}
+
+}  // namespace stabmap

@@ -1,0 +1,48 @@
+// From a verified equilibrium to a verdict: its linearisation, the spectrum, and what the error of
+// the state does to the roots.
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "core/equilibrium/verification.hpp"
+#include "core/spectrum/spectrum_solver.hpp"
+
+namespace stabmap {
+
+struct Verdict {
+  std::vector<double> state;         ///< Empty if there is no equilibrium
+  std::vector<double> state_errors;  ///< Of each variable
+  Spectrum spectrum;
+};
+
+/// Owns its workspace: one for each thread. Results last until the next call.
+class VerdictSolver {
+ public:
+  explicit VerdictSolver(const SpectrumOptions& options) : spectra_(options) {}
+
+  /// At the parameters of `model`. Without `guesses` for the roots, the matrix supplies them.
+  const Verdict& judge(SteadyModel& model, const Equilibrium& equilibrium,
+                       std::span<const Complex> guesses);
+
+  /// For where there is no equilibrium.
+  const Verdict& none(Status status, std::string_view reason);
+
+  /// The roots to follow from the last point.
+  [[nodiscard]] std::span<const VerifiedRoot> confirmed_roots() const;
+
+  /// After this, results do not depend on earlier calls even in the last bit.
+  void forget() { spectra_.forget(); }
+
+ private:
+  bool solve_spectrum(SteadyModel& model, std::span<const Complex> guesses);
+  void allow_for_state_error(SteadyModel& model, const Equilibrium& equilibrium);
+  void give_up(Status status, std::string_view reason);
+
+  SpectrumSolver spectra_;
+  Verdict verdict_;
+  std::vector<double> shifted_;
+  std::vector<Complex> guesses_;
+};
+
+}  // namespace stabmap

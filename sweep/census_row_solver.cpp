@@ -1,0 +1,35 @@
+#include "sweep/census_row_solver.hpp"
+
+namespace stabmap {
+
+void CensusRowSolver::solve(std::span<const double> parameters, std::size_t axis,
+                            std::span<const double> values, const Report& report) {
+  parameters_.assign(parameters.begin(), parameters.end());
+  census_.expect(parameters, axis, values);
+  solver_.forget();
+  verdicts_.clear();
+  for (std::size_t i = 0; i < values.size(); ++i) {
+    parameters_[axis] = values[i];
+    solver_.set_parameters(parameters_);
+    const EquilibriumList& list = census_.take(solver_, Effort::usual);
+    const std::size_t count = list.equilibria.size();
+    while (branches_.size() < count)
+      branches_.push_back({solver_.model(), VerdictSolver(options_), {}});
+    const bool continued = verdicts_.size() == count;
+    verdicts_.resize(count);
+    for (std::size_t k = 0; k < count; ++k) {
+      auto& [model, verdicts, roots] = branches_[k];
+      if (!continued) {
+        model.set_depth(SteadyModel::kUsualDepth);
+        verdicts.forget();
+        roots.clear();
+      }
+      model.set_parameters(parameters_);
+      verdicts_[k] = &verdicts.judge(model, list.equilibria[k], roots.predict());
+      if (tracking_) roots.learn(verdicts.confirmed_roots(), verdicts_[k]->spectrum.degree == 0);
+    }
+    if (!report(i, list, verdicts_)) return;
+  }
+}
+
+}  // namespace stabmap
