@@ -21,6 +21,8 @@
 namespace stabmap {
 
 [[nodiscard]] SpectrumResult run_spectrum(const ModelFile& file, const PointOptions& options);
+/// Defined beside `run_spectrum`.
+[[nodiscard]] SpectrumResult run_census(const ModelFile& file, const CensusOptions& options);
 [[nodiscard]] ConvergeResult run_converge(const ModelFile& file, const ConvergeOptions& options);
 [[nodiscard]] BranchResult run_branch(const ModelFile& file, const BranchOptions& options);
 [[nodiscard]] CyclesResult run_cycles(const ModelFile& file, const CyclesOptions& options);
@@ -69,6 +71,9 @@ template <class Point>
 [[nodiscard]] const Point& end_of(const std::vector<Point>& points, std::size_t end) {
   return end == 0 ? points.front() : points.back();
 }
+
+/// What the equilibrium in place `k` of a census is called if no name holds it: "E1" for the first.
+[[nodiscard]] std::string census_label(std::size_t k);
 
 /// Such as "mu = 0.2, C = 1".
 [[nodiscard]] std::string place_text(const ModelInfo& model, std::span<const ParameterSpan> spans,

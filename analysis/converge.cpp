@@ -9,6 +9,7 @@
 namespace stabmap {
 
 ConvergeResult run_converge(const ModelFile& file, const ConvergeOptions& options) {
+  if (file.model.equilibria.empty()) return run_converge(with_names(file), options);
   const std::vector<int>& degrees = options.degrees;
   if (degrees.empty() || degrees[0] < 1 || !std::ranges::is_sorted(degrees)) {
     refuse_option("degrees", "expected rising positive whole numbers");

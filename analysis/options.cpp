@@ -5,8 +5,10 @@
 #include <algorithm>
 #include <set>
 
+#include "analysis/analyses.hpp"
 #include "core/expression/limits.hpp"
 #include "core/model/delay_check.hpp"
+#include "core/stability/stability.hpp"
 #include "sweep/cpus.hpp"
 #include "sweep/tiling.hpp"
 
@@ -87,6 +89,25 @@ std::vector<std::size_t> select_equilibria(const Model& model, std::span<const s
     chosen.insert(look_up(NameList::of(model.equilibria), flag, "equilibrium"));
   }
   return {chosen.begin(), chosen.end()};
+}
+
+std::string census_label(std::size_t k) { return fmt::format("E{}", k + 1); }
+
+ModelFile with_names(ModelFile file) {
+  Model& model = file.model;
+  if (!model.equilibria.empty()) return file;
+  const CensusReport census = take_census(model, model.parameter_values());
+  if (census.equilibria.empty()) {
+    throw InputError(
+        fmt::format("{}: no equilibrium is found at these parameter values", file.name));
+  }
+  for (Parameter& parameter : model.parameters) parameter.file_value = parameter.value;
+  for (const Equilibrium& each : census.equilibria) {
+    NamedEquilibrium name{census_label(model.equilibria.size()), {}, model.within};
+    for (const double value : each.state) name.guess.push_back(model.graph.constant(value));
+    model.equilibria.push_back(std::move(name));
+  }
+  return file;
 }
 
 std::vector<std::size_t> starting_equilibria(const Model& model,

@@ -42,7 +42,10 @@ inline constexpr int kMostThreads = 4096;
 /// Throws if the model has none.
 [[nodiscard]] std::vector<std::size_t> select_equilibria(const Model& model,
                                                          std::span<const std::string> names = {});
-/// The same for the start of a simulation, which may do without any.
+/// The file itself if it names an equilibrium. Otherwise a copy that names each one of the census
+/// at its parameter values, by `census_label`. Throws if there is none.
+[[nodiscard]] ModelFile with_names(ModelFile file);
+/// As `select_equilibria`, for the start of a simulation, which may do without any.
 [[nodiscard]] std::vector<std::size_t> starting_equilibria(const Model& model,
                                                            std::span<const std::string> names);
 

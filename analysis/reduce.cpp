@@ -44,11 +44,12 @@ RestState rest_state(const ModelFile& file, const ReduceOptions& options) {
                                std::ranges::all_of(history, &std::optional<Expr>::has_value) &&
                                !history.empty();
   if (!model.equilibria.empty() || !history_will_do) {
-    for (const std::size_t e : select_equilibria(model, options.equilibria)) {
-      PointReport report = analyse(model, e, model.parameter_values(),
+    const Model named = with_names(file).model;
+    for (const std::size_t e : select_equilibria(named, options.equilibria)) {
+      PointReport report = analyse(named, e, model.parameter_values(),
                                    SpectrumOptions{.degree = {}, .eigenvalues = kComparedRoots});
       if (report.state.empty()) continue;
-      return {model.equilibria[e].name, std::move(report.state), std::move(report.spectrum)};
+      return {named.equilibria[e].name, std::move(report.state), std::move(report.spectrum)};
     }
   }
   if (!history_will_do) {

@@ -1,48 +1,124 @@
-// The equilibria, their roots and the verdicts at one point.
+// The equilibria, their roots and the verdicts at one point: of those that are named, or of all.
+#include <fmt/ranges.h>
+
 #include "analysis/analyses.hpp"
 #include "analysis/options.hpp"
+#include "core/census/undeclared_totals.hpp"
 #include "core/stability/stability.hpp"
 
 namespace stabmap {
 namespace {
 
-EquilibriumSpectrum named_spectrum(const ModelFile& file, std::size_t equilibrium) {
-  const Model& model = file.model;
-  const PointReport report =
-      analyse(model, equilibrium, model.parameter_values(), file.spectrum_options);
-  const Spectrum& spectrum = report.spectrum;
-  EquilibriumSpectrum named;
-  named.name = model.equilibria[equilibrium].name;
-  named.status = spectrum.status;
-  named.reason = spectrum.reason;
-  named.unstable = spectrum.unstable;
-  named.degree = spectrum.degree;
-  named.matrix_spectrum = spectrum.matrix_spectrum;
+void note_undeclared_totals(const Model& model, const PointReport& report,
+                            std::vector<std::string>& notes) {
+  const auto zero = [](const Root& root) { return std::abs(root.value) <= root.error; };
+  const Status status = report.spectrum.status;
+  if (report.state.empty() || status == Status::stable ||
+      (status == Status::unstable && std::ranges::none_of(report.spectrum.roots, zero)))
+    return;
+  const std::vector<std::string> totals =
+      undeclared_totals(model, model.parameter_values(), report.state);
+  if (totals.empty()) return;
+  notes.push_back(
+      "The equations conserve a total, so this is one of a line of equilibria, and has a zero "
+      "root. "
+      "To judge it among the states with the same total, " +
+      (std::ranges::count(totals, "") > 0
+           ? "declare that under [model] as `conserved`."
+           : fmt::format("add under [model]: conserved = [\"{}\"]", fmt::join(totals, "\", \""))));
+}
+
+void note_negative_states(const Model& model, const NamedEquilibrium& name,
+                          const PointReport& report, std::vector<std::string>& notes) {
+  const std::vector<double> parameters = model.parameter_values();
   for (std::size_t i = 0; i < report.state.size(); ++i) {
-    named.state[model.variables[i].name] = report.state[i];
+    const auto mentions = [&](const Condition& each) {
+      return model.graph.mentions(each.excess, model.variable_slot(i));
+    };
+    if (report.state[i] >= -report.state_errors[i] ||
+        !(model.graph.evaluate(name.guess[i], parameters) > 0) ||
+        std::ranges::any_of(name.require, mentions))
+      continue;
+    notes.push_back(fmt::format(
+        "{0} is negative, though its guess is positive. If that makes no sense, add `{0} > 0` to "
+        "`require`.",
+        model.variables[i].name));
+  }
+}
+
+EquilibriumSpectrum spectrum_of(const Model& model, const PointReport& report) {
+  const Spectrum& spectrum = report.spectrum;
+  EquilibriumSpectrum result;
+  result.status = spectrum.status;
+  result.reason = spectrum.reason;
+  result.unstable = spectrum.unstable;
+  result.degree = spectrum.degree;
+  result.matrix_spectrum = spectrum.matrix_spectrum;
+  result.neutral_roots = model.neutral_roots();
+  for (std::size_t i = 0; i < report.state.size(); ++i) {
+    result.state[model.variables[i].name] = report.state[i];
+    result.state_errors[model.variables[i].name] = report.state_errors[i];
   }
   for (const Root& root : spectrum.roots) {
-    named.eigenvalues.push_back(root.value);
-    named.errors.push_back(root.error);
+    result.eigenvalues.push_back(root.value);
+    result.errors.push_back(root.error);
   }
   for (std::size_t p = 0; p < report.stage_ages.size(); ++p) {
     const Population& population = model.populations[p];
     const std::string prefix =
         model.populations.size() > 1 ? model.variables[population.variable].name + '.' : "";
     for (std::size_t s = 0; s < report.stage_ages[p].size(); ++s) {
-      named.stage_ages.emplace_back(prefix + population.stages[s].name, report.stage_ages[p][s]);
+      result.stage_ages.emplace_back(prefix + population.stages[s].name, report.stage_ages[p][s]);
     }
   }
-  return named;
+  note_undeclared_totals(model, report, result.notes);
+  return result;
+}
+
+EquilibriumSpectrum& add_spectrum(const Model& model, const PointReport& report,
+                                  SpectrumResult& result) {
+  const Status status = report.spectrum.status;
+  if (status == Status::unresolved || status == Status::failed) result.verified = false;
+  return result.equilibria.emplace_back(spectrum_of(model, report));
 }
 
 }  // namespace
 
+SpectrumResult run_census(const ModelFile& file, const CensusOptions& options) {
+  const Model& model = file.model;
+  const std::vector<double> parameters = model.parameter_values();
+  SpectrumResult result{{info_of(file)}};
+  const CensusReport census = take_census(model, parameters);
+  result.complete = census.doubt.empty();
+  result.doubt = census.doubt;
+  result.verified = census.doubt.empty();
+  Monitor monitor(options.progress, census.equilibria.size());
+  for (std::size_t k = 0; k < census.equilibria.size() && monitor.proceed(k); ++k) {
+    const PointReport report =
+        analyse(model, census.equilibria[k], parameters, file.spectrum_options);
+    EquilibriumSpectrum& spectrum = add_spectrum(model, report, result);
+    if (!census.names[k].empty()) spectrum.name = model.equilibria[census.names[k][0]].name;
+  }
+  result.cancelled = monitor.cancelled();
+  if (result.cancelled) {
+    result.verified = false;
+    result.complete = false;
+    result.doubt = "the work was cancelled";
+  }
+  return result;
+}
+
 SpectrumResult run_spectrum(const ModelFile& file, const PointOptions& options) {
+  const Model& model = file.model;
+  if (model.equilibria.empty() && options.equilibria.empty())
+    return run_census(file, {options.progress});
   SpectrumResult result{{info_of(file)}};
   for_each_equilibrium(file, options, result, [&](std::size_t equilibrium, Monitor&) {
-    const Status status = result.equilibria.emplace_back(named_spectrum(file, equilibrium)).status;
-    if (status == Status::unresolved || status == Status::failed) result.verified = false;
+    const PointReport report =
+        analyse(model, equilibrium, model.parameter_values(), file.spectrum_options);
+    EquilibriumSpectrum& spectrum = add_spectrum(model, report, result);
+    spectrum.name = model.equilibria[equilibrium].name;
+    note_negative_states(model, model.equilibria[equilibrium], report, spectrum.notes);
   });
   return result;
 }

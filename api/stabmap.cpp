@@ -97,6 +97,10 @@ SpectrumResult Model::spectra(const PointOptions& options) const {
   return run_spectrum(*data_, options);
 }
 
+SpectrumResult Model::census(const CensusOptions& options) const {
+  return run_census(*data_, options);
+}
+
 ConvergeResult Model::converge(const ConvergeOptions& options) const {
   return run_converge(*data_, options);
 }

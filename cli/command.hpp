@@ -77,6 +77,7 @@ struct Command {
 // Each is defined in the file of its name, in commands/.
 Command sweep_command();
 Command spectrum_command();
+Command equilibria_command();
 Command converge_command();
 Command branch_command();
 Command boundary_command();

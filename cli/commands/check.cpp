@@ -18,8 +18,6 @@ Exit check_main(const Arguments& arguments) {
     const InputError note(*place, "the model depends on time explicitly",
                           "only simulate accepts it");
     print_note(arguments, note.what());
-  } else if (file.model.equilibria.empty()) {
-    print_note(arguments, "the model names no equilibrium, so it can only be simulated");
   }
   return Exit::done;
 }

@@ -18,7 +18,8 @@ Command spectrum_command() {
       .summary = "Find the equilibria, their roots and the verdict at one point",
       .details =
           "Only verified roots are listed, each with an estimate of its error. "
-          "--set numerics.eigenvalues=N asks for more than six.",
+          "--set numerics.eigenvalues=N asks for more than six. If the file names no equilibrium, "
+          "this lists them all, as `equilibria` does.",
       .options = analysis_options({}, "The roots as .h5 or .csv, or drawn as .png, .svg or .pdf",
                                   "Exit with 3 if a verdict is unresolved or failed"),
       .example = "stabmap spectrum daphnia.toml --set mu=0.2 --set C=1 -o roots.png",

@@ -26,6 +26,10 @@ constexpr int kMostScanRefinements = 120;
 constexpr std::uintmax_t kMostBracketSteps = 200;
 /// At a pole, an equation is this many times larger than at the ends of its bracket.
 constexpr double kPoleGrowth = 1e3;
+/// Towards the edge of its domain, an equation is singular if its slope grows by this factor each
+/// time the distance halves. It may then hide a zero if the last bit changes it by this fraction.
+constexpr double kSingularGrowth = 1.1;
+constexpr double kLastBitChange = 1e-6;
 
 class BlockScan {
  public:
@@ -93,7 +97,30 @@ class BlockScan {
     }
   }
 
+  /// By bisection, for as long as the equation may get to zero before its domain ends.
+  void approach_edge(Sample inside, double outside) {
+    for (bool singular = true;;) {
+      const double change = std::log(outside / inside.x);
+      if (inside.value * inside.slope * change >= 0 || !(singular || inside.points_at_zero(change)))
+        return;
+      const double x = inside.x * std::exp(change / 2);
+      if (x == inside.x || x == outside || std::abs(change) <= 2 * kEpsilon) break;
+      const Sample middle = sample(x);
+      if (!middle.defined()) {
+        outside = x;
+        continue;
+      }
+      examine(inside, middle);
+      singular = std::abs(middle.slope) > kSingularGrowth * std::abs(inside.slope);
+      inside = middle;
+    }
+    if (kEpsilon * std::abs(inside.slope) > kLastBitChange * std::abs(inside.value))
+      roots_.push_back(inside.x);
+  }
+
   void examine(const Sample& a, const Sample& b) {
+    if (a.defined() != b.defined())
+      return a.defined() ? approach_edge(a, b.x) : approach_edge(b, a.x);
     const double change = std::log(b.x / a.x);
     const bool crosses = a.value * b.value < 0;
     const bool finer = crosses ? std::abs(change) > std::log(kBracketRatio)

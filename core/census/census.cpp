@@ -15,9 +15,8 @@ constexpr double kSameLocation = 1e-11;
 constexpr double kSameCluster = 1e-4;
 
 constexpr std::string_view kNoIntervalForm =
-    "the steady equations depend on a life history or on a kernel whose shape varies with the "
-    "state, "
-    "so they were searched by continuation, which cannot show that there is no other";
+    "the steady equations depend on a life history, or on a kernel whose shape varies with the "
+    "state, so they were searched by continuation, which cannot show that there is no other";
 constexpr std::string_view kUnseparated =
     "some equilibria are too close for double precision to count them";
 
@@ -84,17 +83,18 @@ Census::Census(const Model& model, const NamedEquilibrium* name)
 }
 
 void Census::insert(bool located) {
-  for (const Equilibrium& old : list_.equilibria) {
-    if (coincide(old, trial_)) {
-      if (located && list_.complete() && differ_beyond(old.state, trial_.state, kSameLocation) &&
-          old.orientation == trial_.orientation && !old.degenerate &&
-          old.uncertainty > kSameLocation && old.uncertainty < 1)
-        list_.doubt = kUnseparated;
-      return;
-    }
-    if (!located && trial_.degenerate &&
-        (old.degenerate || !differ_beyond(old.state, trial_.state, kSameCluster)))
-      return;
+  const auto alike = [&](const Equilibrium& old) {
+    return coincide(old, trial_) ||
+           (!located && trial_.degenerate &&
+            (old.degenerate || !differ_beyond(old.state, trial_.state, kSameCluster)));
+  };
+  if (const auto same = std::ranges::find_if(list_.equilibria, alike);
+      same != list_.equilibria.end()) {
+    if (list_.complete() && differ_beyond(same->state, trial_.state, kSameLocation))
+      list_.doubt = kUnseparated;
+    // Of two that cannot be told apart, one with exact zeros is the likelier to be meant.
+    if (std::ranges::count(trial_.state, 0.0) <= std::ranges::count(same->state, 0.0)) return;
+    std::erase_if(list_.equilibria, alike);
   }
   if (spares_.empty()) spares_.emplace_back();
   std::swap(spares_.back(), trial_);

@@ -24,8 +24,7 @@ constexpr std::string_view kContinuum =
     "the steady equations are not independent, so the equilibria form a continuum";
 constexpr std::string_view kDegenerate =
     "some states can be neither excluded nor shown to hold just one equilibrium, as on a fold, at "
-    "a "
-    "singularity or in a continuum";
+    "a singularity or in a continuum";
 constexpr std::string_view kBudgetSpent =
     "the search reached its limit: there may be a continuum of equilibria or endlessly many, and a "
     "narrower `within` may help";

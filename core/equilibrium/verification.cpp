@@ -14,6 +14,10 @@ constexpr double kFarthestProbe = 1e-4;
 constexpr double kKantorovichBound = 0.5;
 /// The bound where only the equations' steepness excuses the residual.
 constexpr double kSteepBound = 0.01;
+/// The way along which degenerate equations hold is measured between these multiples of the state.
+/// If they hold all the way, that is a continuum and no error.
+constexpr double kShortestFlat = 1e-8;
+constexpr double kLongestFlat = 1e12;
 /// Values further apart than this many errors differ.
 constexpr double kErrorsApart = 4;
 /// Values this close are the same whatever their orientations say.
@@ -22,7 +26,10 @@ constexpr double kSameDigits = 64 * kEpsilon;
 }  // namespace
 
 bool coincide(const Equilibrium& a, const Equilibrium& b) {
-  const bool opposed = a.orientation * b.orientation < 0;
+  // An orientation leaves out the variables that are held at zero.
+  const auto zero = [](double x) { return x == 0; };
+  const bool opposed =
+      a.orientation * b.orientation < 0 && std::ranges::equal(a.state, b.state, {}, zero, zero);
   for (std::size_t i = 0; i < a.state.size(); ++i) {
     const double errors = opposed ? 0 : std::abs(a.errors[i]) + std::abs(b.errors[i]);
     if (std::abs(a.state[i] - b.state[i]) >
@@ -80,6 +87,41 @@ bool EquilibriumTest::passes_kantorovich(const SteadyProblem& problem, Equilibri
   return !candidate.degenerate || (small && point_.solved);
 }
 
+// Where the Jacobian says nothing, the error is as far as the equations go on holding along its
+// null vector.
+void EquilibriumTest::measure_flatness(SteadyModel& steady, Equilibrium& candidate) {
+  const std::size_t n = all_.size();
+  const std::vector<double>& x = point_.x;
+  shift_ = candidate.errors;
+  if (!point_.regular) {
+    change_.assign(n, 0.0);
+    for (std::size_t e = 0; e < n * n; ++e) change_[e / n] += point_.jacobian[e] * x[e % n];
+    point_.correct(change_, shift_);
+    for (const std::size_t j : all_) shift_[j] += x[j];
+  }
+  double length = 0;
+  for (const std::size_t j : all_)
+    length = std::max(length, x[j] == 0 ? 0 : std::abs(shift_[j] / x[j]));
+  if (length == 0) return;
+  const auto holds_at = [&](double distance) {
+    for (const std::size_t j : all_) state_[j] = x[j] + distance / length * shift_[j];
+    change_.resize(n);
+    return steady.evaluate(state_, undivided_, {all_, {}}, change_, {}) &&
+           std::ranges::all_of(all_, [&](std::size_t i) {
+             return std::abs(change_[i]) <=
+                    std::max(point_.noise[i], 2 * kEpsilon * steady.magnitude(i));
+           });
+  };
+  double distance = kShortestFlat;
+  while (distance < kLongestFlat && (holds_at(distance) || holds_at(-distance))) distance *= 2;
+  if (distance == kShortestFlat || distance >= kLongestFlat) return;
+  for (const std::size_t j : all_) {
+    const double error = distance / length * shift_[j];
+    if (std::abs(error) > std::abs(candidate.errors[j])) candidate.errors[j] = error;
+  }
+  candidate.uncertainty = std::max(candidate.uncertainty, distance);
+}
+
 Rejection EquilibriumTest::run(SteadyModel& steady, std::span<const double> parameters,
                                Equilibrium& candidate, bool exact) {
   constexpr Rejection kUnsolved{"the equations do not hold at the best state that was found"};
@@ -114,6 +156,7 @@ Rejection EquilibriumTest::run(SteadyModel& steady, std::span<const double> para
   } else if (!passes_kantorovich(problem, candidate)) {
     return kUnresolved;
   }
+  if (candidate.degenerate) measure_flatness(steady, candidate);
 
   if (!totals_) return {};
   const auto [total, spurious] =

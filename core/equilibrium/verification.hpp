@@ -51,6 +51,7 @@ class EquilibriumTest {
 
  private:
   bool probe(const SteadyProblem& problem, const Equilibrium& candidate);
+  void measure_flatness(SteadyModel& steady, Equilibrium& candidate);
   bool passes_kantorovich(const SteadyProblem& problem, Equilibrium& candidate);
 
   std::vector<std::size_t> all_;

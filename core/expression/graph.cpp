@@ -7,6 +7,8 @@
 #include <set>
 #include <unordered_map>
 
+#include "core/numerics/numbers.hpp"
+
 namespace stabmap {
 namespace {
 
@@ -157,12 +159,24 @@ Expr Graph::substitute(Expr e, const std::map<Slot, Expr>& replacements) {
 
 Expr Graph::magnitude(Expr e) {
   std::unordered_map<Expr, Expr> image;
+  std::set<Expr> sums;  // And their multiples
+  const auto is_sum = [&](Expr x) { return sums.contains(x); };
   for (const Expr x : reachable({&e, 1})) {
     const Node node = (*this)[x];
+    if (node.op == Op::add || node.op == Op::subtract ||
+        (node.op == Op::multiply && (is_sum(node.a) || is_sum(node.b))))
+      sums.insert(x);
     switch (node.op) {
       case Op::add:
       case Op::subtract: image[x] = add(image[node.a], image[node.b]); break;
       case Op::multiply:
+        image[x] = multiply(image[node.a], image[node.b]);
+        if (!is_sum(node.a) || !is_sum(node.b)) break;
+        // Each sum's rounding is scaled by the other's value, which may be far below its terms.
+        image[x] = add(add(multiply(apply(Op::abs, node.a), image[node.b]),
+                           multiply(image[node.a], apply(Op::abs, node.b))),
+                       multiply(constant(kEpsilon), image[x]));
+        break;
       case Op::chain: image[x] = apply(node.op, image[node.a], image[node.b]); break;
       case Op::divide: image[x] = divide(image[node.a], apply(Op::abs, node.b)); break;
       case Op::negate: image[x] = image[node.a]; break;

@@ -59,16 +59,22 @@ PointReport analyse(const Model& model, std::size_t equilibrium, std::span<const
   return report_on(model, solver.model(), verdict);
 }
 
-CensusReport analyse_all(const Model& model, std::span<const double> parameters,
-                         const SpectrumOptions& options, Effort effort) {
+PointReport analyse(const Model& model, const Equilibrium& equilibrium,
+                    std::span<const double> parameters, const SpectrumOptions& options) {
+  SteadyModel steady(model);
+  steady.set_parameters(parameters);
+  return report_on(model, steady, VerdictSolver(options).judge(steady, equilibrium, {}));
+}
+
+CensusReport take_census(const Model& model, std::span<const double> parameters, Effort effort) {
   EquilibriumSolver solver(model);
   solver.set_parameters(parameters);
   Census census(model);
   const EquilibriumList& list = census.take(solver, effort);
   throw_if_bad_input(list.rejection);
-  std::vector<Equilibrium> equilibria = list.equilibria;
-  CensusReport report{.names = std::vector<std::vector<std::size_t>>(equilibria.size()),
-                      .doubt = list.doubt};
+  CensusReport report{list.equilibria, {}, list.doubt};
+  std::vector<Equilibrium>& equilibria = report.equilibria;
+  report.names.resize(equilibria.size());
 
   // A name's branch may lead to one that a search has missed.
   for (std::size_t name = 0; name < model.equilibria.size(); ++name) {
@@ -83,12 +89,6 @@ CensusReport analyse_all(const Model& model, std::span<const double> parameters,
       report.names.emplace(report.names.begin() + (place - equilibria.begin()));
     }
     report.names[place - equilibria.begin()].push_back(name);
-  }
-  for (const Equilibrium& equilibrium : equilibria) {
-    SteadyModel& steady = solver.model();
-    steady.set_depth(SteadyModel::kUsualDepth);
-    report.equilibria.push_back(
-        report_on(model, steady, VerdictSolver(options).judge(steady, equilibrium, {})));
   }
   return report;
 }

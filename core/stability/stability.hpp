@@ -60,15 +60,19 @@ struct PointReport : Verdict {
                                   std::span<const double> parameters,
                                   const SpectrumOptions& options);
 
+/// The same for an equilibrium of a census.
+[[nodiscard]] PointReport analyse(const Model& model, const Equilibrium& equilibrium,
+                                  std::span<const double> parameters,
+                                  const SpectrumOptions& options);
+
 struct CensusReport {
-  std::vector<PointReport> equilibria{};        ///< In lexicographic order of their states
+  std::vector<Equilibrium> equilibria;          ///< In lexicographic order of their states
   std::vector<std::vector<std::size_t>> names;  ///< For each, those that hold it
   std::string_view doubt;  ///< Why there may be others; empty if there are none
 };
 
 /// All equilibria `within` the model's states at one point. Throws as `analyse` does.
-[[nodiscard]] CensusReport analyse_all(const Model& model, std::span<const double> parameters,
-                                       const SpectrumOptions& options,
+[[nodiscard]] CensusReport take_census(const Model& model, std::span<const double> parameters,
                                        Effort effort = Effort::full);
 
 /// Throws InputError if an equilibrium at these values shows that a total is not conserved.

@@ -19,6 +19,10 @@ struct PointOptions {
   ProgressCallback progress{};
 };
 
+struct CensusOptions {
+  ProgressCallback progress{};
+};
+
 struct EquilibriumSpectrum {
   Status status = Status::pending;
   std::string reason;                   ///< Why it is absent, unresolved or failed
@@ -28,15 +32,22 @@ struct EquilibriumSpectrum {
   std::vector<double> errors;   ///< An estimate for each
   std::optional<int> unstable;  ///< Roots with Re > 0, both of a pair; empty if not known
   int degree = 0;               ///< M; 0 if no matrix was needed
-  std::string name{};           ///< Of the equilibrium
+  std::string name{};           ///< Of the equilibrium; in a census, empty if none holds it
   /// The age at which each stage ends. With several populations a stage is "POPULATION.STAGE".
   std::vector<std::pair<std::string, double>> stage_ages{};
   /// With `numerics.matrix_spectrum`: the matrix's eigenvalues, unverified.
   std::vector<std::complex<double>> matrix_spectrum{};
+  std::map<std::string, double> state_errors{};  ///< An estimate for each variable
+  /// The zero roots that `conserved` and `phases` cause, which are in no list or verdict.
+  int neutral_roots = 0;
+  std::vector<std::string> notes{};  ///< What the model file may have meant to say
 };
 
 struct SpectrumResult : AnalysisResult {
   std::vector<EquilibriumSpectrum> equilibria{};
+  /// For a census: whether it was shown that there is no other equilibrium. Otherwise empty.
+  std::optional<bool> complete{};
+  std::string doubt{};  ///< Why a census is not complete
 };
 
 }  // namespace stabmap

@@ -61,7 +61,10 @@ class Model {
   [[nodiscard]] std::vector<std::string> equilibria() const;
 
   [[nodiscard]] Spectrum spectrum(std::string_view equilibrium) const;
+  /// Of the named equilibria or, if the model names none, as `census`.
   [[nodiscard]] SpectrumResult spectra(const PointOptions& options = {}) const;
+  /// All equilibria `within` the model's states, in lexicographic order, with no guess.
+  [[nodiscard]] SpectrumResult census(const CensusOptions& options = {}) const;
   [[nodiscard]] ConvergeResult converge(const ConvergeOptions& options = {}) const;
   [[nodiscard]] BranchResult branch(const BranchOptions& options) const;
   [[nodiscard]] BoundaryResult boundary(const BoundaryOptions& options = {}) const;

@@ -79,11 +79,32 @@ class Outliner {
     for (std::size_t i = 0; i < equilibrium.guess.size(); ++i) {
       guess.emplace_back(model_.variables[i].name, text(equilibrium.guess[i]));
     }
-    Json::Array require;
-    for (const Condition& condition : equilibrium.require) {
-      require.emplace_back(relation(condition.excess, condition.strict ? ">" : ">="));
+    const std::span own(equilibrium.require.data(),
+                        equilibrium.require.size() - model_.within.size());
+    return Json::Object{{"guess", guess}, {"require", conditions(own)}};
+  }
+
+  [[nodiscard]] Json::Array conditions(std::span<const Condition> all) const {
+    Json::Array result;
+    for (const Condition& each : all)
+      result.emplace_back(relation(each.excess, each.strict ? ">" : ">="));
+    return result;
+  }
+
+  /// The variables whose differential equations have given way to the totals.
+  [[nodiscard]] Json::Array conserved() const {
+    Json::Array result;
+    for (const Total& total : model_.totals) {
+      const Variable& variable = model_.variables[total.variable];
+      result.emplace_back(fmt::format("{} = {}", variable.name, text(variable.rhs)));
     }
-    return Json::Object{{"guess", guess}, {"require", require}};
+    return result;
+  }
+
+  [[nodiscard]] Json::Array phases() const {
+    Json::Array result;
+    for (const std::size_t phase : model_.phases) result.emplace_back(model_.variables[phase].name);
+    return result;
   }
 
  private:
@@ -220,6 +241,9 @@ Json outline(const ModelFile& file) {
       {"delays", outliner.delays()},
       {"integrals", outliner.integrals()},
       {"populations", populations},
+      {"within", outliner.conditions(model.within)},
+      {"conserved", outliner.conserved()},
+      {"phases", outliner.phases()},
       {"autonomous", !model.explicit_time},
       {"equilibria", equilibria},
       {"sweep", sweep_outline(file.axes)},

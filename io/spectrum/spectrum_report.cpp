@@ -10,6 +10,9 @@
 namespace stabmap {
 namespace {
 
+/// A state with a larger relative error has wrong digits among those shown, so that is shown too.
+constexpr double kShownAccuracy = 1e-12;
+
 Series in_complex_plane(const std::vector<Complex>& values, Series series = {}) {
   for (const Complex value : values) {
     series.x.push_back(value.real());
@@ -35,26 +38,39 @@ std::vector<Complex> read_complex_parts(const hdf5::Group& group, const std::str
   return values;
 }
 
-/// In the order of the model's variables; empty if there is no equilibrium.
-std::vector<std::pair<std::string, double>> ordered_state(const ModelInfo& model,
-                                                          const EquilibriumSpectrum& spectrum) {
-  std::vector<std::pair<std::string, double>> state;
+/// Values of the variables, in the model's order; empty if there is no equilibrium.
+std::vector<std::pair<std::string, double>> in_order(const ModelInfo& model,
+                                                     const std::map<std::string, double>& values) {
+  std::vector<std::pair<std::string, double>> ordered;
   for (const std::string& name : model.variables) {
-    if (!spectrum.state.empty()) state.emplace_back(name, spectrum.state.at(name));
+    if (!values.empty()) ordered.emplace_back(name, values.at(name));
   }
-  return state;
+  return ordered;
+}
+
+/// The result, with a label for each equilibrium that has no name.
+SpectrumResult labelled(SpectrumResult result) {
+  for (std::size_t k = 0; k < result.equilibria.size(); ++k) {
+    if (!result.equilibria[k].name.empty()) continue;
+    std::string label = census_label(k);
+    while (std::ranges::count(result.model.equilibria, label) > 0) label += '_';
+    result.equilibria[k].name = label;
+  }
+  return result;
 }
 
 void write_spectra_hdf5(const SpectrumResult& result, const OutputFile& output) {
   hdf5::NewFile file(output.path, output.overwrite, provenance_of(result.model, "spectrum"));
+  if (result.complete) file.root().set_integer("complete", *result.complete ? 1 : 0);
   for (const EquilibriumSpectrum& spectrum : result.equilibria) {
     const hdf5::Group group = file.root().create_group(hdf5::link_name(spectrum.name));
     group.set_text("name", spectrum.name);
     group.set_text("status", std::string(name_of(spectrum.status)));
     group.set_integer("unstable", spectrum.unstable.value_or(-1));
     group.set_integer("M", spectrum.degree);
+    group.set_integer("neutral_roots", spectrum.neutral_roots);
     const hdf5::Group state = group.create_group("state");
-    for (const auto& [name, value] : ordered_state(result.model, spectrum))
+    for (const auto& [name, value] : in_order(result.model, spectrum.state))
       state.write(name, std::vector{value});
     write_complex_parts(group, "eigenvalues", spectrum.eigenvalues);
     group.write("errors", spectrum.errors);
@@ -106,56 +122,101 @@ std::string roots_text(const EquilibriumSpectrum& spectrum) {
   return text;
 }
 
+std::string census_heading(const SpectrumResult& result) {
+  const std::size_t count = result.equilibria.size();
+  const bool complete = result.doubt.empty();
+  if (count == 0) {
+    return complete ? "There is no equilibrium.\n"
+                    : fmt::format("No equilibrium was found, but there may be some: {}.\n",
+                                  result.doubt);
+  }
+  return fmt::format(
+      "{} {}, {} stable. {}.\n", count, count == 1 ? "equilibrium" : "equilibria",
+      std::ranges::count(result.equilibria, Status::stable, &EquilibriumSpectrum::status),
+      complete ? "There is no other" : "There may be others: " + result.doubt);
+}
+
+Json::Object json_of(const ModelInfo& model, const EquilibriumSpectrum& spectrum) {
+  const auto object = [](const auto& pairs) { return Json::Object(pairs.begin(), pairs.end()); };
+  Json::Object json{{"status", name_of(spectrum.status)},
+                    {"state", object(in_order(model, spectrum.state))},
+                    {"state_errors", object(in_order(model, spectrum.state_errors))},
+                    {"stage_ages", object(spectrum.stage_ages)},
+                    {"eigenvalues", spectrum.eigenvalues},
+                    {"errors", spectrum.errors},
+                    {"unstable", spectrum.unstable},
+                    {"neutral_roots", spectrum.neutral_roots},
+                    {"M", spectrum.degree}};
+  if (!spectrum.reason.empty()) json.emplace_back("reason", spectrum.reason);
+  if (!spectrum.notes.empty()) json.emplace_back("notes", spectrum.notes);
+  if (!spectrum.matrix_spectrum.empty())
+    json.emplace_back("matrix_spectrum", spectrum.matrix_spectrum);
+  return json;
+}
+
+Json census_json(const SpectrumResult& result) {
+  Json::Array equilibria;
+  for (const EquilibriumSpectrum& spectrum : result.equilibria) {
+    Json::Object json = json_of(result.model, spectrum);
+    json.emplace(json.begin(), "name", spectrum.name.empty() ? Json() : Json(spectrum.name));
+    equilibria.emplace_back(json);
+  }
+  Json::Object json{{"complete", result.doubt.empty()}, {"equilibria", equilibria}};
+  if (!result.doubt.empty()) json.emplace_back("reason", result.doubt);
+  return json;
+}
+
 }  // namespace
 
 std::string text_of(const SpectrumResult& result) {
-  std::string text;
-  for (const EquilibriumSpectrum& spectrum : result.equilibria) {
+  std::string text = result.complete ? census_heading(result) : "";
+  for (const EquilibriumSpectrum& spectrum : labelled(result).equilibria) {
     text +=
         fmt::format("{}{}: {}", text.empty() ? "" : "\n", spectrum.name, name_of(spectrum.status));
     if (const int count = spectrum.unstable.value_or(0); count > 0) {
       text += fmt::format(", with {} right of the imaginary axis", counted(count, "root"));
     }
     text += spectrum.reason.empty() ? "\n" : fmt::format(" ({})\n", spectrum.reason);
-    for (const auto& [name, value] : ordered_state(result.model, spectrum))
-      text += fmt::format("  {} = {:.12g}\n", name, value);
+    for (const auto& [name, value] : in_order(result.model, spectrum.state)) {
+      const auto error = spectrum.state_errors.find(name);
+      const bool notable = error != spectrum.state_errors.end() &&
+                           error->second > kShownAccuracy * std::abs(value) && value != 0;
+      text += fmt::format("  {} = {:.12g}{}\n", name, value,
+                          notable ? fmt::format("  error {:.0e}", error->second) : "");
+    }
     for (const auto& [stage, age] : spectrum.stage_ages) {
       text +=
           fmt::format("  The {} stage {}\n", stage,
                       std::isfinite(age) ? fmt::format("ends at age {:.12g}", age) : "never ends");
     }
     text += roots_text(spectrum);
+    if (spectrum.neutral_roots > 0 && !spectrum.state.empty()) {
+      text += fmt::format("  Left out: {} that `conserved` or `phases` causes\n",
+                          counted(spectrum.neutral_roots, "zero root"));
+    }
+    for (const std::string& note : spectrum.notes) text += fmt::format("  {}\n", note);
   }
   return text;
 }
 
 Json json_of(const SpectrumResult& result) {
-  const auto object = [](const auto& pairs) { return Json::Object(pairs.begin(), pairs.end()); };
+  if (result.complete) return census_json(result);
   Json equilibria = Json::Object{};
-  for (const EquilibriumSpectrum& spectrum : result.equilibria) {
-    Json json = Json::Object{{"status", name_of(spectrum.status)},
-                             {"state", object(ordered_state(result.model, spectrum))},
-                             {"stage_ages", object(spectrum.stage_ages)},
-                             {"eigenvalues", spectrum.eigenvalues},
-                             {"errors", spectrum.errors},
-                             {"unstable", spectrum.unstable},
-                             {"M", spectrum.degree}};
-    if (!spectrum.reason.empty()) json.set("reason", spectrum.reason);
-    if (!spectrum.matrix_spectrum.empty()) json.set("matrix_spectrum", spectrum.matrix_spectrum);
-    equilibria.set(spectrum.name, json);
-  }
+  for (const EquilibriumSpectrum& spectrum : result.equilibria)
+    equilibria.set(spectrum.name, json_of(result.model, spectrum));
   return Json::Object{{"equilibria", equilibria}};
 }
 
 void write_data(const SpectrumResult& result, const OutputFile& output) {
-  (output.format == Format::h5 ? write_spectra_hdf5 : write_spectra_csv)(result, output);
+  (output.format == Format::h5 ? write_spectra_hdf5 : write_spectra_csv)(labelled(result), output);
 }
 
 Figure figure_of(const SpectrumResult& result) {
   constexpr std::array kMarks = {Style::dots, Style::diamonds, Style::triangles, Style::squares};
   Panel panel{.x = {.label = "Re λ", .rule = 0}, .y = {.label = "Im λ", .rule = 0}};
-  for (std::size_t i = 0; i < result.equilibria.size(); ++i) {
-    const EquilibriumSpectrum& spectrum = result.equilibria[i];
+  const std::vector<EquilibriumSpectrum> spectra = labelled(result).equilibria;
+  for (std::size_t i = 0; i < spectra.size(); ++i) {
+    const EquilibriumSpectrum& spectrum = spectra[i];
     panel.series.push_back(in_complex_plane(
         spectrum.matrix_spectrum, {.style = Style::crosses,
                                    .colour = colours::nth(i),

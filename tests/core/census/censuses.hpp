@@ -11,8 +11,4 @@ inline EquilibriumList list_of(const ModelFile& file, Effort effort = Effort::fu
   return Census(file.model).take(solver, effort);
 }
 
-inline CensusReport census_of(const ModelFile& file) {
-  return analyse_all(file.model, file.model.parameter_values(), file.spectrum_options);
-}
-
 }  // namespace stabmap

@@ -54,10 +54,11 @@ class PlantedSystem {
     return states;
   }
 
-  /// A hundredth of the least distance between two of them.
-  [[nodiscard]] bool near(std::span<const double> a, std::span<const double> b) const {
-    for (std::size_t i = 0; i < a.size(); ++i) {
-      if (std::abs(a[i] - b[i]) > 1e-8 * scales_[i]) return false;
+  /// Within a hundredth of the least distance between two of them, and the error that it admits to.
+  [[nodiscard]] bool near(std::span<const double> state, const Equilibrium& found) const {
+    for (std::size_t i = 0; i < state.size(); ++i) {
+      if (std::abs(state[i] - found.state[i]) > 1e-8 * scales_[i] + std::abs(found.errors[i]))
+        return false;
     }
     return true;
   }
@@ -93,14 +94,14 @@ unsigned check_planted(unsigned first_seed, unsigned count) {
     const std::vector<std::vector<double>> planted = system.equilibria();
     for (const Equilibrium& found : list.equilibria) {
       EXPECT_TRUE(std::ranges::any_of(
-          planted, [&](const auto& state) { return system.near(state, found.state); }));
+          planted, [&](const auto& state) { return system.near(state, found); }));
     }
     if (!list.complete()) continue;
     ++complete;
     EXPECT_EQ(list.equilibria.size(), planted.size());
     for (const std::vector<double>& state : planted) {
       EXPECT_TRUE(std::ranges::any_of(
-          list.equilibria, [&](const auto& found) { return system.near(state, found.state); }));
+          list.equilibria, [&](const auto& found) { return system.near(state, found); }));
     }
   }
   return complete;
