@@ -139,7 +139,8 @@ TEST(Language, ChainsOfComparisonsAreConditions) {
   for (const Condition& condition : model.equilibria[0].require) {
     conditions.emplace_back(printed(model, condition.excess), condition.strict);
   }
-  EXPECT_EQ(conditions, (decltype(conditions){{"S", true}, {"C - S", false}, {"b - 1", false}}));
+  EXPECT_EQ(conditions,
+            (decltype(conditions){{"S", true}, {"C - S", false}, {"b - 1", false}, {"b", false}}));
 }
 
 TEST(Language, EachExpressionMentionsOnlyWhatItsPlaceAllows) {
