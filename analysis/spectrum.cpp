@@ -1,4 +1,5 @@
 // The equilibria, their roots and the verdicts at one point: of those that are named, or of all.
+#include <fmt/format.h>
 #include <fmt/ranges.h>
 
 #include "analysis/analyses.hpp"
