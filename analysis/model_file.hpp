@@ -2,6 +2,7 @@
 #pragma once
 
 #include <map>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -25,6 +26,7 @@ struct ModelFile {
   std::vector<Axis> axes;              ///< Of [sweep]; may be empty
   SpectrumOptions sweep_options;       ///< [numerics], with 1 eigenvalue unless it says otherwise
   SpectrumOptions spectrum_options;    ///< The same, with 6
+  std::optional<int> capacity;         ///< `numerics.equilibria`; empty: automatic
   Scenario scenario;                   ///< [simulate]
   Fingerprint fingerprint;
 };

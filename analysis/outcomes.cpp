@@ -140,7 +140,7 @@ Job outcomes_job(const ModelFile& file, const SweepOptions& options) {
   OutcomeSolver solver = {&model, scenario, std::move(axes), std::move(equilibria)};
   // Steps end at snapshots, which nobody would see here.
   solver.scenario.snapshots.reset();
-  return {std::move(layout), std::move(solver)};
+  return {std::move(layout), std::move(solver), "outcomes"};
 }
 
 }  // namespace stabmap

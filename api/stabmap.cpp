@@ -3,7 +3,9 @@
 
 #include <algorithm>
 
+#include "analysis/census_map.hpp"
 #include "api/result_file.hpp"
+#include "io/grid/map_summary.hpp"
 #include "io/grid/result_csv.hpp"
 #include "io/grid/run_job.hpp"
 #include "io/grid/saved_map.hpp"
@@ -17,10 +19,10 @@
 namespace stabmap::v1 {
 namespace {
 
-Progress run_grid(const Job& job, const Provenance& provenance, const std::filesystem::path& output,
+Progress run_grid(const Job& job, const ModelFile& file, const std::filesystem::path& output,
                   const SweepOptions& options) {
   if (options.existing == IfExists::resume) ResultFile::close_everywhere(output);
-  return run_job(job, provenance,
+  return run_job(job, provenance_of(info_of(file), job.kind),
                  {.output = output, .existing = options.existing, .threads = options.threads},
                  options.progress);
 }
@@ -51,6 +53,34 @@ Slab slab_of(const Block& block, const Shape& grid) {
   }
   if (!fits) throw InputError("the block does not lie within the grid");
   return {block.start, block.count};
+}
+
+std::vector<Status> to_statuses(const std::vector<double>& codes) {
+  return gather(codes, [](double code) {
+    if (code >= kStatusNames.size()) throw FileError("the file is damaged: a status is unknown");
+    return static_cast<Status>(code);
+  });
+}
+
+/// With a `place` if, and only if, it is a field of each equilibrium of a census.
+std::vector<double> read_layer(const ResultReader& reader, std::string_view group,
+                               std::string_view field, std::optional<std::size_t> place,
+                               std::size_t root, const Block& block) {
+  const std::size_t index = reader.find_field(field);
+  const Field& about = reader.schema().fields[index];
+  if (is_for_each_equilibrium(about) != place.has_value()) {
+    throw InputError(fmt::format("'{}' is read by {}", field,
+                                 place ? "the name of its group" : "a place in the census"));
+  }
+  if (const std::size_t capacity = capacity_of(reader.schema()); place >= capacity) {
+    throw InputError(fmt::format("the census has only {} places for each point", capacity));
+  }
+  const std::size_t layers = layers_of_one_equilibrium(about);
+  if (root >= layers) {
+    throw InputError(fmt::format("'{}' has only {} for each point", field, layers));
+  }
+  return reader.read(reader.find_group(group), index, slab_of(block, shape_of(reader.axes())),
+                     place.value_or(0) * layers + root);
 }
 
 }  // namespace
@@ -130,13 +160,11 @@ BoundaryResult Model::boundary(const Result& map, const BoundaryOptions& options
 }
 
 Progress Model::sweep(const std::filesystem::path& output, const SweepOptions& options) const {
-  return run_grid(sweep_job(*data_, options), provenance_of(info_of(*data_), "map"), output,
-                  options);
+  return run_grid(sweep_job(*data_, options), *data_, output, options);
 }
 
 Progress Model::outcomes(const std::filesystem::path& output, const SweepOptions& options) const {
-  return run_grid(outcomes_job(*data_, options), provenance_of(info_of(*data_), "outcomes"), output,
-                  options);
+  return run_grid(outcomes_job(*data_, options), *data_, output, options);
 }
 
 Result::Result(const std::filesystem::path& path) : data_(std::make_shared<Data>(path)) {}
@@ -157,27 +185,26 @@ std::vector<std::string> Result::fields() const {
 }
 
 std::vector<Status> Result::statuses(std::string_view equilibrium, const Block& block) const {
-  if (data_->reader().header().provenance.kind != "map")
+  if (data_->reader().header().provenance.kind == "outcomes")
     throw InputError("only a map holds verdicts");
-  const std::vector<double> codes = read(equilibrium, "status", 0, block);
-  std::vector<Status> result(codes.size());
-  std::ranges::transform(codes, result.begin(), [](double code) {
-    if (code >= kStatusNames.size()) throw FileError("the file is damaged: a status is unknown");
-    return static_cast<Status>(code);
-  });
-  return result;
+  return to_statuses(read(equilibrium, "status", 0, block));
 }
 
 std::vector<double> Result::read(std::string_view equilibrium, std::string_view field,
                                  std::size_t root, const Block& block) const {
-  const std::size_t index = data_->reader().find_field(field);
-  const std::size_t layers = data_->reader().schema().fields[index].layers;
-  if (root >= layers) {
-    throw InputError(fmt::format("'{}' has only {} for each point", field, layers));
-  }
-  return data_->reader().read(data_->reader().find_group(equilibrium), index,
-                              slab_of(block, shape_of(data_->reader().axes())), root);
+  return read_layer(data_->reader(), equilibrium, field, std::nullopt, root, block);
 }
+
+std::vector<Status> Result::statuses(std::size_t place, const Block& block) const {
+  return to_statuses(read(place, "status", 0, block));
+}
+
+std::vector<double> Result::read(std::size_t place, std::string_view field, std::size_t root,
+                                 const Block& block) const {
+  return read_layer(data_->reader(), "census", field, place, root, block);
+}
+
+MapSummary Result::summary(double seconds) const { return summarise_map(data_->reader(), seconds); }
 
 void Result::save(const std::filesystem::path& path, bool overwrite) const {
   if (format_of(path, std::array{Format::csv, Format::png, Format::svg, Format::pdf}) ==

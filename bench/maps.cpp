@@ -14,6 +14,7 @@ struct MapCase {
   std::vector<std::string> axes{};
   std::vector<std::string> equilibria{};
   std::vector<std::string> overrides{};
+  bool all = false;
 };
 
 // The argument is the number of threads.
@@ -22,11 +23,14 @@ void whole_map(benchmark::State& state, const MapCase& map) {
   std::size_t points = 0;
   for ([[maybe_unused]] auto _ : state) {
     const ModelFile file = config(map.model, map.overrides);
-    const Job job = sweep_job(file, {parse_axes(file.model, map.axes), map.equilibria, map.solver});
+    const Job job = sweep_job(file, {.axes = parse_axes(file.model, map.axes),
+                                     .equilibria = map.equilibria,
+                                     .solver = map.solver,
+                                     .all = map.all});
     const RunOptions options{.output = folder / "map.h5",
                              .existing = IfExists::replace,
                              .threads = static_cast<int>(state.range(0))};
-    points = run_job(job, provenance_of(info_of(file), "map"), options).finished;
+    points = run_job(job, provenance_of(info_of(file), job.kind), options).finished;
   }
   report_floors(state, static_cast<double>(points));
 }
@@ -59,6 +63,7 @@ bool register_maps() {
   add("predator_prey_200_dense", {"predator-prey", Solver::dense});
   add("predator_prey_1000_track",
       {"predator-prey", Solver::track, {"tau=0.1:2.5:1000", "delta_j=0.1:1:1000"}});
+  add("toggle_200_all_track", {.model = "toggle", .all = true});
   return true;
 }
 

@@ -6,6 +6,7 @@
 #include <algorithm>
 #include <optional>
 
+#include "analysis/census_map.hpp"
 #include "analysis/team.hpp"
 #include "cli/grid_outputs.hpp"
 #include "cli/terminal/progress_display.hpp"
@@ -17,9 +18,13 @@ namespace stabmap::cli {
 namespace {
 
 Job job_for(const Arguments& arguments, const ModelFile& file, JobMaker make_job) {
-  return make_job(file,
-                  {parse_axes(file.model, arguments.all("--axis")), named_equilibria(arguments),
-                   arguments.text("--solver") == "track" ? Solver::track : Solver::dense});
+  SweepOptions options{.axes = parse_axes(file.model, arguments.all("--axis")),
+                       .equilibria = named_equilibria(arguments),
+                       .all = arguments.has("--all")};
+  if (arguments.has("--solver")) {
+    options.solver = arguments.text("--solver") == "track" ? Solver::track : Solver::dense;
+  }
+  return make_job(file, options);
 }
 
 /// `threads` is the number over all ranks.
@@ -52,15 +57,20 @@ std::optional<int> asked_threads(const Arguments& arguments) {
   return arguments.integer("--threads", 1, kMostThreads);
 }
 
-/// The start of a brief, which goes on with the model file. Ranks that differ in it were meant to
-/// be separate jobs.
+/// The start of a brief. Ranks that differ in it were meant to be separate jobs.
 std::string job_signature(const Arguments& arguments) {
   std::string signature;
   for (const char* name :
        {"FILE", "--output", "--shard", "--set", "--axis", "--equilibrium", "--solver"}) {
     signature += fmt::format("{} {}\n", name, fmt::join(arguments.all(name), " "));
   }
-  return signature;
+  return signature + (arguments.has("--all") ? "all\n" : "named\n");
+}
+
+/// It includes the capacity of a census, since another kind of CPU might choose another.
+std::string brief_for(const Arguments& arguments, const ModelFile& file, const Job& job) {
+  return fmt::format("{}{}\n{}", job_signature(arguments), capacity_of(job.layout.schema),
+                     file.text);
 }
 
 void follow_rank_zero(const Arguments& arguments, JobMaker make_job, const Team& team) {
@@ -70,8 +80,9 @@ void follow_rank_zero(const Arguments& arguments, JobMaker make_job, const Team&
     if (!brief.starts_with(signature)) {
       throw InputError("its arguments differ from those of rank 0; for separate jobs use --no-mpi");
     }
-    file = parse_model_file(brief.substr(signature.size()), arguments.all("--set"),
-                            arguments.text("FILE"));
+    file = parse_model_file(brief.substr(brief.find('\n', signature.size()) + 1),
+                            arguments.all("--set"), arguments.text("FILE"));
+    file->capacity = std::stoi(brief.substr(signature.size()));
     return RankWork{job_for(arguments, *file, make_job),
                     asked_threads(arguments).value_or(team.own_cpus())};
   };
@@ -116,8 +127,7 @@ Progress run_with_progress(const Arguments& arguments, const ModelFile& file, co
     return !interrupted();
   };
   try {
-    return run_job(job, provenance, options, report,
-                   team.brief(job_signature(arguments) + file.text));
+    return run_job(job, provenance, options, report, team.brief(brief_for(arguments, file, job)));
   } catch (const FileError& error) {
     if (!opened) throw;
     throw FileError(
@@ -132,7 +142,7 @@ Exit report_finished(const Arguments& arguments, const GridOutputs& outputs,
   outputs.finish(reader);
   const bool json = arguments.has("--json");
   if (arguments.has("--quiet") && !json && !arguments.has("--strict")) return Exit::done;
-  const ResultSummary summary = summarise(reader);
+  const ResultSummary summary = summarise(reader, progress.seconds);
   const std::size_t computed = progress.total - progress.resumed;
   if (json) {
     Json::Object members = summary_json(reader, summary);
@@ -144,6 +154,10 @@ Exit report_finished(const Arguments& arguments, const GridOutputs& outputs,
                counted(progress.total, "point"), computed, format_duration(progress.seconds));
     print_summary(reader, summary);
   }
+  if (summary.map.census) {
+    return arguments.has("--strict") && !summary.map.census->verified() ? Exit::unverified
+                                                                        : Exit::done;
+  }
   const std::size_t unverified = count_unverified(reader.schema(), summary.tally);
   if (unverified == 0) return Exit::done;
   std::fflush(stdout);
@@ -154,10 +168,10 @@ Exit report_finished(const Arguments& arguments, const GridOutputs& outputs,
   return arguments.has("--strict") ? Exit::unverified : Exit::done;
 }
 
-Exit lead_job(const Arguments& arguments, const std::string& kind, JobMaker make_job, Team& team) {
+Exit lead_job(const Arguments& arguments, JobMaker make_job, Team& team) {
   const ModelFile file = load_model(arguments);
   const Job job = job_for(arguments, file, make_job);
-  const Provenance provenance = provenance_of(info_of(file), kind);
+  const Provenance provenance = provenance_of(info_of(file), job.kind);
   const GridOutputs outputs(arguments);
   const std::optional<int> asked = asked_threads(arguments);
   const int threads = asked ? *asked * team.size() : team.total_cpus();
@@ -192,7 +206,7 @@ std::vector<Option> with_grid_options(std::vector<Option> own) {
   return own;
 }
 
-Exit run_grid_command(const Arguments& arguments, const std::string& kind, JobMaker make_job) {
+Exit run_grid_command(const Arguments& arguments, JobMaker make_job) {
   const Launch launch = arguments.has("--no-mpi") ? Launch{} : detect_launch();
   if (!arguments.has("--dry-run")) {
     catch_interruptions(
@@ -202,7 +216,7 @@ Exit run_grid_command(const Arguments& arguments, const std::string& kind, JobMa
     print_note(arguments, "If MPI fails to start, use srun --mpi=pmix, or --no-mpi to work alone.");
   }
   Team team(launch);
-  if (team.leads()) return lead_job(arguments, kind, make_job, team);
+  if (team.leads()) return lead_job(arguments, make_job, team);
   // A launcher ends the job at the first failure, perhaps before rank 0 has spoken. So only rank 0
   // has a status.
   follow_rank_zero(arguments, make_job, team);

@@ -15,10 +15,9 @@ using JobMaker = Job (*)(const ModelFile&, const SweepOptions&);
 /// `own`, then --threads, --resume, --shard, --dry-run and --no-mpi.
 [[nodiscard]] std::vector<Option> with_grid_options(std::vector<Option> own);
 
-/// Reads --axis, --solver, those above and those of every analysis. `kind` is that
-/// of the file. Under a launcher, `make_job` is called on every rank.
-[[nodiscard]] Exit run_grid_command(const Arguments& arguments, const std::string& kind,
-                                    JobMaker make_job);
+/// Reads --axis, --solver, --all, those above and those of every analysis. Under a launcher,
+/// `make_job` is called on every rank.
+[[nodiscard]] Exit run_grid_command(const Arguments& arguments, JobMaker make_job);
 
 /// Whether this process is one of the ranks that leave all messages to rank 0.
 [[nodiscard]] bool is_silent_rank(const Command& command, std::span<const std::string> words);

@@ -26,6 +26,11 @@ template <class T>
   return type == ValueType::int32 ? sizeof(std::int32_t) : sizeof(double);
 }
 
+struct Dimension {
+  std::string name;  ///< Has no spaces
+  std::size_t size = 0;
+};
+
 struct Field {
   std::string name{};  ///< Such as "error", or "state/b" for one in a subgroup
   ValueType type = ValueType::float64;
@@ -33,10 +38,15 @@ struct Field {
   /// Where nothing is known an integer field holds this, and a float64 one NaN.
   std::int32_t blank = 0;
   std::vector<std::string> flags{};  ///< If the values are codes, the name of each from 0
-  std::string layer_name{};          ///< Of a last dimension after the axes; empty if it has none
-  std::size_t layers = 1;            ///< The length of that dimension
+  std::vector<Dimension> inner{};    ///< Those that follow the axes, such as that of the roots
 
-  [[nodiscard]] std::size_t bytes_per_point() const { return layers * size_of(type); }
+  /// The number of values for each point, which are in row-major order.
+  [[nodiscard]] std::size_t layers() const {
+    std::size_t product = 1;
+    for (const Dimension& dimension : inner) product *= dimension.size;
+    return product;
+  }
+  [[nodiscard]] std::size_t bytes_per_point() const { return layers() * size_of(type); }
 };
 
 /// Each group, such as an equilibrium, has all the fields. The first field is the status: a uint8

@@ -3,6 +3,7 @@
 
 #include <functional>
 #include <map>
+#include <optional>
 #include <stop_token>
 #include <string>
 #include <vector>
@@ -22,6 +23,8 @@ struct Layout {
   /// What else decides the numbers, beside the model's fingerprint; for a map, "solver". Each is an
   /// attribute of the file, and must be the same to resume or merge. Names have no spaces.
   std::map<std::string, std::string> settings;
+  /// Of a result with spectra: the zero roots that are left out of each.
+  std::optional<int> neutral_roots{};
 
   [[nodiscard]] Tiling tiling() const { return {shape_of(axes), tile}; }
 };
@@ -33,7 +36,8 @@ using TileSolver = std::function<void(Tile&, const std::stop_token&)>;
 
 struct Job {
   Layout layout;
-  TileSolver solve;  ///< Each thread works with its own copy
+  TileSolver solve{};  ///< Each thread works with its own copy
+  std::string kind{};  ///< Of its file
 };
 
 }  // namespace stabmap

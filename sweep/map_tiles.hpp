@@ -17,7 +17,7 @@ struct PointCost {
   std::vector<bool> changes_kernels{};  ///< For each axis
   int matrix_size = 0;                  ///< Rows of a typical generator matrix
   std::size_t equilibria = 1;
-  std::size_t bytes = 1;  ///< Of the results of one equilibrium
+  std::size_t bytes = 1;  ///< Of the results of one group
 };
 
 struct MapTiles {

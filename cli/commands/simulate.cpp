@@ -63,7 +63,7 @@ Exit simulate_main(const Arguments& given) {
     if (arguments.has(name))
       throw InputError(fmt::format("{} is for a single run, without --axis", name));
   }
-  return run_grid_command(arguments, "outcomes", outcomes_job);
+  return run_grid_command(arguments, outcomes_job);
 }
 
 }  // namespace

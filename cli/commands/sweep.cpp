@@ -5,9 +5,7 @@
 namespace stabmap::cli {
 namespace {
 
-Exit sweep_main(const Arguments& arguments) {
-  return run_grid_command(arguments, "map", sweep_job);
-}
+Exit sweep_main(const Arguments& arguments) { return run_grid_command(arguments, sweep_job); }
 
 }  // namespace
 
@@ -24,14 +22,18 @@ Command sweep_command() {
                 .value = "NAME=FROM:TO:POINTS[:log]",
                 .help = "Sweep this parameter, in place of the file's axes",
                 .repeatable = true},
+               {.name = "--all",
+                .help = "Map all equilibria, not the named ones; implied if the file names none"},
                {.name = "--solver",
                 .value = "dense|track",
-                .help = "Solve each point anew (default), or follow the roots of its neighbours",
+                .help = "Solve each point anew (default), or follow the roots of its neighbours "
+                        "(default with --all)",
                 .choices = {"dense", "track"}}}),
           "The map (.h5), a table (.csv) or a figure (.png, .svg, .pdf)",
-          "Exit with status 3 if a point is unresolved or failed"),
+          "Exit with status 3 if a point is unresolved or failed, or its census incomplete"),
       .example =
           "stabmap sweep daphnia.toml -o daphnia.h5\n"
+          "stabmap sweep toggle.toml --all -o toggle.h5 -o toggle.png\n"
           "stabmap sweep daphnia.toml --axis mu=0.01:0.35:1000 --axis C=0.05:2:1000 "
           "--solver track -o fine.h5",
       .run = sweep_main};

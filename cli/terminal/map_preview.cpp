@@ -7,6 +7,7 @@
 #include <set>
 #include <vector>
 
+#include "analysis/census_map.hpp"
 #include "cli/terminal/result_summary.hpp"
 
 namespace stabmap::cli {
@@ -51,9 +52,22 @@ PreviewView choose_view(const ResultReader& reader) {
   return {shown.front(), shown.back(), reader.thinned(most)};
 }
 
+/// Of a census, the code of a point is one more than its number of stable states.
+std::vector<double> preview_codes(const ResultReader& reader, std::size_t group, const Slab& slab) {
+  if (capacity_of(reader.schema()) == 0) return reader.read(group, 0, slab);
+  std::vector<double> codes = reader.read(group, reader.find_field("stable"), slab);
+  for (double& code : codes) code = std::max(code + 1, 0.0);
+  return codes;
+}
+
+std::string name_of_code(const Schema& schema, std::size_t code) {
+  if (capacity_of(schema) > 0 && code > 0) return fmt::format("{} stable", code - 1);
+  return printable(schema.fields.front().flags.at(code));
+}
+
 std::vector<std::string> draw_panel(const ResultReader& reader, const PreviewView& view,
                                     std::size_t group, std::set<std::size_t>& codes_seen) {
-  const std::vector<double> status = reader.read(group, 0, view.slab);
+  const std::vector<double> status = preview_codes(reader, group, view.slab);
   const auto colour_at = [&](std::size_t x, std::size_t y) {
     return status_colour(*codes_seen.insert(std::size_t(status[view.point_at(x, y)])).first);
   };
@@ -92,7 +106,7 @@ std::string map_preview(const ResultReader& reader, int columns) {
   }
   for (const std::size_t code : codes_seen) {
     text += fmt::format("\x1b[38;5;{}m██{} {}  ", status_colour(code), kPlainColour,
-                        printable(reader.schema().fields.front().flags.at(code)));
+                        name_of_code(reader.schema(), code));
   }
   text += '\n' + describe_direction(reader.axes()[view.across], "rightwards");
   if (!view.flat()) text += ", " + describe_direction(reader.axes()[view.up], "upwards");

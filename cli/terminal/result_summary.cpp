@@ -8,8 +8,10 @@
 #include <cstdlib>
 
 #include "cli/options.hpp"
+#include "cli/terminal/map_notes.hpp"
 #include "cli/terminal/map_preview.hpp"
 #include "cli/terminal/progress_display.hpp"
+#include "io/grid/map_summary.hpp"
 
 namespace stabmap::cli {
 namespace {
@@ -67,8 +69,9 @@ Json axis_json(const Axis& axis) {
 
 }  // namespace
 
-ResultSummary summarise(const ResultReader& reader) {
-  ResultSummary summary{reader.tally(), {}};
+ResultSummary summarise(const ResultReader& reader, double seconds) {
+  constexpr double kSampleShare = 0.01;
+  ResultSummary summary{reader.tally(), {}, summarise_map(reader, kSampleShare * seconds)};
   if (reader.header().provenance.kind == "map") {
     summary.needed_matrix = count_matrices(reader, summary.tally);
   }
@@ -86,7 +89,8 @@ std::size_t count_unverified(const Schema& schema, const Tally& tally) {
 }
 
 void print_summary(const ResultReader& reader, const ResultSummary& summary) {
-  print_status_table(reader.schema(), summary);
+  if (!summary.map.census) print_status_table(reader.schema(), summary);
+  fmt::print("{}", map_notes(summary.map));
   const char* no_colour = std::getenv("NO_COLOR");
   const int columns = terminal_columns(STDOUT_FILENO);
   if (columns > 0 && (no_colour == nullptr || *no_colour == '\0')) {
@@ -118,6 +122,7 @@ Json::Object summary_json(const ResultReader& reader, const ResultSummary& summa
                     {"complete", summary.tally.complete()},
                     {"counts", counts}};
   if (!matrices.empty()) json.emplace_back("needed_matrix", matrices);
+  add_map_members(summary.map, json);
   for (const auto& [name, value] : reader.header().layout.settings) json.emplace_back(name, value);
   return json;
 }

@@ -9,20 +9,24 @@
 #include "cli/command.hpp"
 #include "io/files/json.hpp"
 #include "io/hdf5/result_reader.hpp"
+#include "stabmap/map_summary.hpp"
 
 namespace stabmap::cli {
 
 struct ResultSummary {
   Tally tally;
   std::vector<std::size_t> needed_matrix;  ///< Points, for each group; empty unless it is a map
+  MapSummary map;
 };
 
-[[nodiscard]] ResultSummary summarise(const ResultReader& reader);
+/// After a sweep that took so many `seconds`, it may spend a small part of them on a sample.
+[[nodiscard]] ResultSummary summarise(const ResultReader& reader, double seconds = 0);
 
 /// Points that are unresolved or failed, counted once for each group.
 [[nodiscard]] std::size_t count_unverified(const Schema& schema, const Tally& tally);
 
-/// A table of the statuses and, on a terminal, a small picture; to standard output.
+/// A table of the statuses or the census, any notes and, on a terminal, a small picture; to
+/// standard output.
 void print_summary(const ResultReader& reader, const ResultSummary& summary);
 
 [[nodiscard]] Json::Object summary_json(const ResultReader& reader, const ResultSummary& summary);

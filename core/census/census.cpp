@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "core/census/doubts.hpp"
+
 namespace stabmap {
 namespace {
 
@@ -13,12 +15,6 @@ constexpr double kFarthestPolish = 1e-6;
 constexpr double kSameLocation = 1e-11;
 /// Rough candidates that end this close, or on a degenerate state, are taken to show the same one.
 constexpr double kSameCluster = 1e-4;
-
-constexpr std::string_view kNoIntervalForm =
-    "the steady equations depend on a life history, or on a kernel whose shape varies with the "
-    "state, so they were searched by continuation, which cannot show that there is no other";
-constexpr std::string_view kUnseparated =
-    "some equilibria are too close for double precision to count them";
 
 std::span<const Condition> conditions_of(const Model& model, const NamedEquilibrium* name) {
   return name != nullptr ? name->require : model.within;

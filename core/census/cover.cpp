@@ -4,6 +4,8 @@
 
 #include "core/model/conditions.hpp"
 
+#include "core/census/doubts.hpp"
+
 namespace stabmap {
 namespace {
 
@@ -19,15 +21,6 @@ constexpr std::size_t kDeepestUnderdetermined = 8;
 constexpr std::size_t kMostCandidates = 4096;
 /// Newton's method is tried from this many undecided boxes.
 constexpr std::size_t kMostRoughCandidates = 24;
-
-constexpr std::string_view kContinuum =
-    "the steady equations are not independent, so the equilibria form a continuum";
-constexpr std::string_view kDegenerate =
-    "some states can be neither excluded nor shown to hold just one equilibrium, as on a fold, at "
-    "a singularity or in a continuum";
-constexpr std::string_view kBudgetSpent =
-    "the search reached its limit: there may be a continuum of equilibria or endlessly many, and a "
-    "narrower `within` may help";
 
 bool is_narrow(const Box& box) {
   return std::ranges::all_of(box.sides, [](Interval side) {

@@ -27,6 +27,7 @@
 #include "stabmap/cycles.hpp"
 #include "stabmap/errors.hpp"
 #include "stabmap/figure.hpp"
+#include "stabmap/map_summary.hpp"
 #include "stabmap/reduce.hpp"
 #include "stabmap/simulate.hpp"
 #include "stabmap/spectrum.hpp"
@@ -106,6 +107,18 @@ class Result {
   /// Of a field of roots, `root` 0 is the rightmost. NaN where there is none.
   [[nodiscard]] std::vector<double> read(std::string_view equilibrium, std::string_view field,
                                          std::size_t root = 0, const Block& block = {}) const;
+
+  // A map of all equilibria has the one group "census", whose fields "count", "stable" and
+  // "complete" are read as above. These two take a `place` in each point's list, from 0 to below
+  // the summary's `capacity`.
+
+  [[nodiscard]] std::vector<Status> statuses(std::size_t place, const Block& block = {}) const;
+  [[nodiscard]] std::vector<double> read(std::size_t place, std::string_view field,
+                                         std::size_t root = 0, const Block& block = {}) const;
+
+  /// For a map of named equilibria, this looks for stable states that no name holds, at as many
+  /// points as take about so many `seconds`.
+  [[nodiscard]] MapSummary summary(double seconds = 0.1) const;
 
   /// As a table (.csv) or a figure (.png, .svg, .pdf).
   void save(const std::filesystem::path& path, bool overwrite = false) const;

@@ -29,7 +29,7 @@ struct Axis {
 };
 
 enum class Solver : std::uint8_t {
-  automatic,  ///< Today `dense`
+  automatic,  ///< Today `track` for a census, and otherwise `dense`
   dense,      ///< Solves each point anew
   track       ///< Follows the roots of its neighbours
 };
@@ -47,6 +47,9 @@ struct SweepOptions {
   IfExists existing = IfExists::refuse;
   int threads = 0;              ///< 0: one for each CPU that the process may use
   ProgressCallback progress{};  ///< A cancelled sweep leaves a file that can be read and resumed
+  /// Maps the census, all the equilibria that there are, in place of the named ones. It is implied
+  /// if the model names none.
+  bool all = false;
 };
 
 }  // namespace stabmap

@@ -75,7 +75,7 @@ void copy_shard(const ResultReader& reader, const std::vector<hdf5::Dataset>& da
       const Field& about = schema.fields[field];
       datasets[i].write(with_layers(tile.slab(), about), about.type,
                         tile.bytes(i / schema.fields.size(), field).data(),
-                        with_layers(tiling.tile(), about, about.layers));
+                        with_layers(tiling.tile(), about));
     }
   }
 }

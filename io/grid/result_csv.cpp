@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <string>
 
+#include "analysis/census_map.hpp"
 #include "io/files/csv_writer.hpp"
 
 namespace stabmap {
@@ -15,13 +16,17 @@ constexpr std::size_t kCellsInBlock = std::size_t{1} << 21;  // 16 MB of doubles
 struct CsvColumn {
   std::size_t field = 0;
   std::size_t layer = 0;
+  /// In a census: the layers from one equilibrium to the next; 0 if the field is the whole point's.
+  std::size_t stride = 0;
 };
 
 std::vector<CsvColumn> columns_of(const Schema& schema) {
   std::vector<CsvColumn> columns;
   for (std::size_t field = 0; field < schema.fields.size(); ++field) {
-    for (std::size_t layer = 0; layer < schema.fields[field].layers; ++layer) {
-      columns.push_back({field, layer});
+    const Field& about = schema.fields[field];
+    const std::size_t layers = layers_of_one_equilibrium(about);
+    for (std::size_t layer = 0; layer < layers; ++layer) {
+      columns.push_back({field, layer, is_for_each_equilibrium(about) ? layers : 0});
     }
   }
   return columns;
@@ -64,44 +69,95 @@ void write_value(CsvWriter& csv, const Field& field, double value, bool pending)
   }
 }
 
+/// What one of a point's rows is about: a group, or one place in the list of a census.
+struct CsvSubject {
+  std::size_t group = 0;
+  std::size_t place = 0;
+};
+
+std::vector<CsvSubject> subjects_of(const ResultReader& reader,
+                                    std::span<const std::string> equilibria) {
+  const std::size_t places = std::max<std::size_t>(capacity_of(reader.schema()), 1);
+  std::vector<CsvSubject> subjects;
+  for (const std::size_t group : reader.find_groups(equilibria)) {
+    for (std::size_t place = 0; place < places; ++place) subjects.push_back({group, place});
+  }
+  return subjects;
+}
+
+/// A block of points, read once for all its rows.
+class CsvBlock {
+ public:
+  CsvBlock(const ResultReader& reader, std::span<const CsvSubject> subjects,
+           std::span<const CsvColumn> columns, const Slab& slab)
+      : schema_(reader.schema()),
+        subjects_(subjects),
+        columns_(columns),
+        slab_(slab),
+        named_(reader.header().provenance.kind == "map") {
+    for (const auto& [group, place] : subjects) {
+      for (const auto& [field, layer, stride] : columns) {
+        values_.push_back(reader.read(group, field, slab, layer + place * stride));
+      }
+    }
+    for (std::size_t axis = 0; axis < slab.count.size(); ++axis) {
+      axes_.push_back(reader.read_axis(axis, slab.start[axis], slab.count[axis]));
+    }
+    if (capacity_of(schema_) > 0) counts_ = reader.read(0, reader.find_field("count"), slab);
+  }
+
+  void write(CsvWriter& csv) const {
+    Shape local(axes_.size());
+    for (std::size_t point = 0; point < volume(slab_.count); ++point, advance(local, slab_.count)) {
+      for (std::size_t subject = 0; subject < subjects_.size(); ++subject) {
+        if (subject > 0 && is_vacant(subject, point)) break;
+        for (std::size_t axis = 0; axis < local.size(); ++axis)
+          csv.number(axes_[axis][local[axis]]);
+        write_results(csv, subject, point);
+      }
+    }
+  }
+
+ private:
+  [[nodiscard]] bool is_vacant(std::size_t subject, std::size_t point) const {
+    return !counts_.empty() && static_cast<double>(subject) >= counts_[point];
+  }
+
+  void write_results(CsvWriter& csv, std::size_t subject, std::size_t point) const {
+    if (named_) csv.text(schema_.groups[subjects_[subject].group]);
+    if (!counts_.empty()) {
+      is_vacant(subject, point) ? csv.empty() : csv.integer(static_cast<std::int64_t>(subject + 1));
+    }
+    const auto row = std::span(values_).subspan(subject * columns_.size(), columns_.size());
+    for (std::size_t c = 0; c < columns_.size(); ++c) {
+      write_value(csv, schema_.fields[columns_[c].field], row[c][point], row[0][point] == 0);
+    }
+    csv.end_row();
+  }
+
+  const Schema& schema_;
+  std::span<const CsvSubject> subjects_;
+  std::span<const CsvColumn> columns_;
+  Slab slab_;
+  bool named_;
+  std::vector<std::vector<double>> values_;  ///< [subject][column], then [point]
+  std::vector<std::vector<double>> axes_;
+  std::vector<double> counts_;  ///< Of a census
+};
+
 }  // namespace
 
 void write_result_csv(const ResultReader& reader, std::span<const std::string> equilibria,
                       const std::filesystem::path& path, bool overwrite) {
-  const Schema& schema = reader.schema();
-  const std::vector<std::size_t> groups = reader.find_groups(equilibria);
+  const std::vector<CsvSubject> subjects = subjects_of(reader, equilibria);
   CsvWriter csv(path, overwrite);
-  const std::vector<CsvColumn> columns = columns_of(schema);
-  const bool with_group = reader.header().provenance.kind == "map";
-  csv.header(column_names(reader, columns, with_group));
+  const std::vector<CsvColumn> columns = columns_of(reader.schema());
+  const std::string& kind = reader.header().provenance.kind;
+  csv.header(column_names(reader, columns, kind == "map" || kind == "census"));
 
-  const Tiling blocks = reader.blocks(kCellsInBlock / (groups.size() * columns.size()));
+  const Tiling blocks = reader.blocks(kCellsInBlock / (subjects.size() * columns.size()));
   for (std::size_t block = 0; block < blocks.size(); ++block) {
-    const Slab slab = blocks[block];
-    std::vector<std::vector<double>> values;  // [group][column][point]
-    for (const std::size_t group : groups) {
-      for (const CsvColumn& column : columns) {
-        values.push_back(reader.read(group, column.field, slab, column.layer));
-      }
-    }
-    Shape local(slab.count.size());
-    std::vector<std::vector<double>> axes;
-    for (std::size_t axis = 0; axis < local.size(); ++axis) {
-      axes.push_back(reader.read_axis(axis, slab.start[axis], slab.count[axis]));
-    }
-    for (std::size_t point = 0; point < volume(slab.count); ++point, advance(local, slab.count)) {
-      for (std::size_t g = 0; g < groups.size(); ++g) {
-        for (std::size_t axis = 0; axis < local.size(); ++axis) {
-          csv.number(axes[axis][local[axis]]);
-        }
-        if (with_group) csv.text(schema.groups[groups[g]]);
-        const auto row = std::span(values).subspan(g * columns.size(), columns.size());
-        for (std::size_t c = 0; c < columns.size(); ++c) {
-          write_value(csv, schema.fields[columns[c].field], row[c][point], row[0][point] == 0);
-        }
-        csv.end_row();
-      }
-    }
+    CsvBlock(reader, subjects, columns, blocks[block]).write(csv);
   }
   csv.commit();
 }

@@ -6,6 +6,7 @@
 #include <algorithm>
 #include <set>
 
+#include "analysis/census_map.hpp"
 #include "io/model/model_file.hpp"
 
 namespace stabmap {
@@ -113,6 +114,8 @@ std::string describe_differences(const ResultHeader& first, std::string_view fir
   list.compare("equilibria", fmt::to_string(fmt::join(a.schema.groups, " and ")),
                fmt::to_string(fmt::join(b.schema.groups, " and ")));
   list.compare(a.settings, b.settings);
+  list.compare("numerics.equilibria", fmt::to_string(capacity_of(a.schema)),
+               fmt::to_string(capacity_of(b.schema)));
   if (list.text().empty()) list.compare("storage", describe_storage(a), describe_storage(b));
   return list.text();
 }

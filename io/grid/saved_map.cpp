@@ -25,7 +25,7 @@ std::vector<Axis> axes_of_map(const ResultReader& reader, const ModelFile& file)
   const Provenance& provenance = reader.header().provenance;
   std::vector<Axis> axes = reader.axes();
   if (provenance.kind != "map" || axes.size() != 2) {
-    refuse_option("map", "it needs the result of a stability sweep over two axes");
+    refuse_option("map", "it needs a stability sweep over two axes, of named equilibria");
   }
   Fingerprint theirs = parse_model_file(provenance.config, provenance.overrides).fingerprint;
   Fingerprint ours = file.fingerprint;

@@ -21,6 +21,13 @@ std::vector<std::string> split_names(const std::string& text) {
   return names;
 }
 
+template <class Range, class Name>
+std::string join_names(const Range& items, Name name) {
+  std::string text;
+  for (const auto& item : items) text += (text.empty() ? "" : " ") + std::invoke(name, item);
+  return text;
+}
+
 bool names_an_axis(const Layout& layout, const std::string& name) {
   return std::ranges::find(layout.axes, name, &Axis::name) != layout.axes.end();
 }
@@ -58,11 +65,11 @@ Axis read_axis(const hdf5::Group& root, const std::string& name) {
 }
 
 /// Numbers the layers from 0, so that netCDF has a name for that dimension too.
-hdf5::Dataset write_layer_scale(const hdf5::Group& group, const Field& field,
+hdf5::Dataset write_layer_scale(const hdf5::Group& group, const Dimension& dimension,
                                 const Layout& layout) {
-  const std::string name = field.layer_name + (names_an_axis(layout, field.layer_name) ? "_" : "");
+  const std::string name = dimension.name + (names_an_axis(layout, dimension.name) ? "_" : "");
   if (group.has(name)) return group.dataset(name);
-  std::vector<std::int32_t> numbers(field.layers);
+  std::vector<std::int32_t> numbers(dimension.size);
   std::iota(numbers.begin(), numbers.end(), 0);
   hdf5::Dataset scale = group.write(name, numbers);
   scale.make_scale(name);
@@ -75,16 +82,16 @@ hdf5::Dataset write_field(const hdf5::Group& group, const Field& field, const La
     const std::string parent = field.name.substr(0, slash);
     if (!group.has(parent)) static_cast<void>(group.create_group(parent));
   }
-  storage.chunk = with_layers(layout.tile, field, field.layers);
+  storage.chunk = with_layers(layout.tile, field);
   storage.blank = field.blank;
-  hdf5::Dataset dataset = group.create_dataset(
-      field.name, field.type, with_layers(shape_of(layout.axes), field, field.layers), storage);
+  hdf5::Dataset dataset = group.create_dataset(field.name, field.type,
+                                               with_layers(shape_of(layout.axes), field), storage);
   dataset.set_text("long_name", field.description);
   if (field.blank != 0) dataset.set_integer("unknown", field.blank);
   if (!field.flags.empty()) dataset.set_flags(field.flags);
-  if (!field.layer_name.empty()) {
-    dataset.set_text("layers", field.layer_name);
-    dataset.attach_scale(write_layer_scale(group, field, layout), layout.axes.size());
+  if (!field.inner.empty()) dataset.set_text("layers", join_names(field.inner, &Dimension::name));
+  for (std::size_t i = 0; i < field.inner.size(); ++i) {
+    dataset.attach_scale(write_layer_scale(group, field.inner[i], layout), layout.axes.size() + i);
   }
   return dataset;
 }
@@ -97,30 +104,36 @@ Field read_field(const hdf5::Dataset& dataset, std::string name) {
   if (dataset.has_attribute("unknown")) {
     field.blank = static_cast<std::int32_t>(dataset.integer("unknown"));
   }
-  if (const Shape shape = dataset.shape(); dataset.has_attribute("layers") && !shape.empty()) {
-    field.layer_name = dataset.text("layers");
-    field.layers = shape.back();
+  if (!dataset.has_attribute("layers")) return field;
+  const std::vector<std::string> names = split_names(dataset.text("layers"));
+  const Shape shape = dataset.shape();
+  if (names.size() >= shape.size()) dataset.checker().damaged("a dataset lacks a dimension");
+  for (std::size_t i = 0; i < names.size(); ++i) {
+    field.inner.push_back({names[i], shape[shape.size() - names.size() + i]});
   }
+  if (field.layers() == 0) dataset.checker().damaged("a dataset is empty");
   return field;
-}
-
-template <class Range, class Name>
-std::string join_names(const Range& items, Name name) {
-  std::string text;
-  for (const auto& item : items) text += (text.empty() ? "" : " ") + std::invoke(name, item);
-  return text;
 }
 
 }  // namespace
 
-Shape with_layers(Shape shape, const Field& field, std::size_t last) {
-  if (!field.layer_name.empty()) shape.push_back(last);
+Shape with_layers(Shape shape, const Field& field) {
+  for (const Dimension& dimension : field.inner) shape.push_back(dimension.size);
   return shape;
 }
 
 Slab with_layers(const Slab& slab, const Field& field) {
-  return {.start = with_layers(slab.start, field, 0),
-          .count = with_layers(slab.count, field, field.layers)};
+  return {.start = at_layer(slab.start, field), .count = with_layers(slab.count, field)};
+}
+
+Shape at_layer(Shape point, const Field& field, std::size_t layer) {
+  std::size_t layers = field.layers();
+  for (const Dimension& dimension : field.inner) {
+    layers /= dimension.size;
+    point.push_back(layer / layers);
+    layer %= layers;
+  }
+  return point;
 }
 
 std::vector<hdf5::Dataset> write_layout(const hdf5::Group& root, const ResultHeader& header,
@@ -130,6 +143,7 @@ std::vector<hdf5::Dataset> write_layout(const hdf5::Group& root, const ResultHea
   root.set_text("fields", join_names(layout.schema.fields, &Field::name));
   root.set_text("settings", join_names(layout.settings, [](auto& pair) { return pair.first; }));
   for (const auto& [name, value] : layout.settings) root.set_text(name, value);
+  if (layout.neutral_roots) root.set_integer("neutral_roots", *layout.neutral_roots);
   root.set_integer("shard_index", static_cast<std::int64_t>(header.shard.index));
   root.set_integer("shard_count", static_cast<std::int64_t>(header.shard.count));
 
@@ -169,6 +183,9 @@ ResultHeader read_layout(const hdf5::Group& root) {
   for (const auto& name : split_names(root.text("settings"))) {
     layout.settings[name] = root.text(name);
   }
+  if (root.has_attribute("neutral_roots")) {
+    layout.neutral_roots = static_cast<int>(root.integer("neutral_roots"));
+  }
   // Users may have added groups of their own.
   for (const std::string& link : root.members()) {
     if (root.is_group(link) && root.group(link).has_attribute("name")) {
@@ -193,7 +210,7 @@ std::vector<hdf5::Dataset> open_datasets(const hdf5::Group& root, const Layout& 
     const hdf5::Group group = root.group(hdf5::link_name(name));
     for (const Field& field : layout.schema.fields) {
       const hdf5::Dataset& dataset = datasets.emplace_back(group.dataset(field.name));
-      if (dataset.shape() != with_layers(shape_of(layout.axes), field, field.layers) ||
+      if (dataset.shape() != with_layers(shape_of(layout.axes), field) ||
           dataset.type() != field.type) {
         root.checker().damaged(fmt::format("'{}/{}' does not fit the axes", name, field.name));
       }

@@ -19,9 +19,11 @@ namespace stabmap {
 [[nodiscard]] std::vector<hdf5::Dataset> open_datasets(const hdf5::Group& root,
                                                        const Layout& layout);
 
-/// `shape`, with `last` added if the field has layers.
-[[nodiscard]] Shape with_layers(Shape shape, const Field& field, std::size_t last);
+/// `shape`, then the field's inner dimensions.
+[[nodiscard]] Shape with_layers(Shape shape, const Field& field);
 /// The points of `slab`, with all their layers.
 [[nodiscard]] Slab with_layers(const Slab& slab, const Field& field);
+/// The index of one layer of a point.
+[[nodiscard]] Shape at_layer(Shape point, const Field& field, std::size_t layer = 0);
 
 }  // namespace stabmap

@@ -107,9 +107,10 @@ std::vector<double> ResultReader::read(std::size_t group, std::size_t field, con
     // A running sweep writes the status last, so it is read first.
     const std::vector<std::uint8_t> status = dataset(group, 0).read<std::uint8_t>(box);
     if (std::ranges::max(status) == 0) continue;
-    const std::vector<double> stored = read_as_doubles(
-        dataset(group, field), about.type,
-        {.start = with_layers(box.start, about, layer), .count = with_layers(box.count, about, 1)});
+    Slab layer_box{.start = at_layer(box.start, about, layer), .count = box.count};
+    layer_box.count.resize(layer_box.start.size(), 1);
+    const std::vector<double> stored =
+        read_as_doubles(dataset(group, field), about.type, layer_box);
     Shape local(rank);
     do {
       std::size_t from = 0;
@@ -136,7 +137,7 @@ void ResultReader::read(Tile& tile) const {
       const Field& about = schema().fields[field];
       dataset(group, field)
           .read(with_layers(tile.slab(), about), about.type, tile.bytes(group, field).data(),
-                with_layers(header_.layout.tile, about, about.layers));
+                with_layers(header_.layout.tile, about));
     }
   }
 }

@@ -41,7 +41,7 @@ void write_blank_chunks(const std::vector<hdf5::Dataset>& datasets, const Result
     blank.move_to(index);
     for (std::size_t i = 0; i < datasets.size(); ++i) {
       const std::size_t field = i % schema.fields.size();
-      datasets[i].write_chunk(with_layers(blank.slab().start, schema.fields[field], 0),
+      datasets[i].write_chunk(at_layer(blank.slab().start, schema.fields[field]),
                               blank.bytes(0, field));
     }
   }
@@ -53,8 +53,7 @@ bool can_write_in_place(const std::vector<hdf5::Dataset>& datasets, const Result
       header.shard.tiles(layout.tiling().size()).size() * volume(layout.tile);
   for (std::size_t i = 0; i < datasets.size(); ++i) {
     const Field& field = layout.schema.fields[i % layout.schema.fields.size()];
-    if (datasets[i].compressed() ||
-        datasets[i].chunk() != with_layers(layout.tile, field, field.layers) ||
+    if (datasets[i].compressed() || datasets[i].chunk() != with_layers(layout.tile, field) ||
         datasets[i].stored_bytes() < points * field.bytes_per_point()) {
       return false;
     }
@@ -119,7 +118,7 @@ void ResultWriter::write(const Tile& tile) {
   const std::size_t fields = schema_.fields.size();
   for (std::size_t group = 0; group < schema_.groups.size(); ++group) {
     for (std::size_t field = 1; field < fields; ++field) {
-      datasets_[group * fields + field].write_chunk(with_layers(start, schema_.fields[field], 0),
+      datasets_[group * fields + field].write_chunk(at_layer(start, schema_.fields[field]),
                                                     tile.bytes(group, field));
     }
     const std::span<const std::byte> status = tile.bytes(group, 0);

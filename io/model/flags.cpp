@@ -49,7 +49,7 @@ void refuse_misplaced(const Setting& root, const NameList& parameters, const Sou
   if (parameters.find(name.text())) return;
   NameList definitions;
   for (const Setting& entry : root.entries("definitions")) definitions.add(entry.name());
-  const NameList numerics = {"M", "eigenvalues", "tolerance", "matrix_spectrum"};
+  const NameList numerics = {"M", "eigenvalues", "equilibria", "tolerance", "matrix_spectrum"};
   if (!definitions.find(name.text()) && !numerics.find(name.text())) return;
   name.fail(fmt::format("'{}' is not a parameter", name.text()),
             fmt::format("did you mean {}.{}?",

@@ -18,6 +18,8 @@ namespace {
 
 /// Roots that `spectrum` reports unless [numerics] says otherwise.
 constexpr int kRootsAtOnePoint = 6;
+/// Equilibria that a map stores for one point, far above real use.
+constexpr int kLargestCapacity = 10000;
 /// Rounding error sets the first, and a useful verdict the second.
 constexpr double kTightestRootTolerance = 1e-15;
 constexpr double kLoosestRootTolerance = 0.1;
@@ -51,7 +53,7 @@ SpectrumOptions read_numerics(const Setting* table, const Model& model, int eige
   SpectrumOptions options;
   options.eigenvalues = eigenvalues;
   if (table == nullptr) return options;
-  table->allow_only({"M", "eigenvalues", "tolerance", "matrix_spectrum"});
+  table->allow_only({"M", "eigenvalues", "equilibria", "tolerance", "matrix_spectrum"});
   if (const Setting* degree = table->find("M")) options.degree = read_degree(*degree, model);
   if (const Setting* count = table->find("eigenvalues")) {
     options.eigenvalues = count->count(1, kMostEigenvalues);
@@ -66,6 +68,12 @@ SpectrumOptions read_numerics(const Setting* table, const Model& model, int eige
     }
   }
   return options;
+}
+
+std::optional<int> read_capacity(const Setting* table) {
+  const Setting* capacity = table == nullptr ? nullptr : table->find("equilibria");
+  if (capacity == nullptr || NameList{"auto"}.find(capacity->text().text())) return std::nullopt;
+  return capacity->count(1, kLargestCapacity);
 }
 
 }  // namespace
@@ -105,6 +113,7 @@ ModelFile parse_model_file(std::string_view bytes, std::span<const std::string> 
   }
   file.sweep_options = read_numerics(root.find("numerics"), file.model, 1);
   file.spectrum_options = read_numerics(root.find("numerics"), file.model, kRootsAtOnePoint);
+  file.capacity = read_capacity(root.find("numerics"));
   file.fingerprint = fingerprint_of(root, file);
   return file;
 }

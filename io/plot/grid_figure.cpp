@@ -4,7 +4,10 @@
 
 #include <algorithm>
 #include <cmath>
+#include <map>
 
+#include "analysis/census_map.hpp"
+#include "io/plot/census_diagram.hpp"
 #include "io/plot/line_panels.hpp"
 #include "io/plot/regions.hpp"
 #include "io/plot/simulation_figure.hpp"
@@ -18,6 +21,8 @@ namespace {
 constexpr std::size_t kPlanePixels = 1000;
 /// Up to this many troubled samples are also marked, as a few pixels are easy to overlook.
 constexpr std::size_t kMostTroubleMarks = 500;
+/// Where a census is incomplete, each cell of a lattice with so many to a side gets one mark.
+constexpr double kDoubtLattice = 36;
 constexpr std::size_t kMostPanels = 12;
 constexpr double kBorderWeight = 0.7;
 constexpr double kFaintBorderWeight = 0.4;  // Over a heat map
@@ -59,6 +64,34 @@ Panel regions_panel(const Section& plane, const RegionMap& map) {
   return panel;
 }
 
+/// Marks that cover the whole plane would say less than a title does.
+void mark_incomplete(Panel& panel, const Section& plane) {
+  const std::vector<std::uint8_t> codes = plane.statuses(0);
+  const std::vector<double> across = plane.x().fractions();
+  const std::vector<double> up = plane.y().fractions();
+  // For each cell, the distance from its centre to the nearest incomplete sample, and that sample.
+  std::map<std::pair<double, double>, std::pair<double, std::size_t>> nearest;
+  for (std::size_t i = 0; i < codes.size(); ++i) {
+    if (codes[i] < kFirstDoubt) continue;
+    const double x = kDoubtLattice * across[i % across.size()];
+    const double y = kDoubtLattice * up[i / across.size()];
+    const std::pair sample(std::hypot(x - std::round(x), y - std::round(y)), i);
+    auto& best = nearest.try_emplace({std::round(x), std::round(y)}, sample).first->second;
+    best = std::min(best, sample);
+  }
+  if (nearest.empty()) return;
+  if (std::ranges::count(codes, kCompleteSearch) == 0) {
+    panel.title = kNowhereComplete;
+    return;
+  }
+  Series& marks = panel.series.emplace_back(
+      Series{{}, {}, Style::crosses, colours::kInk, std::string(kMaybeIncomplete), 0.6});
+  for (const auto& [cell, sample] : nearest) {
+    marks.x.push_back(plane.x().values[sample.second % across.size()]);
+    marks.y.push_back(plane.y().values[sample.second / across.size()]);
+  }
+}
+
 /// Each pixel has the value of the nearest sample.
 Raster<float> nearest_samples(const Section& plane, const std::vector<double>& values, bool log) {
   Raster<float> raster{.width = kPlanePixels, .height = kPlanePixels};
@@ -75,12 +108,14 @@ Raster<float> nearest_samples(const Section& plane, const std::vector<double>& v
 
 bool is_map(const Section& section) { return section.reader().header().provenance.kind == "map"; }
 
+/// `place` is that of an equilibrium in a census.
 Panel field_panel(const Section& plane, std::size_t group, std::size_t field,
-                  const GridFigureRequest& request) {
+                  const GridFigureRequest& request, std::size_t place = 0) {
   const Field& about = plane.reader().schema().fields[field];
-  if (!about.flags.empty()) return regions_panel(plane, coded_regions(plane, group, field));
+  const std::size_t layer = place * layers_of_one_equilibrium(about) + request.layer;
+  if (!about.flags.empty()) return regions_panel(plane, coded_regions(plane, group, field, layer));
   Panel panel{.x = plane.x().frame, .y = plane.y().frame};
-  panel.heat_map = {nearest_samples(plane, plane.read(group, field, request.layer), request.log),
+  panel.heat_map = {nearest_samples(plane, plane.read(group, field, layer), request.log),
                     (request.log ? "log₁₀ " : "") + field_label(about, request.layer),
                     !request.log};
   if (is_map(plane)) {
@@ -90,8 +125,77 @@ Panel field_panel(const Section& plane, std::size_t group, std::size_t field,
   return panel;
 }
 
-std::vector<Panel> grid_panels(const Section& section, const std::vector<std::size_t>& groups,
-                               const GridFigureRequest& request) {
+std::size_t requested_field(const ResultReader& reader, const GridFigureRequest& request) {
+  const std::size_t field = request.field.empty() ? 0 : reader.find_field(request.field);
+  const Field& about = reader.schema().fields[field];
+  if (const std::size_t layers = layers_of_one_equilibrium(about); request.layer >= layers) {
+    throw InputError(fmt::format("'{}' has only {} for each point", about.name, layers));
+  }
+  return field;
+}
+
+void check_panel_count(std::size_t panels) {
+  if (panels <= kMostPanels) return;
+  throw InputError(fmt::format("a figure holds {} panels", kMostPanels)).about("equilibria");
+}
+
+/// Those that are asked for by their numbers, or else all that some sample fills.
+std::vector<std::size_t> requested_places(const Section& plane, const GridFigureRequest& request) {
+  const std::size_t capacity = capacity_of(plane.reader().schema());
+  std::vector<std::string> numbers;
+  while (numbers.size() < capacity) numbers.push_back(fmt::to_string(numbers.size() + 1));
+  std::vector<std::size_t> places;
+  for (const std::string& number : request.equilibria) {
+    places.push_back(std::ranges::find(numbers, number) - numbers.begin());
+    if (places.back() < capacity) continue;
+    throw InputError(fmt::format("the file has no equilibrium '{}'; it numbers them from 1 to {}",
+                                 number, capacity));
+  }
+  if (!places.empty()) return places;
+  places = {0};
+  for (const double count : plane.read(0, plane.reader().find_field("count"))) {
+    while (places.size() < capacity && static_cast<double>(places.size()) < count) {
+      places.push_back(places.size());
+    }
+  }
+  return places;
+}
+
+std::vector<Panel> census_panels(const Section& section, const GridFigureRequest& request) {
+  const ResultReader& reader = section.reader();
+  // "search" says the same as "complete", with the reasons.
+  const std::size_t field = request.field == "complete" ? 0 : requested_field(reader, request);
+  const Field& about = reader.schema().fields[field];
+  const bool for_each = is_for_each_equilibrium(about);
+  if (!request.equilibria.empty() && !(for_each && section.is_plane())) {
+    throw InputError("one equilibrium of a census can be drawn only as a field over a plane");
+  }
+  if (!section.is_plane()) {
+    if (request.field.empty() || about.name == "status") return census_diagram(section);
+    return {for_each
+                ? census_field_diagram(section, field, request.layer, request.log)
+                : field_line_panel(section, std::array<std::size_t, 1>{}, field, 0, request.log)};
+  }
+  if (request.field.empty()) {
+    Panel panel = regions_panel(section, census_regions(section));
+    mark_incomplete(panel, section);
+    return {panel};
+  }
+  if (!for_each) return {field_panel(section, 0, field, request)};
+  const std::vector<std::size_t> places = requested_places(section, request);
+  check_panel_count(places.size());
+  std::vector<Panel> panels;
+  for (const std::size_t place : places) {
+    panels.push_back(field_panel(section, 0, field, request, place));
+    panels.back().title = fmt::format("equilibrium {}", place + 1);
+  }
+  return panels;
+}
+
+std::vector<Panel> grid_panels(const Section& section, const GridFigureRequest& request) {
+  const Schema& schema = section.reader().schema();
+  if (capacity_of(schema) > 0) return census_panels(section, request);
+  const std::vector<std::size_t> groups = section.reader().find_groups(request.equilibria);
   if (request.field.empty() && is_map(section)) {
     if (!section.is_plane()) return stability_line_panels(section, groups);
     return {regions_panel(section, stability_regions(section, groups))};
@@ -100,18 +204,11 @@ std::vector<Panel> grid_panels(const Section& section, const std::vector<std::si
       section.reader().header().provenance.kind == "outcomes") {
     return outcome_line_panels(section);
   }
-  const Schema& schema = section.reader().schema();
-  const std::size_t field = request.field.empty() ? 0 : section.reader().find_field(request.field);
-  if (request.layer >= schema.fields[field].layers) {
-    throw InputError(fmt::format("'{}' has only {} for each point", schema.fields[field].name,
-                                 schema.fields[field].layers));
-  }
+  const std::size_t field = requested_field(section.reader(), request);
   if (!section.is_plane()) {
     return {field_line_panel(section, groups, field, request.layer, request.log)};
   }
-  if (groups.size() > kMostPanels) {
-    throw InputError(fmt::format("a figure holds {} panels", kMostPanels)).about("equilibria");
-  }
+  check_panel_count(groups.size());
   std::vector<Panel> panels;
   for (const std::size_t group : groups) {
     panels.push_back(field_panel(section, group, field, request));
@@ -123,11 +220,10 @@ std::vector<Panel> grid_panels(const Section& section, const std::vector<std::si
 }  // namespace
 
 Figure grid_figure(const ResultReader& reader, const GridFigureRequest& request) {
-  const std::vector<std::size_t> groups = reader.find_groups(request.equilibria);
   const Section section(reader, request.section);
   std::string title = reader.header().provenance.title;
   if (!section.caption().empty()) title += (title.empty() ? "" : ", at ") + section.caption();
-  return {title, grid_panels(section, groups, request), section.is_plane() ? 2U : 1U};
+  return {title, grid_panels(section, request), section.is_plane() ? 2U : 1U};
 }
 
 Figure figure_of_file(const std::filesystem::path& path, const GridFigureRequest& request) {

@@ -11,7 +11,7 @@ namespace stabmap {
 
 struct GridFigureRequest {
   SectionRequest section{};
-  std::vector<std::string> equilibria{};  ///< Empty: all
+  std::vector<std::string> equilibria{};  ///< In a census, places from 1. Empty: all
   std::string field{};                    ///< Empty: the verdicts
   std::size_t layer = 0;                  ///< Of a field that has several, such as the roots
   bool log = false;                       ///< Show the field's logarithm

@@ -4,6 +4,9 @@
 
 #include <cmath>
 
+#include "analysis/census_map.hpp"
+#include "core/model/symmetry.hpp"
+#include "io/model/model_file.hpp"
 #include "stabmap/status.hpp"
 
 namespace stabmap {
@@ -35,7 +38,31 @@ void add_broken_line(Panel& panel, const Series& line) {
   panel.series.insert(panel.series.end(), {line, lone});
 }
 
-/// Each step between a stable and an unstable sample is cut where the rightmost root crosses.
+/// On the line Re λ = 0, since these samples may have no root.
+void mark_missing_verdicts(Panel& panel, const Section& line,
+                           const std::vector<std::uint8_t>& codes) {
+  const auto mark = [&](Status status, Style style, Colour colour) {
+    panel.series.push_back(where_status({line.x().values, std::vector<double>(codes.size()), style,
+                                         colour, std::string(name_of(status)), 0.7},
+                                        codes, static_cast<std::uint8_t>(status)));
+  };
+  mark(Status::pending, Style::squares, colours::kGrey);
+  mark(Status::unresolved, Style::rings, colours::kInk);
+  mark(Status::failed, Style::crosses, colours::kInk);
+}
+
+}  // namespace
+
+std::string field_label(const Field& field, std::size_t layer) {
+  if (field.name.starts_with(kStatePrefix)) return field.name.substr(kStatePrefix.size());
+  if (field.name == "eigenvalues_real" || field.name == "eigenvalues_imag") {
+    return fmt::format("{} λ, {}", field.name.ends_with("real") ? "Re" : "Im",
+                       layer == 0 ? "rightmost root" : fmt::format("root {}", layer + 1));
+  }
+  return layers_of_one_equilibrium(field) > 1 ? fmt::format("{} {}", field.name, layer + 1)
+                                              : field.name;
+}
+
 void add_stability_lines(Panel& panel, const Series& whole, const std::vector<std::uint8_t>& codes,
                          const std::vector<double>& real) {
   for (const Status status : {Status::stable, Status::unstable, Status::marginal}) {
@@ -59,43 +86,43 @@ void add_stability_lines(Panel& panel, const Series& whole, const std::vector<st
   }
 }
 
-/// On the line Re λ = 0, since these samples may have no root.
-void mark_missing_verdicts(Panel& panel, const Section& line,
-                           const std::vector<std::uint8_t>& codes) {
-  const auto mark = [&](Status status, Style style, Colour colour) {
-    panel.series.push_back(where_status({line.x().values, std::vector<double>(codes.size()), style,
-                                         colour, std::string(name_of(status)), 0.7},
-                                        codes, static_cast<std::uint8_t>(status)));
-  };
-  mark(Status::pending, Style::squares, colours::kGrey);
-  mark(Status::unresolved, Style::rings, colours::kInk);
-  mark(Status::failed, Style::crosses, colours::kInk);
+std::vector<std::size_t> line_panel_fields(const ResultReader& reader) {
+  const std::vector<Field>& all = reader.schema().fields;
+  std::vector<std::size_t> fields;
+  for (std::size_t i = 0; i < all.size(); ++i) {
+    if (all[i].name.starts_with(kStatePrefix)) fields.push_back(i);
+  }
+  if (const ResultHeader& header = reader.header(); header.layout.neutral_roots > 0) {
+    const Model model =
+        parse_model_file(header.provenance.config, header.provenance.overrides).model;
+    if (!model.phases.empty()) {
+      const auto state = [&](std::string_view name) {
+        return reader.find_field(fmt::format("{}{}", kStatePrefix, name));
+      };
+      std::erase(fields, state(kDriftName));
+      std::ranges::replace(fields, state(model.variables[model.phases[0]].name), state(kDriftName));
+    }
+  }
+  fields.resize(std::min(fields.size(), kMostStatePanels));
+  fields.push_back(reader.find_field("eigenvalues_real"));
+  return fields;
 }
 
-}  // namespace
-
-std::string field_label(const Field& field, std::size_t layer) {
-  if (field.name.starts_with(kStatePrefix)) return field.name.substr(kStatePrefix.size());
-  if (field.name == "eigenvalues_real" || field.name == "eigenvalues_imag") {
-    return fmt::format("{} λ, {}", field.name.ends_with("real") ? "Re" : "Im",
-                       layer == 0 ? "rightmost root" : fmt::format("root {}", layer + 1));
+std::vector<Panel> empty_line_panels(const Section& line, std::span<const std::size_t> fields) {
+  std::vector<Panel> panels;
+  for (const std::size_t field : fields) {
+    const Field& about = line.reader().schema().fields[field];
+    panels.push_back({.x = line.x().frame, .y = {field_label(about, 0)}});
+    if (field != fields.back()) panels.back().x.label.clear();
+    if (about.name == "eigenvalues_real") panels.back().y.rule = 0;
   }
-  return field.layers > 1 ? fmt::format("{} {}", field.name, layer + 1) : field.name;
+  return panels;
 }
 
 std::vector<Panel> stability_line_panels(const Section& line, std::span<const std::size_t> groups) {
   const Schema& schema = line.reader().schema();
-  std::vector<std::size_t> fields;
-  for (std::size_t i = 0; i < schema.fields.size() && fields.size() < kMostStatePanels; ++i) {
-    if (schema.fields[i].name.starts_with(kStatePrefix)) fields.push_back(i);
-  }
-  fields.push_back(line.reader().find_field("eigenvalues_real"));
-  std::vector<Panel> panels;
-  for (const std::size_t field : fields) {
-    panels.push_back({.x = line.x().frame, .y = {field_label(schema.fields[field], 0)}});
-    if (field != fields.back()) panels.back().x.label.clear();
-  }
-  panels.back().y.rule = 0;
+  const std::vector<std::size_t> fields = line_panel_fields(line.reader());
+  std::vector<Panel> panels = empty_line_panels(line, fields);
   for (const std::size_t group : groups) {
     const std::vector<std::uint8_t> codes = line.statuses(group);
     const std::vector<double> real = line.read(group, fields.back());

@@ -15,6 +15,17 @@ namespace stabmap {
 [[nodiscard]] std::vector<Panel> stability_line_panels(const Section& line,
                                                        std::span<const std::size_t> groups);
 
+/// The fields that such panels show. The drift takes the place of the first phase, which is zero.
+[[nodiscard]] std::vector<std::size_t> line_panel_fields(const ResultReader& reader);
+/// A stack of panels for these fields, still empty.
+[[nodiscard]] std::vector<Panel> empty_line_panels(const Section& line,
+                                                   std::span<const std::size_t> fields);
+
+/// Draws `whole` in the style of each point's status. A step between a stable and an unstable point
+/// is cut where the `real` part of the rightmost root crosses zero.
+void add_stability_lines(Panel& panel, const Series& whole, const std::vector<std::uint8_t>& codes,
+                         const std::vector<double>& real);
+
 [[nodiscard]] Panel field_line_panel(const Section& line, std::span<const std::size_t> groups,
                                      std::size_t field, std::size_t layer, bool log);
 

@@ -8,7 +8,9 @@
 #include <map>
 #include <optional>
 
+#include "analysis/census_map.hpp"
 #include "core/spectrum/spectrum.hpp"
+#include "io/report.hpp"
 
 namespace stabmap {
 namespace {
@@ -20,6 +22,8 @@ constexpr std::array<Colour, 6> kStableTints = {0x6FB1DE, 0xF1EDE0, 0x8FD3B6,
 constexpr std::array<Colour, 3> kOscillatingTints = {0xEE9A3A, 0xC8551B, 0xF8CF96};
 constexpr std::array<Colour, 3> kRunawayTints = {0xCC79A7, 0x8C4A75, 0xEBC6DB};
 constexpr std::array<Colour, 2> kMarginalTints = {colours::kYellow, 0xB8AD2A};
+/// From one stable state to the most, ever darker.
+constexpr std::array<Colour, 4> kCensusTints = {0xD5E8F5, 0x7FCDBB, 0x3E8EC4, 0x3B4BA8};
 constexpr Colour kEmptyTint = 0xD4D4D4;
 constexpr Colour kUnresolvedTint = 0x666666;
 constexpr Colour kFailedTint = 0x000000;
@@ -116,6 +120,27 @@ SampledEquilibrium sample_equilibrium(const Section& plane, std::size_t group) {
   return result;
 }
 
+/// How far from `inside` to `outside` some `values` reach zero, by the three samples that lead
+/// there.
+std::optional<double> extrapolated_zero(std::span<const double> x, std::span<const double> y,
+                                        std::span<const double> values, std::size_t inside,
+                                        std::size_t outside) {
+  const bool along_x = inside / x.size() == outside / x.size();
+  const std::span<const double> side = along_x ? x : y;
+  const std::size_t index = along_x ? inside % x.size() : inside / x.size();
+  const std::ptrdiff_t back = inside > outside ? 1 : -1;
+  if (index + 2 * back >= side.size()) return std::nullopt;
+  const auto part = [&](std::size_t k) { return values[inside + k * (inside - outside)]; };
+  double fraction = 0;  // Lagrange's formula, for the position as a function of the part
+  for (const std::size_t k : {1, 2}) {
+    const double position =
+        (side[index + k * back] - side[index]) / (side[index - back] - side[index]);
+    fraction += position * part(0) / (part(0) - part(k)) * part(3 - k) / (part(3 - k) - part(k));
+  }
+  if (fraction >= 0 && fraction <= 1 + kBorderOvershoot) return std::min(fraction, 1.0);
+  return std::nullopt;
+}
+
 /// Partition::crossing for a map.
 struct RootCrossing {
   std::vector<double> x;
@@ -137,31 +162,75 @@ struct RootCrossing {
     return 0.5;
   }
 
-  /// How far from `inside` to `outside` the behaviour ends, by the three samples that lead there.
+  /// How far from `inside` to `outside` the behaviour ends.
   [[nodiscard]] std::optional<double> approach(const SampledEquilibrium& e, std::size_t inside,
                                                std::size_t outside) const {
     const bool vanishes = e.behaviour[outside] == Behaviour::absent;
     const bool collides = e.behaviour[inside] == Behaviour::oscillating &&
                           e.behaviour[outside] == Behaviour::unstable;
     if (!vanishes && !collides) return std::nullopt;
-    const bool along_x = inside / x.size() == outside / x.size();
-    const std::vector<double>& side = along_x ? x : y;
-    const std::size_t index = along_x ? inside % x.size() : inside / x.size();
-    const std::ptrdiff_t back = inside > outside ? 1 : -1;
-    if (index + 2 * back >= side.size()) return std::nullopt;
-    const auto part = [&](std::size_t k) {
-      return (vanishes ? e.real : e.imag)[inside + k * (inside - outside)];
-    };
-    double fraction = 0;  // Lagrange's formula, for the position as a function of the part
-    for (const std::size_t k : {1, 2}) {
-      const double position =
-          (side[index + k * back] - side[index]) / (side[index - back] - side[index]);
-      fraction += position * part(0) / (part(0) - part(k)) * part(3 - k) / (part(3 - k) - part(k));
-    }
-    if (fraction >= 0 && fraction <= 1 + kBorderOvershoot) return std::min(fraction, 1.0);
-    return std::nullopt;
+    return extrapolated_zero(x, y, vanishes ? e.real : e.imag, inside, outside);
   }
 };
+
+/// Partition::crossing for a census. On a border, the weakest of the stable states is lost.
+struct CensusCrossing {
+  std::vector<double> x;
+  std::vector<double> y;
+  std::vector<double> stable;
+  std::vector<double> weakest;  ///< The largest real part of a stable state's root
+
+  double operator()(std::size_t from, std::size_t to) const {
+    if (stable[from] > stable[to]) return extrapolated_zero(x, y, weakest, from, to).value_or(0.5);
+    if (stable[from] < stable[to]) {
+      return 1 - extrapolated_zero(x, y, weakest, to, from).value_or(0.5);
+    }
+    return 0.5;
+  }
+};
+
+std::vector<double> weakest_stable_roots(const Section& plane) {
+  const ResultReader& reader = plane.reader();
+  const std::size_t field = reader.find_field("eigenvalues_real");
+  const std::size_t capacity = capacity_of(reader.schema());
+  const std::size_t roots = layers_of_one_equilibrium(reader.schema().fields[field]);
+  std::vector<double> weakest(plane.x().values.size() * plane.y().values.size(), NAN);
+  for (std::size_t place = 0; place < capacity; ++place) {
+    const std::vector<double> real = plane.read(0, field, place * roots);
+    for (std::size_t i = 0; i < real.size(); ++i) {
+      if (real[i] < 0) weakest[i] = std::fmax(weakest[i], real[i]);
+    }
+  }
+  return weakest;
+}
+
+Colour census_tint(int stable, int most) {
+  constexpr int kSteps = kCensusTints.size() - 1;
+  const double place = (stable - 1.0) * kSteps / std::max(most - 1, kSteps);
+  const int below = std::min(static_cast<int>(place), kSteps - 1);
+  Colour tint = 0;
+  for (const unsigned shift : {0, 8, 16}) {
+    const auto channel = [&](int i) {
+      return static_cast<double>(kCensusTints[i] >> shift & 0xFF);
+    };
+    tint |= static_cast<Colour>(std::lerp(channel(below), channel(below + 1), place - below))
+            << shift;
+  }
+  return tint;
+}
+
+/// A point of a census belongs to the region of its number of stable states, or to one of these.
+enum CensusClass : std::int8_t { kPendingClass = -3, kUndecidedClass, kEmptyClass };
+
+Region describe_census_class(int number, int most) {
+  if (number == kPendingClass) return {"pending", colours::kWhite, Region::Kind::pending};
+  if (number == kUndecidedClass) {
+    return {"unresolved or failed", kUnresolvedTint, Region::Kind::trouble};
+  }
+  if (number == kEmptyClass) return {"no equilibrium", kEmptyTint};
+  if (number == 0) return {"no stable state", kOscillatingTints[0]};
+  return {counted(number, "stable state"), census_tint(number, most)};
+}
 
 }  // namespace
 
@@ -195,7 +264,31 @@ RegionMap stability_regions(const Section& plane, std::span<const std::size_t> g
   return map;
 }
 
-RegionMap coded_regions(const Section& plane, std::size_t group, std::size_t field) {
+RegionMap census_regions(const Section& plane) {
+  const ResultReader& reader = plane.reader();
+  CensusCrossing crossing{plane.x().fractions(), plane.y().fractions(),
+                          plane.read(0, reader.find_field("stable")), weakest_stable_roots(plane)};
+  const std::vector<double> count = plane.read(0, reader.find_field("count"));
+  const std::vector<double> undecided = plane.faults(0, reader.find_field("undecided"));
+  const auto class_at = [&](std::size_t i) -> int {
+    if (!(crossing.stable[i] >= 0)) return kPendingClass;
+    if (undecided[i] > 0) return kUndecidedClass;
+    return count[i] == 0 ? kEmptyClass : static_cast<int>(crossing.stable[i]);
+  };
+  std::map<int, std::size_t> numbers;
+  for (std::size_t i = 0; i < count.size(); ++i) numbers.try_emplace(class_at(i));
+  RegionMap map{{}, {crossing.x, crossing.y, std::vector<std::size_t>(count.size()), {}}};
+  for (auto& [each, number] : numbers) {
+    number = map.regions.size();
+    map.regions.push_back(describe_census_class(each, numbers.rbegin()->first));
+  }
+  for (std::size_t i = 0; i < count.size(); ++i) map.partition.region[i] = numbers[class_at(i)];
+  map.partition.crossing = std::move(crossing);
+  return map;
+}
+
+RegionMap coded_regions(const Section& plane, std::size_t group, std::size_t field,
+                        std::size_t layer) {
   const std::vector<std::string>& names = plane.reader().schema().fields[field].flags;
   constexpr std::array kTints = {kStableTints[0], kOscillatingTints[0], kRunawayTints[0],
                                  kStableTints[1], kStableTints[2],      kMarginalTints[0]};
@@ -210,7 +303,7 @@ RegionMap coded_regions(const Section& plane, std::size_t group, std::size_t fie
   const auto keep = [&](const auto& codes) {
     map.partition.region.assign(codes.begin(), codes.end());
   };
-  field == 0 ? keep(plane.statuses(group)) : keep(plane.read(group, field));
+  field == 0 ? keep(plane.statuses(group)) : keep(plane.read(group, field, layer));
   if (std::ranges::max(map.partition.region) >= names.size()) {
     plane.reader().dataset(group, field).checker().damaged("a code is out of range");
   }

@@ -33,7 +33,11 @@ struct RegionMap {
 [[nodiscard]] RegionMap stability_regions(const Section& plane,
                                           std::span<const std::size_t> groups);
 
+/// Of the number of stable states, in a census.
+[[nodiscard]] RegionMap census_regions(const Section& plane);
+
 /// Of any field whose values are codes. Borders lie halfway between grid points.
-[[nodiscard]] RegionMap coded_regions(const Section& plane, std::size_t group, std::size_t field);
+[[nodiscard]] RegionMap coded_regions(const Section& plane, std::size_t group, std::size_t field,
+                                      std::size_t layer);
 
 }  // namespace stabmap

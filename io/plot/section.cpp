@@ -6,6 +6,7 @@
 #include <cmath>
 #include <limits>
 
+#include "analysis/census_map.hpp"
 #include "core/expression/spelling.hpp"
 #include "io/files/text_file.hpp"
 #include "stabmap/errors.hpp"
@@ -139,18 +140,9 @@ std::size_t Section::sample_near(const Shape& point) const {
   return sample;
 }
 
-std::vector<std::uint8_t> Section::statuses(std::size_t group) const {
-  const std::vector<double> sampled = read(group, 0);
-  std::vector<std::uint8_t> codes(sampled.begin(), sampled.end());
-  const hdf5::Dataset& dataset = reader_->dataset(group, 0);
-  const std::vector<std::string>& names = reader_->schema().fields.front().flags;
-  if (std::ranges::max(codes) >= names.size()) {
-    dataset.checker().damaged("a status is out of range");
-  }
-  std::array<bool, 256> troubled{};
-  for (std::size_t code = 0; code < std::min(names.size(), troubled.size()); ++code) {
-    troubled[code] = names[code] == "unresolved" || names[code] == "failed";
-  }
+template <class Stored>
+void Section::keep_troubled(const hdf5::Dataset& dataset, auto& samples,
+                            const auto& troubled) const {
   Slab whole = samples_;
   for (const std::size_t axis : shown_) {
     whole.start[axis] = 0;
@@ -162,16 +154,40 @@ std::vector<std::uint8_t> Section::statuses(std::size_t group) const {
     for (std::size_t axis = 0; axis < slab.start.size(); ++axis) {
       slab.start[axis] += whole.start[axis];
     }
-    const std::vector<std::uint8_t> found = dataset.read<std::uint8_t>(slab);
+    const std::vector<Stored> found = dataset.read<Stored>(slab);
     Shape point(slab.start.size());
     for (std::size_t i = 0; i < found.size(); ++i) {
-      if (!troubled[found[i]]) continue;
+      if (!troubled(found[i])) continue;
       for (std::size_t axis = point.size(), rest = i; axis-- > 0; rest /= slab.count[axis]) {
         point[axis] = slab.start[axis] + rest % slab.count[axis];
       }
-      codes[sample_near(point)] = found[i];
+      samples[sample_near(point)] = found[i];
     }
   }
+}
+
+std::vector<double> Section::faults(std::size_t group, std::size_t field) const {
+  std::vector<double> counts = read(group, field);
+  keep_troubled<std::int32_t>(reader_->dataset(group, field), counts,
+                              [](std::int32_t count) { return count > 0; });
+  return counts;
+}
+
+std::vector<std::uint8_t> Section::statuses(std::size_t group) const {
+  const std::vector<double> sampled = read(group, 0);
+  std::vector<std::uint8_t> codes(sampled.begin(), sampled.end());
+  const hdf5::Dataset& dataset = reader_->dataset(group, 0);
+  const std::vector<std::string>& names = reader_->schema().fields.front().flags;
+  if (std::ranges::max(codes) >= names.size()) {
+    dataset.checker().damaged("a status is out of range");
+  }
+  const bool census = capacity_of(reader_->schema()) > 0;
+  std::array<bool, 256> troubled{};
+  for (std::size_t code = 0; code < std::min(names.size(), troubled.size()); ++code) {
+    troubled[code] =
+        census ? code >= kFirstDoubt : names[code] == "unresolved" || names[code] == "failed";
+  }
+  keep_troubled<std::uint8_t>(dataset, codes, [&](std::uint8_t code) { return troubled[code]; });
   return codes;
 }
 

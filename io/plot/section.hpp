@@ -51,11 +51,17 @@ class Section {
   /// NaN where nothing is known.
   [[nodiscard]] std::vector<double> read(std::size_t group, std::size_t field,
                                          std::size_t layer = 0) const;
-  /// Status codes. A point that is unresolved or failed is never thinned away: the sample nearest
-  /// to it takes its status.
+  /// Status codes. A point that is unresolved or failed, or whose census is incomplete, is never
+  /// thinned away: the sample nearest to it takes its status.
   [[nodiscard]] std::vector<std::uint8_t> statuses(std::size_t group) const;
 
+  /// Of a field that counts faults. Likewise, no point that has one is thinned away.
+  [[nodiscard]] std::vector<double> faults(std::size_t group, std::size_t field) const;
+
  private:
+  /// Gives each stored value that is `troubled` to the sample nearest to it.
+  template <class Stored>
+  void keep_troubled(const hdf5::Dataset& dataset, auto& samples, const auto& troubled) const;
   /// The sample nearest to a point of the grid.
   [[nodiscard]] std::size_t sample_near(const Shape& point) const;
 

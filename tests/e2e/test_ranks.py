@@ -67,6 +67,16 @@ def test_ranks(stabmap, with_mpi, serial, ranks):
 
 
 @pytest.mark.slow
+def test_ranks_take_a_census(stabmap, with_mpi):
+    words = ["sweep", stabmap.model("toggle"), "--all", "--axis", "a=0.5:6:150", "--axis",
+             "b=0.5:6:100", "--threads", 1, "-o"]
+    stabmap(*words, "serial.h5")
+    run = mpirun(stabmap, "-n", 3, stabmap.program, *words, "map.h5")
+    assert run.returncode == 0 and "in 3 ranks" in run.stderr, run.stderr
+    assert_same(stabmap.folder / "map.h5", datasets(stabmap.folder / "serial.h5"))
+
+
+@pytest.mark.slow
 def test_other_ranks_need_no_files(stabmap, with_mpi):
     stabmap.write("hayes.toml", HAYES)
     elsewhere = stabmap.folder / "elsewhere"

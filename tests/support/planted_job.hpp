@@ -50,7 +50,7 @@ inline Job planted_job(const Shape& grid, const Shape& tile) {
       .groups = {"first", "=a/b, \"c\""},
       .fields = {{.name = "status", .type = ValueType::uint8, .flags = {"pending", "on", "off"}},
                  {.name = "number", .type = ValueType::int32, .blank = -1},
-                 {.name = "pair", .layer_name = "half", .layers = 2},
+                 {.name = "pair", .inner = {{"half", 2}}},
                  {.name = "state/x"}}};
   job.layout.settings["solver"] = "planted";
   job.solve = solve_planted;

@@ -1,0 +1,163 @@
+#include "analysis/census_map.hpp"
+
+#include <algorithm>
+
+#include "analysis/map_parts.hpp"
+#include "sweep/census_row_solver.hpp"
+
+namespace stabmap {
+namespace {
+
+constexpr std::string_view kPlaceDimension = "equilibrium";
+
+/// Beside the corners, the pilot takes one point in so many, within these limits. A point by itself
+/// costs as much as some ten in a row.
+constexpr std::size_t kPointsForEachPilot = 512;
+constexpr std::size_t kFewestPilots = 8;
+constexpr std::size_t kMostPilots = 128;
+constexpr std::size_t kMostCornerAxes = 4;
+/// Endlessly many equilibria should not fill a disk unasked.
+constexpr std::size_t kLargestAutomaticCapacity = 64;
+
+/// The order of the fields. Those of the verdicts follow.
+enum CensusField : std::uint8_t { kSearch, kCount, kStableCount, kUndecidedCount, kComplete };
+
+std::vector<Field> census_fields() {
+  Field search{.name = "search",
+               .type = ValueType::uint8,
+               .description = "whether the list is complete, or why not"};
+  for (const SearchOutcome& outcome : kSearchOutcomes) search.flags.emplace_back(outcome.name);
+  const auto number = [](const char* name, const char* description) {
+    return Field{name, ValueType::int32, description, kUnknownCount};
+  };
+  return {search,
+          number("count", "equilibria found"),
+          number("stable", "those that are stable"),
+          number("undecided", "those that are unresolved or failed"),
+          {"complete", ValueType::uint8, "1 if it is shown that there is no other"}};
+}
+
+std::uint8_t search_code(const EquilibriumList& list) {
+  const auto* const known = std::ranges::find(
+      kSearchOutcomes.begin() + 1, kSearchOutcomes.end() - 1, list.doubt, &SearchOutcome::doubt);
+  return static_cast<std::uint8_t>(known - kSearchOutcomes.begin());
+}
+
+/// The corners are among them, as equilibria tend to multiply towards one.
+std::vector<std::vector<double>> pilot_points(const Model& model, std::span<const Axis> axes) {
+  std::vector<std::vector<double>> points = spread_points(
+      model, axes,
+      std::clamp(volume(shape_of(axes)) / kPointsForEachPilot, kFewestPilots, kMostPilots));
+  const std::size_t varied = std::min(axes.size(), kMostCornerAxes);
+  for (std::size_t corner = 0; corner < std::size_t{1} << varied; ++corner) {
+    std::vector<double> point = points.front();
+    for (std::size_t i = 0; i < varied; ++i) {
+      point[axes[i].parameter] = (corner >> i) % 2 == 0 ? axes[i].front() : axes[i].back();
+    }
+    index_or_append(points, point);
+  }
+  return points;
+}
+
+/// The most that the pilot finds, with room for the pairs from folds that it has missed.
+std::size_t pilot_capacity(const Model& model, std::span<const Axis> axes) {
+  EquilibriumSolver solver(model);
+  Census census(model);
+  std::size_t most = 1;
+  for (const std::vector<double>& point : pilot_points(model, axes)) {
+    solver.set_parameters(point);
+    most = std::max(most, census.take(solver, Effort::usual).equilibria.size());
+  }
+  return std::min(most + 2 * (1 + most / 8), kLargestAutomaticCapacity);
+}
+
+/// The arrays of a tile.
+class CensusArrays {
+ public:
+  CensusArrays(Tile& tile, const VerdictFields& fields, std::size_t capacity)
+      : search_(tile.values<std::uint8_t>(0, kSearch)),
+        complete_(tile.values<std::uint8_t>(0, kComplete)),
+        count_(tile.values<std::int32_t>(0, kCount)),
+        stable_(tile.values<std::int32_t>(0, kStableCount)),
+        undecided_(tile.values<std::int32_t>(0, kUndecidedCount)),
+        verdicts_(tile, 0, fields),
+        capacity_(capacity) {}
+
+  void store(std::size_t at, const EquilibriumList& list,
+             std::span<const Verdict* const> verdicts) const {
+    const auto number = [&](Status status) {
+      return static_cast<std::int32_t>(std::ranges::count(
+          verdicts, status, [](const Verdict* verdict) { return verdict->spectrum.status; }));
+    };
+    search_[at] = search_code(list);
+    complete_[at] = list.complete() ? 1 : 0;
+    count_[at] = static_cast<std::int32_t>(verdicts.size());
+    stable_[at] = number(Status::stable);
+    undecided_[at] = number(Status::unresolved) + number(Status::failed);
+
+    // The stable ones have the first claim to a place.
+    std::size_t room_for_others = capacity_ - std::min<std::size_t>(capacity_, stable_[at]);
+    std::size_t place = 0;
+    for (const Verdict* verdict : verdicts) {
+      const bool stable = verdict->spectrum.status == Status::stable;
+      if (place == capacity_ || (!stable && room_for_others == 0)) continue;
+      if (!stable) --room_for_others;
+      verdicts_.store(at * capacity_ + place++, *verdict);
+    }
+    while (place < capacity_) verdicts_.mark_absent(at * capacity_ + place++);
+  }
+
+ private:
+  std::span<std::uint8_t> search_, complete_;
+  std::span<std::int32_t> count_, stable_, undecided_;
+  VerdictArrays verdicts_;
+  std::size_t capacity_;
+};
+
+struct CensusTileSolver {
+  TileRows rows;
+  VerdictFields fields;
+  std::size_t capacity = 0;
+  CensusRowSolver solver;
+
+  void operator()(Tile& tile, const std::stop_token& stop) {
+    const CensusArrays arrays(tile, fields, capacity);
+    rows.for_each(tile, stop, [&](const TileRows::Row& row) {
+      solver.solve(row.parameters, row.parameter, row.values,
+                   [&](std::size_t i, const EquilibriumList& list, auto verdicts) {
+                     arrays.store(row.position(i), list, verdicts);
+                     return !stop.stop_requested();
+                   });
+    });
+  }
+};
+
+}  // namespace
+
+Job census_map_job(const ModelFile& file, const std::vector<Axis>& axes, Solver solver) {
+  solver = choose_solver(file, solver, Solver::track);
+  const std::size_t capacity =
+      file.capacity ? static_cast<std::size_t>(*file.capacity) : pilot_capacity(file.model, axes);
+  Job job{.layout = map_layout(file, axes, solver), .kind = "census"};
+  Schema& schema = job.layout.schema = {{"census"}, census_fields()};
+  const VerdictFields fields =
+      add_verdict_fields(file, schema.fields, Dimension{std::string(kPlaceDimension), capacity});
+  job.solve = CensusTileSolver{cut_into_rows(file, capacity, job.layout), fields, capacity,
+                               CensusRowSolver(file.model, file.sweep_options, solver)};
+  return job;
+}
+
+bool is_for_each_equilibrium(const Field& field) {
+  return !field.inner.empty() && field.inner.front().name == kPlaceDimension;
+}
+
+std::size_t layers_of_one_equilibrium(const Field& field) {
+  return field.layers() / (is_for_each_equilibrium(field) ? field.inner.front().size : 1);
+}
+
+std::size_t capacity_of(const Schema& schema) {
+  const auto field = std::ranges::find_if(schema.fields, is_for_each_equilibrium);
+  return field == schema.fields.end() ? 0 : field->inner.front().size;
+}
+
+}  // namespace stabmap

@@ -1,0 +1,100 @@
+// What a map of named equilibria and a map of the census have in common.
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <optional>
+#include <span>
+#include <vector>
+
+#include "analysis/model_file.hpp"
+#include "core/stability/verdict.hpp"
+#include "sweep/job.hpp"
+
+namespace stabmap {
+
+inline constexpr std::int32_t kUnknownCount = -1;
+
+/// Never `automatic`, which stands for `usual`.
+[[nodiscard]] Solver choose_solver(const ModelFile& file, Solver asked, Solver usual);
+
+/// Still without a schema or tiles.
+[[nodiscard]] Layout map_layout(const ModelFile& file, const std::vector<Axis>& axes,
+                                Solver solver);
+
+/// Where the fields of a verdict stand in a schema.
+struct VerdictFields {
+  std::size_t first = 0;
+  std::size_t variables = 0;
+  bool matrix_spectrum = false;
+};
+
+/// With `several`, each point has that many verdicts, along a dimension that follows the axes.
+VerdictFields add_verdict_fields(const ModelFile& file, std::vector<Field>& fields,
+                                 const std::optional<Dimension>& several = {});
+
+/// One group's arrays of those fields in a tile.
+class VerdictArrays {
+ public:
+  VerdictArrays(Tile& tile, std::size_t group, const VerdictFields& fields);
+
+  /// Writes every field, since a point may be reported again.
+  void store(std::size_t at, const Verdict& verdict) const;
+  /// For a place that is still blank.
+  void mark_absent(std::size_t at) const {
+    status_[at] = static_cast<std::uint8_t>(Status::absent);
+  }
+
+ private:
+  struct ComplexArray {
+    std::span<double> real{};
+    std::span<double> imaginary{};
+    std::size_t layers = 0;
+
+    template <class Item, class Value>
+    void store(std::size_t at, const std::vector<Item>& items, Value value_of) const;
+  };
+
+  ComplexArray pair_at(Tile& tile, std::size_t group, std::size_t field) const;
+
+  std::span<std::uint8_t> status_;
+  std::span<std::int32_t> unstable_;
+  std::span<std::int32_t> degree_;
+  std::span<double> error_;
+  ComplexArray roots_;
+  ComplexArray matrix_;
+  std::vector<std::span<double>> state_;
+};
+
+/// Goes through a tile row by row.
+struct TileRows {
+  struct Row {
+    std::span<const double> parameters;
+    std::size_t parameter = 0;  ///< The one that takes the `values`
+    std::span<const double> values;
+    std::size_t first = 0;
+    std::size_t step = 0;
+
+    /// In the tile's arrays.
+    [[nodiscard]] std::size_t position(std::size_t i) const { return first + i * step; }
+  };
+
+  void for_each(const Tile& tile, const std::stop_token& stop,
+                const std::function<void(const Row&)>& solve);
+
+  std::vector<Axis> axes;
+  std::size_t row_axis = 0;
+  std::vector<double> parameters;
+};
+
+/// Chooses the tiles of `layout`, which has its fields. A point costs about as much as so many
+/// `verdicts`.
+[[nodiscard]] TileRows cut_into_rows(const ModelFile& file, std::size_t verdicts, Layout& layout);
+
+/// The parameters at up to `count` different points of a grid. The first is its middle, and however
+/// soon the list is cut off it covers the grid evenly.
+[[nodiscard]] std::vector<std::vector<double>> spread_points(const Model& model,
+                                                             std::span<const Axis> axes,
+                                                             std::size_t count);
+
+}  // namespace stabmap

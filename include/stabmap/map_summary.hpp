@@ -1,0 +1,66 @@
+// What there is to say about a map as a whole.
+#pragma once
+
+#include <cstddef>
+#include <optional>
+#include <string>
+#include <utility>
+#include <vector>
+
+namespace stabmap {
+
+/// Such as the value of each axis at a point, in order.
+using NamedValues = std::vector<std::pair<std::string, double>>;
+
+/// Of the finished points of a map of all equilibria.
+struct CensusSummary {
+  /// The points that have so many equilibria.
+  struct Class {
+    int count = 0;
+    int stable = 0;
+    std::size_t points = 0;
+  };
+
+  /// The points that have something in common.
+  struct Points {
+    std::size_t points = 0;
+    NamedValues first{};  ///< Where one of them is
+  };
+
+  struct Doubt : Points {
+    std::string code{};  ///< As in the field "search"
+    std::string reason{};
+  };
+
+  std::vector<Class> classes{};  ///< By rising `count`, then `stable`
+  std::size_t complete = 0;      ///< Points at which it is shown that there is no other equilibrium
+  std::vector<Doubt> doubts{};   ///< The rest
+  /// Where an equilibrium is unresolved or failed, so that `stable` may be too low.
+  Points undecided{};
+  std::size_t capacity = 0;  ///< The equilibria that the file can hold for one point
+  /// Where there are more. All are counted, and the stable ones are the first to be kept.
+  Points overflowing{};
+
+  [[nodiscard]] bool verified() const {
+    return doubts.empty() && undecided.points == 0 && overflowing.points == 0;
+  }
+};
+
+/// A stable equilibrium that none of the model's names holds.
+struct UnnamedState {
+  NamedValues point;
+  NamedValues state;
+};
+
+struct MapSummary {
+  /// The zero roots that `conserved` and `phases` cause, which are left out of every spectrum.
+  std::optional<int> neutral_roots{};
+  std::optional<CensusSummary> census{};  ///< Of a map of all equilibria
+
+  /// Of a map of named equilibria: the points at which the census was taken. The sample ends at the
+  /// first `unnamed` state, which `SweepOptions::all` would map.
+  std::size_t sampled = 0;
+  std::optional<UnnamedState> unnamed{};
+};
+
+}  // namespace stabmap

@@ -1,0 +1,100 @@
+#include "io/grid/map_summary.hpp"
+
+#include <map>
+
+#include "analysis/census_map.hpp"
+#include "analysis/options.hpp"
+#include "analysis/unnamed_states.hpp"
+#include "io/model/model_file.hpp"
+
+namespace stabmap {
+namespace {
+
+class CensusTally {
+ public:
+  explicit CensusTally(const ResultReader& reader) : reader_(reader) {
+    summary_.capacity = capacity_of(reader.schema());
+  }
+
+  void add(const Slab& tile) {
+    const auto numbers = [&](std::string_view field) {
+      return reader_.dataset(0, reader_.find_field(field)).read<std::int32_t>(tile);
+    };
+    // A running sweep writes the first field last, so it is read first.
+    const std::vector<std::uint8_t> search = reader_.dataset(0, 0).read<std::uint8_t>(tile);
+    if (std::ranges::max(search) == 0) return;
+    const std::vector<std::int32_t> count = numbers("count");
+    const std::vector<std::int32_t> stable = numbers("stable");
+    const std::vector<std::int32_t> undecided = numbers("undecided");
+    Shape local(tile.count.size());
+    for (std::size_t i = 0; i < search.size(); ++i, advance(local, tile.count)) {
+      if (search[i] == 0) continue;
+      ++classes_[{count[i], stable[i]}];
+      if (search[i] == kCompleteSearch) ++summary_.complete;
+      if (search[i] >= kFirstDoubt) include(doubts_[search[i]], tile, local);
+      if (undecided[i] > 0) include(summary_.undecided, tile, local);
+      if (std::cmp_greater(count[i], summary_.capacity)) include(summary_.overflowing, tile, local);
+    }
+  }
+
+  CensusSummary finish() {
+    for (const auto& [numbers, points] : classes_) {
+      summary_.classes.push_back({numbers.first, numbers.second, points});
+    }
+    for (const auto& [code, points] : doubts_) {
+      if (code >= kSearchOutcomes.size()) {
+        reader_.dataset(0, 0).checker().damaged("a status is out of range");
+      }
+      const auto [name, doubt] = kSearchOutcomes[code];
+      summary_.doubts.push_back({points, std::string(name), std::string(doubt)});
+    }
+    return summary_;
+  }
+
+ private:
+  void include(CensusSummary::Points& set, const Slab& tile, const Shape& local) const {
+    if (set.points++ > 0) return;
+    for (std::size_t i = 0; i < local.size(); ++i) {
+      const Axis& axis = reader_.axes()[i];
+      set.first.emplace_back(axis.name, axis[tile.start[i] + local[i]]);
+    }
+  }
+
+  const ResultReader& reader_;
+  CensusSummary summary_;
+  std::map<std::pair<int, int>, std::size_t> classes_;
+  std::map<std::size_t, CensusSummary::Points> doubts_;
+};
+
+CensusSummary summarise_census(const ResultReader& reader) {
+  const Tiling tiling = reader.header().layout.tiling();
+  CensusTally tally(reader);
+  for (const std::size_t tile : reader.header().shard.tiles(tiling.size())) tally.add(tiling[tile]);
+  return tally.finish();
+}
+
+void sample_stored_map(const ResultReader& reader, double seconds, MapSummary& summary) {
+  const Provenance& provenance = reader.header().provenance;
+  try {
+    const ModelFile file = parse_model_file(provenance.config, provenance.overrides);
+    std::vector<Axis> axes = reader.axes();
+    for (Axis& axis : axes) axis.parameter = find_parameter(file.model, axis.name);
+    sample_unnamed_states(file, axes, seconds, summary);
+  } catch (const InputError&) {
+    // A later version may have written the model. Its results can still be read, with no sample.
+  }
+}
+
+}  // namespace
+
+MapSummary summarise_map(const ResultReader& reader, double seconds) {
+  const ResultHeader& header = reader.header();
+  MapSummary summary{.neutral_roots = header.layout.neutral_roots};
+  if (header.provenance.kind == "census") summary.census = summarise_census(reader);
+  if (header.provenance.kind == "map" && header.shard.count == 1) {
+    sample_stored_map(reader, seconds, summary);
+  }
+  return summary;
+}
+
+}  // namespace stabmap
