@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <bit>
 #include <cmath>
+#include <optional>
 #include <set>
 
 #include "core/numerics/lists.hpp"
@@ -84,6 +85,17 @@ Terms divided(const Terms& terms, const Monomial& divisor) {
   return result;
 }
 
+/// An exponential that multiplies several of the terms.
+std::optional<Expr> shared_exponential(const Graph& graph, const Terms& terms) {
+  std::set<Expr> seen;
+  for (const auto& term : terms) {
+    for (const auto& [atom, power] : term.first) {
+      if (power > 0 && graph[atom].op == Op::exp && !seen.insert(atom).second) return atom;
+    }
+  }
+  return std::nullopt;
+}
+
 Terms atom_of(Expr e) { return {{{{e, 1}}, Expr::one}}; }
 
 bool unwieldy(const Terms& terms) {
@@ -136,7 +148,20 @@ bool Algebra::add(Terms& sum, const Terms& addend, Expr factor) {
   return alike;
 }
 
+// Exponentials are taken out of the sum. Where exp(x) overflows, (a - x) exp(x) keeps its sign,
+// whereas a exp(x) - x exp(x) could be anything.
 Expr Algebra::expression(const Terms& terms) {
+  if (const std::optional<Expr> exponential = shared_exponential(*graph_, terms)) {
+    Terms with;
+    Terms without;
+    for (const auto& term : terms) {
+      const auto factor = term.first.find(*exponential);
+      (factor != term.first.end() && factor->second > 0 ? with : without).insert(term);
+    }
+    const Expr rest = expression(without);
+    return graph_->add(
+        rest, graph_->multiply(*exponential, expression(divided(with, {{*exponential, 1}}))));
+  }
   Expr sum = Expr::zero;
   for (const auto& [monomial, coefficient] : terms) {
     Expr term = coefficient;

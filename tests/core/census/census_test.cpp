@@ -33,6 +33,14 @@ TEST(Census, FindsAPairOnANarrowBump) {
   expect_complete(shipped_model("edge-hidden-pair"), {1, 6.999463556635164, 7.000536276698166});
 }
 
+TEST(Census, ExcludesStatesAtWhichAnExponentialOverflows) {
+  expect_complete(model_from_text(R"toml(
+model.equations = ["b = R*integral((a + b(t - s))*b(t - s)*exp(-b(t - s)), s, 1, 2)"]
+parameters = { R = "exp(2) - exp(1)", a = "(2 - exp(1))/(exp(1) - 1)" }
+)toml"),
+                  {0, 1, 2});
+}
+
 TEST(Census, FindsEquilibriaOnEveryEdge) {
   const EquilibriumList list = list_of(shipped_model("competition"));
   EXPECT_TRUE(list.complete());
