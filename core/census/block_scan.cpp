@@ -88,11 +88,11 @@ class BlockScan {
       examine(last, next);
       if (last.defined() && !next.defined()) return;
       const bool receding = way * next.slope * next.value > 0;
-      if (brief && decades >= kLeastDecades &&
-          ((receding && std::abs(next.value) > kHopelessGrowth * std::abs(centre.value)) ||
-           (next.slope != 0 && std::abs(next.slope) < std::min(kFlatSlope * std::abs(next.value),
-                                                               std::abs(last.slope)))))
-        return;
+      const bool hopeless = receding && std::abs(next.value) > kHopelessGrowth * std::abs(centre.value);
+      // One that was flat from the start may yet wake up.
+      const bool flat = next.slope == 0 ? centre.slope != 0
+          : std::abs(next.slope) < std::min(kFlatSlope * std::abs(next.value), std::abs(last.slope));
+      if (brief && decades >= kLeastDecades && (hopeless || flat)) return;
       last = next;
     }
   }

@@ -150,6 +150,8 @@ const EquilibriumList& Census::take(EquilibriumSolver& solver, Effort effort) {
   if (intervals_ && intervals_->search(solver.parameters(), effort, candidates_)) {
     list_.doubt = candidates_.doubt;
     judge(solver, candidates_);
+    if (candidates_.entries().empty() && !intervals_->defined_somewhere())
+      list_.rejection = {"at these parameter values an equation is not defined at any state"};
     list_.methodical = list_.complete();
   } else {
     search_communities(solver, effort);

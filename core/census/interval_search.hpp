@@ -27,6 +27,8 @@ class IntervalSearch {
 
   /// Adds to `found`. False if an integral cannot be computed.
   [[nodiscard]] bool search(std::span<const double> parameters, Effort effort, Candidates& found);
+  /// After `search`: whether there may be a state at which the equations can be evaluated.
+  [[nodiscard]] bool defined_somewhere() { return equations_.defined_somewhere(values_); }
 
  private:
   struct Patch {

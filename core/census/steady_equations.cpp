@@ -1,6 +1,7 @@
 #include "core/census/steady_equations.hpp"
 
 #include <algorithm>
+#include <numeric>
 
 #include "core/equilibrium/steady_model.hpp"
 #include "core/expression/algebra.hpp"
@@ -63,7 +64,18 @@ std::optional<SteadyEquations> SteadyEquations::of(const Model& model) {
     const Expr own = variable.differential ? Expr::zero : graph.input(model.variable_slot(i));
     result.residuals_.push_back(graph.subtract(graph.substitute(variable.rhs, steady), own));
   }
+  std::vector<Slot> variables(model.variables.size());
+  std::iota(variables.begin(), variables.end(), model.variable_slot(0));
+  result.domain_ = IntervalTape(graph, result.residuals_, variables);
+  result.everywhere_.assign(variables.size(), kAllReals);
   return result;
+}
+
+bool SteadyEquations::defined_somewhere(std::span<const double> values) {
+  ranges_.resize(slot_count());
+  enclose(values, ranges_);
+  domain_.bind(ranges_);
+  return domain_.run(everywhere_);
 }
 
 bool SteadyEquations::load(std::span<const double> parameters, std::span<double> values) {

@@ -10,7 +10,7 @@
 #include <vector>
 
 #include "core/equilibrium/steady_integral.hpp"
-#include "core/numerics/interval.hpp"
+#include "core/expression/interval_tape.hpp"
 
 namespace stabmap {
 
@@ -30,6 +30,8 @@ class SteadyEquations {
   [[nodiscard]] bool load(std::span<const double> parameters, std::span<double> values);
   /// Encloses the true values of what `load` has set.
   void enclose(std::span<const double> values, std::span<Interval> ranges) const;
+  /// Whether there may be a state at which all can be evaluated, with the slots that `load` has set.
+  [[nodiscard]] bool defined_somewhere(std::span<const double> values);
 
  private:
   explicit SteadyEquations(const Model& model);
@@ -40,6 +42,8 @@ class SteadyEquations {
   std::vector<Expr> residuals_;
   std::vector<SteadyIntegral> weights_;
   Slot first_weight_;
+  IntervalTape domain_;
+  std::vector<Interval> everywhere_, ranges_;
 };
 
 }  // namespace stabmap

@@ -31,7 +31,7 @@ bool EquilibriumNewton::evaluate(const SteadyProblem& problem, std::span<double>
 
 bool EquilibriumNewton::nearly_solved() const {
   for (std::size_t i = 0; i < size_; ++i) {
-    if (!current_.nearly_holds(i)) return false;
+    if (!current().nearly_holds(i)) return false;
   }
   return true;
 }
@@ -40,7 +40,7 @@ bool EquilibriumNewton::nearly_solved() const {
 double EquilibriumNewton::length(std::span<const double> step) const {
   double sum = 0;
   for (std::size_t j = 0; j < size_; ++j) {
-    const double x = std::abs(current_.x[j]);
+    const double x = std::abs(current().x[j]);
     const double scale = x > 0 ? std::max(x, 1e-3 * std::abs(step_[j])) : std::abs(step_[j]);
     if (scale > 0) sum += (step[j] / scale) * (step[j] / scale);
   }
@@ -50,39 +50,39 @@ double EquilibriumNewton::length(std::span<const double> step) const {
 // Sets the trial point. True if a variable changes its sign.
 bool EquilibriumNewton::propose(const SteadyProblem& problem, double damping) {
   bool flips = false;
-  trial_.x.resize(size_);
+  trial().x.resize(size_);
   for (std::size_t j = 0; j < size_; ++j) {
-    const double x = current_.x[j];
+    const double x = current().x[j];
     double next = x + damping * step_[j];
     const bool vanishing =
         std::abs(next) <= kVanishing * std::abs(start_[j]) && std::abs(next) < 0.95 * std::abs(x);
     if (vanishing && damping == 1 && !problem.per_capita[problem.part.columns[j]]) next = 0;
     flips = flips || next * x < 0;
-    trial_.x[j] = next;
+    trial().x[j] = next;
   }
   return flips;
 }
 
 bool EquilibriumNewton::advance(const SteadyProblem& problem, std::span<double> state,
                                 bool cautious) {
-  if (size_ == 1 && !current_.regular) return false;
-  current_.correct(current_.residual, step_);
+  if (size_ == 1 && !current().regular) return false;
+  current().correct(current().residual, step_);
   const double full = length(step_);
   for (damping_ = std::min(1.0, 4 * damping_); evaluations_ < kMostNewtonEvaluations;) {
     const bool flips = propose(problem, damping_);
     double contraction = kInfinity;
-    if (evaluate(problem, state, trial_) &&
-        (trial_.solved || trial_.regular || !current_.regular)) {
-      current_.correct(trial_.residual, next_step_);
-      contraction = trial_.solved ? 0 : length(next_step_) / full;
+    if (evaluate(problem, state, trial()) &&
+        (trial().solved || trial().regular || !current().regular)) {
+      current().correct(trial().residual, next_step_);
+      contraction = trial().solved ? 0 : length(next_step_) / full;
     }
-    if (full <= kStagnantStep && current_.regular && !(contraction < 0.5) && nearly_solved()) {
-      current_.solved = true;
+    if (full <= kStagnantStep && current().regular && !(contraction < 0.5) && nearly_solved()) {
+      current().solved = true;
       return true;
     }
     const bool doubtful = flips && contraction > 0.25 && refused_flips_++ < kMostRefusedFlips;
     if (contraction <= (cautious ? 0.5 : 1 - damping_ / 4) && !doubtful) {
-      std::swap(current_, trial_);
+      at_ = 1 - at_;
       return true;
     }
     damping_ *= contraction < 4 ? 0.5 : 0.25;
@@ -94,9 +94,9 @@ bool EquilibriumNewton::advance(const SteadyProblem& problem, std::span<double> 
 void EquilibriumNewton::finish(const SteadyProblem& problem, std::span<double> state,
                                bool started_regular) {
   const std::span<const std::size_t> columns = problem.part.columns;
-  current_.estimate_errors(errors_);
+  current().estimate_errors(errors_);
   for (std::size_t j = 0; j < size_; ++j) {
-    double& x = current_.x[j];
+    double& x = current().x[j];
     const bool per_capita = problem.per_capita[columns[j]];
     if (std::abs(x) <= std::abs(errors_[j]) &&
         (per_capita || std::abs(x) < kSmallBesideStart * std::abs(start_[j]))) {
@@ -104,13 +104,13 @@ void EquilibriumNewton::finish(const SteadyProblem& problem, std::span<double> s
     }
     // At a branch point the per-capita equations can be flat enough to hold well short of zero.
     const bool vague =
-        current_.regular ? std::abs(errors_[j]) > kVague * std::abs(x) : started_regular;
+        current().regular ? std::abs(errors_[j]) > kVague * std::abs(x) : started_regular;
     if (!per_capita || !vague || x == 0) continue;
-    trial_.x = current_.x;
-    trial_.x[j] = 0;
-    if (evaluate(problem, state, trial_) && trial_.solved) x = 0;
+    trial().x = current().x;
+    trial().x[j] = 0;
+    if (evaluate(problem, state, trial()) && trial().solved) x = 0;
   }
-  for (std::size_t j = 0; j < size_; ++j) state[columns[j]] = current_.x[j];
+  for (std::size_t j = 0; j < size_; ++j) state[columns[j]] = current().x[j];
 }
 
 bool EquilibriumNewton::solve(const SteadyProblem& problem, std::span<double> state,
@@ -118,12 +118,12 @@ bool EquilibriumNewton::solve(const SteadyProblem& problem, std::span<double> st
   size_ = problem.part.columns.size();
   start_.resize(size_);
   for (std::size_t j = 0; j < size_; ++j) start_[j] = state[problem.part.columns[j]];
-  current_.x = start_;
+  current().x = start_;
   damping_ = 1;
   evaluations_ = refused_flips_ = 0;
-  if (!evaluate(problem, state, current_)) return false;
-  const bool started_regular = current_.regular;
-  while (!current_.solved) {
+  if (!evaluate(problem, state, current())) return false;
+  const bool started_regular = current().regular;
+  while (!current().solved) {
     if (!advance(problem, state, cautious)) return false;
   }
   finish(problem, state, started_regular);

@@ -5,6 +5,7 @@
 // nobody matures, R0 is zero and flat, and there is no way back.
 #pragma once
 
+#include <array>
 #include <span>
 #include <vector>
 
@@ -27,7 +28,12 @@ class EquilibriumNewton {
   bool advance(const SteadyProblem& problem, std::span<double> state, bool cautious);
   void finish(const SteadyProblem& problem, std::span<double> state, bool started_regular);
 
-  SteadyPoint current_, trial_;
+  SteadyPoint& current() { return points_[at_]; }
+  [[nodiscard]] const SteadyPoint& current() const { return points_[at_]; }
+  SteadyPoint& trial() { return points_[1 - at_]; }
+
+  std::array<SteadyPoint, 2> points_;
+  std::size_t at_ = 0;
   std::vector<double> start_, step_, next_step_, errors_;
   std::size_t size_ = 0;
   double damping_ = 1;

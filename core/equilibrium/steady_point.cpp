@@ -45,9 +45,6 @@ void SteadyPoint::factor(std::span<const double> typical) {
     regular = jacobian[0] != 0;
     return;
   }
-  row_scale_.resize(n);
-  column_scale_.resize(n);
-  scaled_.resize(n * n);
   for (std::size_t j = 0; j < n; ++j) {
     const double size = std::max(std::abs(x[j]), kLeastScale * std::abs(typical[j]));
     column_scale_[j] = size > 0 ? size : 1;
@@ -81,10 +78,12 @@ bool SteadyPoint::evaluate(const SteadyProblem& problem, std::span<double> state
                            std::span<const double> typical) {
   const std::size_t n = x.size();
   for (std::size_t j = 0; j < n; ++j) state[problem.part.columns[j]] = x[j];
-  residual.resize(n);
-  magnitude.resize(n);
-  noise.resize(n);
-  jacobian.resize(n * n);
+  if (residual.size() != n) {
+    for (std::vector<double>* each : {&residual, &magnitude, &noise}) each->resize(n);
+    for (std::vector<double>* each : {&row_scale_, &column_scale_, &unit_}) each->resize(n);
+    jacobian.resize(n * n);
+    scaled_.resize(n * n);
+  }
   if (!problem.model.evaluate(state, problem.per_capita, problem.part, residual, jacobian))
     return false;
   solved = true;
@@ -101,7 +100,7 @@ bool SteadyPoint::evaluate(const SteadyProblem& problem, std::span<double> state
 
 void SteadyPoint::correct(std::span<const double> change, std::vector<double>& step) {
   const std::size_t n = x.size();
-  step.resize(n);
+  if (step.size() != n) step.resize(n);
   if (n == 1) {
     step[0] = regular ? -change[0] / jacobian[0] : 0;
     return;
@@ -119,7 +118,10 @@ void SteadyPoint::correct(std::span<const double> change, std::vector<double>& s
 void SteadyPoint::estimate_errors(std::vector<double>& errors) {
   const std::size_t n = x.size();
   errors.assign(n, 0.0);
-  unit_.assign(n, 0.0);
+  if (n == 1) {
+    if (regular) errors[0] = -(noise[0] + std::abs(residual[0])) / jacobian[0];
+    return;
+  }
   for (std::size_t i = 0; i < n; ++i) {
     unit_[i] = noise[i] + std::abs(residual[i]);
     if (unit_[i] == 0) continue;

@@ -1,6 +1,7 @@
 #include "core/equilibrium/verification.hpp"
 
 #include <algorithm>
+#include <array>
 #include <numeric>
 
 namespace stabmap {
@@ -14,6 +15,8 @@ constexpr double kFarthestProbe = 1e-4;
 constexpr double kKantorovichBound = 0.5;
 /// The bound where only the equations' steepness excuses the residual.
 constexpr double kSteepBound = 0.01;
+/// There it is checked at these multiples of the error too.
+constexpr std::array kFurtherProbes{-1.0, 1.6, -2.3};
 /// The way along which degenerate equations hold is measured between these multiples of the state.
 /// If they hold all the way, that is a continuum and no error.
 constexpr double kShortestFlat = 1e-8;
@@ -45,8 +48,8 @@ EquilibriumTest::EquilibriumTest(const Model& model)
   if (!model.totals.empty()) totals_.emplace(model);
 }
 
-// Sets `shift_` to δ, the errors or a part of them, and `step_` to J⁻¹ (J(x + δ) - J(x)) δ.
-bool EquilibriumTest::probe(const SteadyProblem& problem, const Equilibrium& candidate) {
+// Sets `shift_` to δ, a multiple of the errors or of a part of them, and `step_` to J⁻¹ (J(x + δ) - J(x)) δ.
+bool EquilibriumTest::probe(const SteadyProblem& problem, const Equilibrium& candidate, double multiple) {
   const std::size_t n = all_.size();
   shift_ = candidate.errors;
   beside_.x = point_.x;
@@ -55,6 +58,7 @@ bool EquilibriumTest::probe(const SteadyProblem& problem, const Equilibrium& can
       shift_[j] = std::copysign(
           std::clamp(std::abs(shift_[j]), kEpsilon * size, kFarthestProbe * size), shift_[j]);
     }
+    shift_[j] *= multiple;
     beside_.x[j] += shift_[j];
   }
   if (!beside_.evaluate(problem, state_, point_.x)) return false;
@@ -71,7 +75,15 @@ bool EquilibriumTest::passes_kantorovich(const SteadyProblem& problem, Equilibri
   for (const std::size_t i : all_) {
     small = small && std::abs(point_.residual[i]) <= kResidualTolerance * point_.magnitude[i];
   }
-  if (!point_.regular || !probe(problem, candidate)) candidate.degenerate = true;
+  // Where a function oscillates from one double to the next, one probe may match it by chance.
+  for (const double multiple : kFurtherProbes) {
+    if (small || !point_.regular) break;
+    if (!probe(problem, candidate, multiple)) return false;
+    for (const std::size_t j : all_) {
+      if (std::abs(step_[j]) > kSteepBound * multiple * multiple * std::abs(candidate.errors[j])) return false;
+    }
+  }
+  if (!point_.regular || !probe(problem, candidate, 1)) candidate.degenerate = true;
   if (candidate.degenerate) return small && point_.solved;
   for (const std::size_t j : all_) {
     double& error = candidate.errors[j];

@@ -50,7 +50,7 @@ class EquilibriumTest {
                               Equilibrium& candidate, bool exact = false);
 
  private:
-  bool probe(const SteadyProblem& problem, const Equilibrium& candidate);
+  bool probe(const SteadyProblem& problem, const Equilibrium& candidate, double multiple);
   void measure_flatness(SteadyModel& steady, Equilibrium& candidate);
   bool passes_kantorovich(const SteadyProblem& problem, Equilibrium& candidate);
 

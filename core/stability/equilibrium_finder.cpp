@@ -69,7 +69,7 @@ std::optional<EquilibriumFinder::Outcome> EquilibriumFinder::without_path() {
   if (list.methodical && !list.rejection && list.equilibria.empty())
     return Outcome{nullptr, Status::absent, {list.complete() ? kNoneAdmissible : kNoneFound}};
   if (own.has_interval_form()) hard_points_ = list.complete() ? 0 : hard_points_ + 1;
-  if (!list.complete()) return std::nullopt;
+  if (!list.methodical || list.rejection) return std::nullopt;
   const Equilibrium* only = nullptr;
   for (const Equilibrium& equilibrium : list.equilibria) {
     if (!own.akin(equilibrium)) continue;

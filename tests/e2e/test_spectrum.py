@@ -36,8 +36,8 @@ def test_text_gives_the_verdict_the_state_and_the_roots(stabmap, linear):
 def test_json_has_every_key_even_for_an_absent_equilibrium(stabmap, linear):
     never = stabmap.json("spectrum", linear)["equilibria"]["never"]
     assert never.pop("reason")
-    assert never == {"status": "absent", "state": {}, "stage_ages": {}, "eigenvalues": [],
-                     "errors": [], "unstable": None, "M": 0}
+    assert never == {"status": "absent", "state": {}, "state_errors": {}, "stage_ages": {},
+                     "eigenvalues": [], "errors": [], "unstable": None, "neutral_roots": 0, "M": 0}
 
 
 def test_stage_age_is_that_of_von_bertalanffy_growth(stabmap):

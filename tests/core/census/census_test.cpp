@@ -73,6 +73,13 @@ TEST(Census, AContinuumIsNeverComplete) {
   }
 }
 
+TEST(Census, ListsNoStateSoLargeThatItsLastBitSpansAPeriod) {
+  for (int tenths = 1; tenths < 10; ++tenths) {
+    const ModelFile file = model_from_text(fmt::format(R"toml(model.equations = ["x' = 0.{} - sin(x)"])toml", tenths));
+    for (const double x : values_in(list_of(file, Effort::usual))) EXPECT_NEAR(std::sin(x), tenths / 10.0, 0.05) << x;
+  }
+}
+
 TEST(Census, AVeryFlatZeroIsListedOnce) {
   const ModelFile file = model_from_text(R"toml(model.equations = ["x' = x/(1 + x^10) - x"])toml");
   EXPECT_THAT(values_in(list_of(file)), ElementsAre(0));
