@@ -16,6 +16,11 @@ struct HomotopyLimits {
 constexpr HomotopyLimits kBriefHomotopy{1e-4, 1e6, 3, 60};
 constexpr HomotopyLimits kFullHomotopy{1e-10, 1e15, 1, 600};
 
+/// For a variable that starts at zero and has no reference: the floor, and the size to reach
+/// beyond.
+constexpr double kBlindFloor = 1e-12;
+constexpr double kBlindSize = 1e6;
+
 /// A step may go this many times as far as the tangent needs to reach s = 0, but need not be
 /// shorter than the least.
 constexpr double kHomotopyOvershoot = 1.5;
@@ -24,11 +29,13 @@ constexpr double kLeastHomotopyStep = 0.05;
 /// The unknowns are asinh(x / floor) for each variable, so that steps are factors, and then s.
 class NewtonHomotopy final : public DenseCurve {
  public:
-  NewtonHomotopy(const BlockSearch& search, double floor) : search_(search) {
+  NewtonHomotopy(const BlockSearch& search, double floor, double reach) : search_(search) {
     for (const std::size_t column : search.problem.part.columns) {
       const double here = std::abs(search.state[column]);
       const SearchRange& range = search.ranges[column];
-      floors_.push_back(floor * (range.reference == 0 && here > 0 ? here : range.size()));
+      const double size = range.reference != 0 ? range.size() : here;
+      floors_.push_back(size > 0 ? floor * size : kBlindFloor);
+      farthest_.push_back(std::asinh(reach * (size > 0 ? size : kBlindSize) / floors_.back()));
     }
     first_residual_.resize(floors_.size());
     square_.resize(floors_.size() * floors_.size());
@@ -47,6 +54,19 @@ class NewtonHomotopy final : public DenseCurve {
     std::vector<double> x(floors_.size());
     for (std::size_t j = 0; j < x.size(); ++j) x[j] = floors_[j] * std::sinh(u[j]);
     return x;
+  }
+
+  /// Whether a point has left the ranges, other than one that the start was outside of too.
+  [[nodiscard]] bool has_left_ranges(const CurvePoint& point) const {
+    for (std::size_t j = 0; j < floors_.size(); ++j) {
+      const SearchRange& range = search_.ranges[search_.problem.part.columns[j]];
+      const double u = point.x[j];
+      if (u * point.tangent[j] <= 0) continue;
+      if (std::abs(u) > farthest_[j] ||
+          (std::abs(u) > 1 && !(u > 0 ? range.positive : range.negative)))
+        return true;
+    }
+    return false;
   }
 
   void scales(std::span<const double> u, std::span<double> scale) const override {
@@ -77,27 +97,15 @@ class NewtonHomotopy final : public DenseCurve {
   }
 
   const BlockSearch& search_;
-  std::vector<double> floors_, first_residual_, square_;
+  std::vector<double> floors_, farthest_, first_residual_, square_;
 };
-
-/// Whether a point has left the ranges, other than one that the start was outside of too.
-bool has_left_ranges(const BlockSearch& search, const CurvePoint& point, double farthest) {
-  for (std::size_t j = 0; j + 1 < point.x.size(); ++j) {
-    const SearchRange& range = search.ranges[search.problem.part.columns[j]];
-    const double u = point.x[j];
-    if (u * point.tangent[j] <= 0) continue;
-    if (std::abs(u) > farthest || (std::abs(u) > 1 && !(u > 0 ? range.positive : range.negative)))
-      return true;
-  }
-  return false;
-}
 
 }  // namespace
 
 void follow_homotopy(const BlockSearch& search, std::optional<std::size_t> rising,
                      std::vector<std::vector<double>>& found) {
   const HomotopyLimits limits = search.effort == Effort::full ? kFullHomotopy : kBriefHomotopy;
-  NewtonHomotopy curve(search, limits.floor);
+  NewtonHomotopy curve(search, limits.floor, limits.reach);
   const std::vector<double> start = curve.begin();
   if (start.empty()) return;
   const std::span columns = search.problem.part.columns;
@@ -122,7 +130,7 @@ void follow_homotopy(const BlockSearch& search, std::optional<std::size_t> risin
         const auto zero = path.locate(a, b, s_at(a), s_at(b), s_at);
         found.push_back(curve.variables(zero ? zero->x : b.x));
       }
-      if (has_left_ranges(search, b, std::asinh(limits.reach / limits.floor))) break;
+      if (curve.has_left_ranges(b)) break;
       if (const double distance = -s_at(b) / b.tangent.back(); distance > 0)
         path.limit_step(std::max(kHomotopyOvershoot * distance, kLeastHomotopyStep));
     } while (path.step());

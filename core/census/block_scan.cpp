@@ -43,7 +43,9 @@ class BlockScan {
       const Sample centre = sample(sign * range.size());
       for (const double way : {-1.0, 1.0}) sweep(centre, way);
     }
-    if (!search_.problem.per_capita[column_] && range.negative && sample(0).value == 0)
+    const bool own_equation = search_.problem.part.rows[0] == column_;
+    if (!search_.problem.per_capita[column_] && (own_equation || range.negative) &&
+        sample(0).value == 0)
       roots_.push_back(0);
     if (!evaluated_) return std::nullopt;
     std::ranges::sort(roots_);
@@ -88,10 +90,13 @@ class BlockScan {
       examine(last, next);
       if (last.defined() && !next.defined()) return;
       const bool receding = way * next.slope * next.value > 0;
-      const bool hopeless = receding && std::abs(next.value) > kHopelessGrowth * std::abs(centre.value);
+      const bool hopeless =
+          receding && std::abs(next.value) > kHopelessGrowth * std::abs(centre.value);
       // One that was flat from the start may yet wake up.
-      const bool flat = next.slope == 0 ? centre.slope != 0
-          : std::abs(next.slope) < std::min(kFlatSlope * std::abs(next.value), std::abs(last.slope));
+      const bool flat = next.slope == 0
+                            ? centre.slope != 0
+                            : std::abs(next.slope) <
+                                  std::min(kFlatSlope * std::abs(next.value), std::abs(last.slope));
       if (brief && decades >= kLeastDecades && (hopeless || flat)) return;
       last = next;
     }

@@ -1,6 +1,7 @@
 #include "core/census/census.hpp"
 
 #include <algorithm>
+#include <array>
 
 #include "core/census/doubts.hpp"
 
@@ -13,6 +14,9 @@ constexpr std::size_t kMostOptionalPopulations = 8;
 constexpr double kFarthestPolish = 1e-6;
 /// Two located states that differ by more may be two equilibria, though nothing tells them apart.
 constexpr double kSameLocation = 1e-11;
+/// Where intervals give up, as with many coupled variables, Newton's method starts with all at
+/// these.
+constexpr std::array kUniformStarts{1.0, 1e3, 1e-3, 0.0};
 /// Rough candidates that end this close, or on a degenerate state, are taken to show the same one.
 constexpr double kSameCluster = 1e-4;
 
@@ -149,8 +153,12 @@ const EquilibriumList& Census::take(EquilibriumSolver& solver, Effort effort) {
   candidates_.clear();
   if (intervals_ && intervals_->search(solver.parameters(), effort, candidates_)) {
     list_.doubt = candidates_.doubt;
+    if (!list_.complete() && effort != Effort::glance) {
+      for (const double value : kUniformStarts)
+        candidates_.add(Candidates::Kind::rough).assign(model_->variables.size(), value);
+    }
     judge(solver, candidates_);
-    if (candidates_.entries().empty() && !intervals_->defined_somewhere())
+    if (list_.equilibria.empty() && !intervals_->defined_somewhere())
       list_.rejection = {"at these parameter values an equation is not defined at any state"};
     list_.methodical = list_.complete();
   } else {

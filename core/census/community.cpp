@@ -9,6 +9,8 @@ namespace {
 constexpr std::size_t kMostKeptScans = 8;
 /// Two solutions of a block that agree to this are one.
 constexpr double kSameBlockSolution = 1e-9;
+/// Enough for every subset of six species.
+constexpr std::size_t kMostInvadedSolutions = 64;
 /// The homotopy starts this factor off the references, which may be a solution themselves.
 constexpr double kOffReference = 1.1;
 
@@ -41,6 +43,15 @@ Community::Community(const Model& model, const std::vector<bool>& present,
   for (SteadyBlock& block : steady_blocks(*model_, steady_, per_capita_)) {
     const bool linear = is_linear(block);
     stages_.push_back({std::move(block), linear});
+  }
+  species_.resize(state_.size());
+  for (const Stage& stage : stages_) {
+    if (intervals_ || stage.linear || stage.block.columns.size() == 1) continue;
+    for (const std::size_t column : stage.block.columns) {
+      std::vector<bool> alone(state_.size());
+      alone[column] = true;
+      species_[column] = !per_capita_[column] && extinct_variables(steady_, *model_, alone)[column];
+    }
   }
 }
 
@@ -100,15 +111,47 @@ const std::optional<std::vector<double>>& Community::scan(Stage& stage) {
   return stage.scans.emplace_back(key_, scan_block(search_of(stage))).second;
 }
 
-std::vector<std::vector<double>> Community::follow(const Stage& stage, const Boundary& boundary) {
+void Community::put(const Block& block, std::span<const double> values) {
+  for (std::size_t j = 0; j < values.size(); ++j) state_[block.columns[j]] = values[j];
+}
+
+// Adds what Newton's method makes of each start, if that is new.
+void Community::settle(const Stage& stage, const Points& starts, Points& solutions) {
+  for (const std::vector<double>& start : starts) {
+    put(stage.block, start);
+    if (!newton_.solve(search_of(stage).problem, state_, false)) continue;
+    std::vector<double> x;
+    for (const std::size_t column : stage.block.columns) x.push_back(state_[column]);
+    if (std::ranges::none_of(solutions,
+                             [&](const auto& old) { return same_block_solution(old, x); }))
+      solutions.push_back(std::move(x));
+  }
+}
+
+// From each solution, new ones included, each missing species rises while those present stay so.
+void Community::invade(const Stage& stage, Points& solutions) {
+  const std::vector<std::size_t>& columns = stage.block.columns;
+  const std::vector<bool> usual = per_capita_;
+  for (std::size_t k = 0; k < solutions.size() && k < kMostInvadedSolutions; ++k) {
+    const std::vector<double> resident = solutions[k];
+    for (std::size_t j = 0; j < columns.size(); ++j) {
+      if (!species_[columns[j]] || resident[j] != 0) continue;
+      for (std::size_t i = 0; i < columns.size(); ++i) {
+        if (species_[columns[i]]) per_capita_[columns[i]] = i == j || resident[i] != 0;
+      }
+      Points starts;
+      put(stage.block, resident);
+      follow_homotopy(search_of(stage), columns[j], starts);
+      settle(stage, starts, solutions);
+    }
+  }
+  per_capita_ = usual;
+}
+
+Community::Points Community::follow(const Stage& stage, const Boundary& boundary) {
   const BlockSearch search = search_of(stage);
   const std::vector<std::size_t>& columns = stage.block.columns;
-  std::vector<std::vector<double>> starts(1);
-  for (const std::size_t column : columns)
-    starts[0].push_back(ranges_[column].positive && ranges_[column].reference >= 0
-                            ? ranges_[column].size()
-                            : -ranges_[column].size());
-
+  Points starts;
   bool invaded = false;
   for (const Population& population : model_->populations) {
     const bool inside = std::ranges::binary_search(columns, population.variable);
@@ -120,20 +163,18 @@ std::vector<std::vector<double>> Community::follow(const Stage& stage, const Bou
     }
   }
   if (!invaded || *effort_ == Effort::full) {
-    for (std::size_t j = 0; j < columns.size(); ++j)
-      state_[columns[j]] = kOffReference * starts[0][j];
+    std::vector<double> reference;
+    for (const std::size_t column : columns) {
+      const SearchRange& range = ranges_[column];
+      reference.push_back(range.positive && range.reference >= 0 ? range.size() : -range.size());
+      state_[column] = kOffReference * reference.back();
+    }
+    starts.push_back(std::move(reference));
     follow_homotopy(search, std::nullopt, starts);
   }
-
-  std::vector<std::vector<double>> solutions;
-  for (std::vector<double>& x : starts) {
-    for (std::size_t j = 0; j < columns.size(); ++j) state_[columns[j]] = x[j];
-    if (!newton_.solve(search.problem, state_, false)) continue;
-    for (std::size_t j = 0; j < columns.size(); ++j) x[j] = state_[columns[j]];
-    if (std::ranges::none_of(solutions,
-                             [&](const auto& old) { return same_block_solution(old, x); }))
-      solutions.push_back(x);
-  }
+  Points solutions;
+  settle(stage, starts, solutions);
+  invade(stage, solutions);
   return solutions;
 }
 
@@ -159,7 +200,7 @@ void Community::solve_from(std::size_t first_stage, const Boundary& boundary) {
     }
   } else {
     for (const std::vector<double>& solution : follow(stage, boundary)) {
-      for (std::size_t j = 0; j < columns.size(); ++j) state_[columns[j]] = solution[j];
+      put(stage.block, solution);
       solve_from(first_stage + 1, boundary);
     }
   }

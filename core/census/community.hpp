@@ -1,7 +1,8 @@
 // The equilibria at which some of a model's populations are present and the others are missing.
 //
 // The blocks of the steady equations are searched in turn, each for every solution of those before
-// it. Where no population is present, the equations may have an interval form again.
+// it. Unstructured species invade the solutions that lack them. Where no population is present, the
+// equations may have an interval form again.
 #pragma once
 
 #include <functional>
@@ -33,6 +34,9 @@ class Community {
   [[nodiscard]] bool methodical() const;
 
  private:
+  /// Values of the unknowns of a block.
+  using Points = std::vector<std::vector<double>>;
+
   struct Stage {
     SteadyBlock block;
     bool linear = false;
@@ -43,7 +47,10 @@ class Community {
   [[nodiscard]] bool is_linear(const Block& block) const;
   BlockSearch search_of(const Stage& stage);
   const std::optional<std::vector<double>>& scan(Stage& stage);
-  std::vector<std::vector<double>> follow(const Stage& stage, const Boundary& boundary);
+  void put(const Block& block, std::span<const double> values);
+  void settle(const Stage& stage, const Points& starts, Points& solutions);
+  void invade(const Stage& stage, Points& solutions);
+  Points follow(const Stage& stage, const Boundary& boundary);
   void solve_from(std::size_t first_stage, const Boundary& boundary);
 
   std::shared_ptr<const Model> model_;
@@ -51,6 +58,8 @@ class Community {
   std::optional<IntervalSearch> intervals_;
   SteadyModel steady_;
   std::vector<bool> per_capita_;
+  /// The variables that stay at zero once they are there, as an unstructured species does.
+  std::vector<bool> species_;
   std::vector<Stage> stages_;
   EquilibriumNewton newton_;
 

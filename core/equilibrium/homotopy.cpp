@@ -85,7 +85,7 @@ class ParameterPath final : public DenseCurve {
 
 Homotopy follow_equilibrium(EquilibriumSolver& solver, ConditionTest& conditions,
                             std::span<const double> from, std::span<const double> state,
-                            std::span<const double> to) {
+                            std::span<const double> to, bool persistent) {
   const std::size_t n = state.size();
   ParameterPath curve(solver, from, state, to);
   // Newton's method takes over at the end, so the path need not be accurate.
@@ -103,7 +103,8 @@ Homotopy follow_equilibrium(EquilibriumSolver& solver, ConditionTest& conditions
   if (path.start(x, onward)) {
     end = follow_to(path, n, [&](const CurvePoint& point) {
       curve.note_step(path.previous().x, point.x);
-      return true;
+      curve.move_to(point.x[n]);
+      return persistent || conditions.holds(solver.parameters(), std::span(point.x).first(n));
     });
     x = path.current().x;
   }

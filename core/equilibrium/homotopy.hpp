@@ -21,10 +21,11 @@ struct Homotopy {
 };
 
 /// Parameters that keep their sign change geometrically, so that their units do not shape the path.
-/// It goes on where the conditions fail, since they may hold again. Leaves the solver at `to`.
+/// Where the conditions fail it goes on if `persistent`, since they may hold again. Leaves the
+/// solver at `to`.
 [[nodiscard]] Homotopy follow_equilibrium(EquilibriumSolver& solver, ConditionTest& conditions,
                                           std::span<const double> from,
-                                          std::span<const double> state,
-                                          std::span<const double> to);
+                                          std::span<const double> state, std::span<const double> to,
+                                          bool persistent);
 
 }  // namespace stabmap

@@ -8,6 +8,8 @@ namespace {
 
 /// R0 can be so steep that a hundred are needed to close in on its root.
 constexpr int kMostNewtonEvaluations = 200;
+/// With several unknowns and a life history for each, continuation is then the cheaper way.
+constexpr int kMostCostlyEvaluations = 20;
 constexpr double kLeastDamping = 1e-7;
 /// A relative step this short that brings no progress has met the noise of a small residual.
 constexpr double kStagnantStep = 1e-10;
@@ -68,7 +70,9 @@ bool EquilibriumNewton::advance(const SteadyProblem& problem, std::span<double> 
   if (size_ == 1 && !current().regular) return false;
   current().correct(current().residual, step_);
   const double full = length(step_);
-  for (damping_ = std::min(1.0, 4 * damping_); evaluations_ < kMostNewtonEvaluations;) {
+  const int most = size_ > 1 && problem.model.has_life_history() ? kMostCostlyEvaluations
+                                                                 : kMostNewtonEvaluations;
+  for (damping_ = std::min(1.0, 4 * damping_); evaluations_ < most;) {
     const bool flips = propose(problem, damping_);
     double contraction = kInfinity;
     if (evaluate(problem, state, trial()) &&

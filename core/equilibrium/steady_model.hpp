@@ -64,6 +64,7 @@ class SteadyModel {
     return lives_[population].stage_ages();
   }
 
+  [[nodiscard]] bool has_life_history() const { return !lives_.empty(); }
   [[nodiscard]] std::string_view trouble() const { return trouble_; }
   /// Where the delay stands, if the trouble is that it is negative.
   [[nodiscard]] const Place* negative_delay() const { return negative_delay_; }

@@ -106,7 +106,7 @@ TotalsTest::Finding TotalsTest::broken(SteadyModel& steady, std::span<const doub
       size = std::max(size, size_of(far_[first + i]) * scales_[i]);
       change = std::max(change, size_of(far_[first + i] - near_[first + i]) * scales_[i]);
     }
-    if (change > tolerance * size) return {&total};
+    if (change > tolerance * size) return {.total = &total, .steady = true};
     first += all_.size();
   }
   return {};

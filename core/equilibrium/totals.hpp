@@ -25,6 +25,7 @@ class TotalsTest {
     const Total* total = nullptr;  ///< The first that is not borne out
     /// The total does not fix its variable at this state, which is then merely no equilibrium.
     bool spurious = false;
+    bool steady = false;  ///< The equations all hold at this state, and the total changes beside it
   };
 
   /// At a state that solves the equations of `steady`, with this relative error.

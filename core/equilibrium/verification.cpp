@@ -48,8 +48,10 @@ EquilibriumTest::EquilibriumTest(const Model& model)
   if (!model.totals.empty()) totals_.emplace(model);
 }
 
-// Sets `shift_` to δ, a multiple of the errors or of a part of them, and `step_` to J⁻¹ (J(x + δ) - J(x)) δ.
-bool EquilibriumTest::probe(const SteadyProblem& problem, const Equilibrium& candidate, double multiple) {
+// Sets `shift_` to δ, a multiple of the errors or of a part of them, and `step_` to J⁻¹ (J(x + δ) -
+// J(x)) δ.
+bool EquilibriumTest::probe(const SteadyProblem& problem, const Equilibrium& candidate,
+                            double multiple) {
   const std::size_t n = all_.size();
   shift_ = candidate.errors;
   beside_.x = point_.x;
@@ -80,7 +82,8 @@ bool EquilibriumTest::passes_kantorovich(const SteadyProblem& problem, Equilibri
     if (small || !point_.regular) break;
     if (!probe(problem, candidate, multiple)) return false;
     for (const std::size_t j : all_) {
-      if (std::abs(step_[j]) > kSteepBound * multiple * multiple * std::abs(candidate.errors[j])) return false;
+      if (std::abs(step_[j]) > kSteepBound * multiple * multiple * std::abs(candidate.errors[j]))
+        return false;
     }
   }
   if (!point_.regular || !probe(problem, candidate, 1)) candidate.degenerate = true;
@@ -171,9 +174,15 @@ Rejection EquilibriumTest::run(SteadyModel& steady, std::span<const double> para
   if (candidate.degenerate) measure_flatness(steady, candidate);
 
   if (!totals_) return {};
-  const auto [total, spurious] =
+  const auto [total, spurious, at_rest] =
       totals_->broken(steady, parameters, candidate.state, candidate.uncertainty);
   if (total == nullptr) return {};
+  if (at_rest) {
+    return {
+        "the equations do not conserve this total: it changes on states beside the equilibrium. "
+        "Count those in transit too or, if the equations restore it by themselves, leave it out",
+        &total->place};
+  }
   return {"the equations do not conserve this total", spurious ? nullptr : &total->place, spurious};
 }
 

@@ -102,7 +102,8 @@ const Equilibrium* NamedBranch::followed() {
   // No path can start from a fold or a branch point, but none is needed to stay there.
   Homotopy path{true, anchor_->state};
   if (point_ != anchor_parameters_)
-    path = follow_equilibrium(solver_, conditions_, anchor_parameters_, anchor_->state, point_);
+    path = follow_equilibrium(solver_, conditions_, anchor_parameters_, anchor_->state, point_,
+                              has_interval_form());
   loss_ = path.loss;
   if (!path.arrived) return nullptr;
   followed_.equilibrium.state = std::move(path.state);

@@ -3,10 +3,11 @@ import json
 from pathlib import Path
 
 import h5py
+import numpy as np
 import pytest
 
 REFERENCE = Path(__file__).parents[1] / "reference"
-FILES = ["daphnia", "equations", "bifurcations", "dynamics"]
+FILES = ["daphnia", "equations", "bifurcations", "dynamics", "census"]
 
 
 def cases():
@@ -14,7 +15,7 @@ def cases():
         for number, case in enumerate(json.loads((REFERENCE / f"{name}.json").read_text())):
             label = f"{name}-{number}-{case['command']}-{case['model']}"
             marks = [] if case["command"] == "spectrum" else [pytest.mark.slow]
-            if case["command"] != "sweep":
+            if case["command"] not in ("sweep", "census"):
                 yield pytest.param(case, [], id=label, marks=marks)
                 continue
             for solver in ("dense", "track"):
@@ -27,6 +28,8 @@ def near(value, tolerance, floor):
 
 
 def check_spectrum(found, expected, tolerance):
+    if found["status"] in expected.get("or_status", []):
+        return
     for key in expected.keys() & {"status", "unstable"}:
         assert found[key] == expected[key], key
     for name, value in expected.get("state", {}).items():
@@ -58,6 +61,15 @@ def check_map(group, expected, tolerance):
             }, point, tolerance)
 
 
+def check_census(found, expected, tolerance):
+    assert found["complete"] == expected["complete"]
+    assert len(found["equilibria"]) == len(expected["equilibria"])
+    for wanted in expected["equilibria"]:
+        nearest = min(found["equilibria"], key=lambda each: sum(
+            abs(each["state"][name] - value) for name, value in wanted["state"].items()))
+        check_spectrum(nearest, wanted, tolerance)
+
+
 def check_points(found, expected, tolerance):
     for point in expected:
         wanted = {key: value if isinstance(value, str) else near(value, tolerance, 0)
@@ -78,7 +90,8 @@ def check_simulation(found, expected, tolerance):
 @pytest.mark.parametrize("case, flags", list(cases()))
 def test_reference_case(stabmap, case, flags):
     command, equilibrium, expected = case["command"], case["equilibrium"], case["expect"]
-    words = [command, stabmap.model(case["model"]), *flags]
+    words = [*(["sweep", "--all"] if command == "census" else [command]),
+             stabmap.model(case["model"]), *flags]
     words += [f"--set={key}={value}" for key, value in case["set"].items()]
     words += [f"--axis={axis}" for axis in case.get("axes", [])]
     words += [f"--{key}={case[key]}" for key in ("equilibrium", "vary") if case.get(key)]
@@ -87,8 +100,16 @@ def test_reference_case(stabmap, case, flags):
         with h5py.File(stabmap.folder / "map.h5") as file:
             check_map(file[equilibrium], expected, case["tolerance"])
         return
+    if command == "census":
+        stabmap(*words, "-o", "map.h5")
+        with h5py.File(stabmap.folder / "map.h5") as file:
+            counts = np.dstack([file["census/count"], file["census/stable"]])
+            assert counts.tolist() == expected and np.all(file["census/complete"])
+        return
     found = stabmap.json(*words)
-    if command == "spectrum":
+    if command == "equilibria":
+        check_census(found, expected, case["tolerance"])
+    elif command == "spectrum":
         check_spectrum(found["equilibria"][equilibrium], expected, case["tolerance"])
     elif command == "simulate":
         check_simulation(found, expected, case["tolerance"])

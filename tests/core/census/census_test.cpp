@@ -75,8 +75,10 @@ TEST(Census, AContinuumIsNeverComplete) {
 
 TEST(Census, ListsNoStateSoLargeThatItsLastBitSpansAPeriod) {
   for (int tenths = 1; tenths < 10; ++tenths) {
-    const ModelFile file = model_from_text(fmt::format(R"toml(model.equations = ["x' = 0.{} - sin(x)"])toml", tenths));
-    for (const double x : values_in(list_of(file, Effort::usual))) EXPECT_NEAR(std::sin(x), tenths / 10.0, 0.05) << x;
+    const ModelFile file =
+        model_from_text(fmt::format(R"toml(model.equations = ["x' = 0.{} - sin(x)"])toml", tenths));
+    for (const double x : values_in(list_of(file, Effort::usual)))
+      EXPECT_NEAR(std::sin(x), tenths / 10.0, 0.05) << x;
   }
 }
 
@@ -90,6 +92,19 @@ TEST(Census, OfAPopulationHasAllEquilibriaButIsNotCalledComplete) {
   const CensusReport census = take_census(file.model, file.model.parameter_values());
   EXPECT_THAT(std::string(census.doubt), HasSubstr("continuation"));
   EXPECT_THAT(census.names, ElementsAre(ElementsAre(), ElementsAre(1), ElementsAre(0)));
+}
+
+// De Roos and Persson (2002): predators that cannot invade may yet persist, beyond a threshold.
+TEST(Census, FindsTheEmergentAlleeEffectOfAFoodChain) {
+  for (const Effort effort : {Effort::usual, Effort::full}) {
+    for (const auto& [richness, with_predators] :
+         {std::pair("Rmax=5e-5", 0), std::pair("Rmax=1.5e-4", 2), std::pair("Rmax=3e-4", 1)}) {
+      const std::vector<double> predators =
+          values_in(list_of(shipped_model("tritrophic", {richness}), effort), 2);
+      EXPECT_EQ(std::ranges::count(predators, 0.0), 2) << richness;
+      EXPECT_EQ(predators.size(), 2U + with_predators) << richness;
+    }
+  }
 }
 
 TEST(Verification, TheErrorOfASteepStateCoversTheTruth) {
