@@ -70,10 +70,15 @@ bool EquilibriumNewton::advance(const SteadyProblem& problem, std::span<double> 
   if (size_ == 1 && !current().regular) return false;
   current().correct(current().residual, step_);
   const double full = length(step_);
-  const int most = size_ > 1 && problem.model.has_life_history() ? kMostCostlyEvaluations
-                                                                 : kMostNewtonEvaluations;
+  const bool costly = size_ > 1 && problem.model.has_life_history();
+  const int most = costly ? kMostCostlyEvaluations : kMostNewtonEvaluations;
   for (damping_ = std::min(1.0, 4 * damping_); evaluations_ < most;) {
     const bool flips = propose(problem, damping_);
+    // A life on negative food takes long to fail, so that is only tried as a last resort.
+    if (flips && costly && !cautious && damping_ > kLeastDamping) {
+      damping_ /= 2;
+      continue;
+    }
     double contraction = kInfinity;
     if (evaluate(problem, state, trial()) &&
         (trial().solved || trial().regular || !current().regular)) {
