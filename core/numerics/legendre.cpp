@@ -1,8 +1,8 @@
 #include "core/numerics/legendre.hpp"
 
 #include <numbers>
+#include <utility>
 
-#include "core/numerics/roots.hpp"
 #include "core/numerics/rules.hpp"
 
 namespace stabmap {
@@ -10,6 +10,29 @@ namespace {
 
 /// Signs are compared at the ends of this many intervals: twice the most roots of any series.
 constexpr std::size_t kSignIntervals = 2 * kLongestSeries;
+/// What a Newton step this short leaves is rounding error. Bisection takes fewer than so many.
+constexpr double kLastRootStep = 1e-12;
+constexpr int kMostRootSteps = 100;
+
+// Clenshaw's sum, and its derivative.
+std::pair<double, double> value_and_derivative(std::span<const double> series, double x) {
+  std::pair<double, double> above{};
+  std::pair<double, double> sum{series.back(), 0};
+  for (std::size_t k = series.size() - 1; k-- > 0;) {
+    const double rise = 1 + kLegendreRatios[k];
+    const double fall = kLegendreRatios[k + 1];
+    above = std::exchange(sum, {rise * x * sum.first + (series[k] - fall * above.first),
+                                rise * (x * sum.second + sum.first) - fall * above.second});
+  }
+  return sum;
+}
+
+// The derivative of P_k is at most k (k + 1) / 2.
+bool monotone(std::span<const double> series) {
+  double others = 0;
+  for (std::size_t k = 2; k < series.size(); ++k) others += 0.5 * k * (k + 1) * std::abs(series[k]);
+  return others < std::abs(series[1]);
+}
 
 StepRule make_step_rule(std::size_t s) {
   // The nodes are the roots of P_s - P_(s-1), and lie between those of P_s.
@@ -49,14 +72,40 @@ StepRule make_step_rule(std::size_t s) {
 
 }  // namespace
 
+// Newton's method, with bisection whenever it leaves the bracket or is no faster.
 double legendre_root(std::span<const double> series, double from, double to) {
-  return bracketed_root([series](double x) { return legendre_sum(series, x); }, from, to);
+  const double left = legendre_sum(series, from);
+  const double right = legendre_sum(series, to);
+  if (!(from < to) || !((left < 0 && right > 0) || (left > 0 && right < 0))) {
+    return std::abs(left) <= std::abs(right) ? from : to;
+  }
+  double x = from + (to - from) * (left / (left - right));
+  double last = kInfinity;
+  for (int i = 0; i < kMostRootSteps && to - from > 2 * kEpsilon; ++i) {
+    const auto [value, derivative] = value_and_derivative(series, x);
+    if (value == 0) break;
+    ((value < 0) == (left < 0) ? from : to) = x;
+    double next = x - value / derivative;
+    if (!(next >= from && next <= to && 2 * std::abs(next - x) <= last)) {
+      next = (from + to) / 2;
+    } else if (std::abs(next - x) <= kLastRootStep) {
+      return next;
+    }
+    last = std::abs(next - x);
+    x = next;
+  }
+  return x;
 }
 
 void append_sign_changes(std::span<const double> series, std::vector<double>& points) {
   double variation = 0;
   for (const double coefficient : series.subspan(1)) variation += std::abs(coefficient);
   if (!(std::abs(series[0]) < variation)) return;
+  if (monotone(series)) {
+    if ((legendre_sum(series, -1.0) < 0) != (legendre_sum(series, 1.0) < 0))
+      points.push_back(legendre_root(series, -1, 1));
+    return;
+  }
 
   static const auto grid = [] {
     std::array<double, kSignIntervals + 1> x{};
