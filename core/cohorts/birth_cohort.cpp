@@ -34,6 +34,15 @@ Nodal restricted(const Nodal& values, double from, double to) {
   return values[0] + legendre_sum(as_span(cohort_series(values - values[0])), points);
 }
 
+void close_cuts(std::vector<double>& cuts) {
+  // A cut this near a cohort's end is the rounding error of the cut that made that end.
+  constexpr double kThinnestCut = 1e-12;
+  std::erase_if(cuts, [](double x) { return std::abs(x) > 1 - kThinnestCut; });
+  cuts.insert(cuts.end(), {-1.0, 1.0});
+  std::ranges::sort(cuts);
+  cuts.erase(std::unique(cuts.begin(), cuts.end()), cuts.end());
+}
+
 BirthCohort BirthCohort::part(double from, double to) const {
   BirthCohort part = *this;
   part.start += width * (from + 1) / 2;

@@ -26,6 +26,9 @@ using Nodal = Eigen::Array<double, kCohortNodes, 1>;
 /// The same polynomial at the Gauss points of [from, to], a part of [-1, 1].
 [[nodiscard]] Nodal restricted(const Nodal& values, double from, double to);
 
+/// Turns points within [-1, 1] into the ends of the intervals between them.
+void close_cuts(std::vector<double>& cuts);
+
 [[nodiscard]] inline std::span<const double> as_span(const Nodal& nodal) {
   return {nodal.data(), kCohortNodes};
 }

@@ -113,8 +113,11 @@ Entrants LivingPopulation::newborns(const DenseStep& step, double fraction) {
 
 Passage LivingPopulation::advance(const DenseStep& step, std::span<const double> nodes,
                                   bool linearise) {
-  Passage passage;
-  for (LivingStage& stage : stages_) stage.begin_step(step, passage);
+  attempts_.clear();
+  for (LivingStage& stage : stages_) stage.begin_step(step, attempts_);
+  const StridePolicy::Choice choice = policy_.choose(attempts_, step.length());
+  for (LivingStage& stage : stages_) stage.adopt(choice);
+  Passage passage{.error = choice.error};
   totals_.assign(nodes.size() * total_count_, 0);
   const std::size_t per_node = population_->outputs.size() * model_->variables.size();
   if (linearise) sensitivities_.assign(nodes.size() * per_node, 0);
@@ -126,7 +129,7 @@ Passage LivingPopulation::advance(const DenseStep& step, std::span<const double>
     const std::span<const double> values = environment_.at(step, nodes[j]);
     for (LivingStage& stage : stages_) {
       leavers_.clear();
-      stage.reach(nodes[j], leavers_);
+      stage.reach(nodes[j], step, passage, leavers_);
       for (const Entrants& entrants : entrants_) stage.admit(entrants, step, passage, leavers_);
       stage.add_up(values, totals);
       if (linearise) stage.add_sensitivities(values, {&sensitivities_[j * per_node], per_node});
@@ -140,6 +143,7 @@ Passage LivingPopulation::advance(const DenseStep& step, std::span<const double>
 void LivingPopulation::accept(const DenseStep& step) {
   const std::span<const double> values = environment_.at(step, 1);
   for (LivingStage& stage : stages_) stage.accept(values);
+  policy_.accept();
 }
 
 std::size_t LivingPopulation::cohort_count() const {
@@ -155,6 +159,12 @@ bool LivingPopulation::has_born_by(double time) const {
     }
   }
   return false;
+}
+
+std::pair<std::size_t, double> LivingPopulation::least_fecundity() const {
+  const std::vector<double> least = gather(stages_, &LivingStage::least_fecundity);
+  const auto lowest = std::ranges::min_element(least);
+  return {lowest - least.begin(), *lowest};
 }
 
 bool LivingPopulation::crowded() const {

@@ -44,6 +44,8 @@ class LivingPopulation {
   [[nodiscard]] std::size_t cohort_count() const;
   /// Whether anybody who counts was born by `time`.
   [[nodiscard]] bool has_born_by(double time) const;
+  /// After `accept`: the least fecundity of anybody, and the stage in which it is.
+  [[nodiscard]] std::pair<std::size_t, double> least_fecundity() const;
   /// See Regrouping::crowded.
   [[nodiscard]] bool crowded() const;
   [[nodiscard]] SizeDistribution distribution(std::size_t bins) const;
@@ -61,6 +63,8 @@ class LivingPopulation {
   std::vector<Slot> birth_inputs_;
   CohortTape birth_;  ///< The birth rate, the states and the age 0
   std::vector<LivingStage> stages_;
+  StridePolicy policy_;
+  std::vector<Attempt> attempts_;
   std::size_t total_count_;
   std::vector<double> totals_;
   std::vector<double> sensitivities_;

@@ -1,14 +1,13 @@
 #include "core/cohorts/living_stage.hpp"
 
 #include <algorithm>
+#include <utility>
 
 #include "core/history/error_scale.hpp"
 
 namespace stabmap {
 namespace {
 
-/// A cut this near a cohort's end is the rounding error of the cut that made that end.
-constexpr double kThinnestCut = 1e-12;
 /// A state that passes through zero is measured against this fraction of its highest mean.
 constexpr double kTraitFloor = 1e-3;
 /// An expression with more sign changes than this in one cohort is zero but for noise.
@@ -19,20 +18,6 @@ bool far_from_zero(const Nodal& values) {
   const double low = values.minCoeff();
   const double high = values.maxCoeff();
   return 2 * low > high || 2 * high < low;
-}
-
-/// Turns points within [-1, 1] into the ends of the intervals between them.
-void close_cuts(std::vector<double>& cuts) {
-  std::erase_if(cuts, [](double x) { return std::abs(x) > 1 - kThinnestCut; });
-  cuts.insert(cuts.end(), {-1.0, 1.0});
-  std::ranges::sort(cuts);
-  cuts.erase(std::unique(cuts.begin(), cuts.end()), cuts.end());
-}
-
-void note_error(const BirthCohort& cohort, const CohortStep& motion, std::span<const double> floors,
-                Passage& passage) {
-  const double error = cohort.width > 0 ? motion.error(cohort, floors) : 0;
-  if (error > passage.error || std::isnan(error)) passage.error = error;
 }
 
 }  // namespace
@@ -91,24 +76,44 @@ void LivingStage::settle(BirthCohort cohort, const BirthCohort& newborn,
   }
 }
 
-void LivingStage::begin_step(const DenseStep& step, Passage& passage) {
+void LivingStage::begin_step(const DenseStep& step, std::vector<Attempt>& attempts) {
   if (motions_.size() < cohorts_.size()) motions_.resize(cohorts_.size());
   transport_.integrate(cohorts_, step, std::span(motions_).first(cohorts_.size()));
   gaps_.clear();
   step_length_ = step.length();
-  for (std::size_t i = 0; i < cohorts_.size(); ++i)
-    note_error(cohorts_[i], motions_[i], floors_, passage);
+  for (std::size_t i = 0; i < cohorts_.size(); ++i) {
+    if (cohorts_[i].width > 0)
+      attempts.push_back({motions_[i].error(cohorts_[i], floors_), cohorts_[i].width});
+  }
 }
 
-void LivingStage::reach(double fraction, std::vector<Entrants>& leavers) {
-  fraction_ = fraction;
-  transport_.move(cohorts_, motions_, fraction, present_);
-  if (!ends_) return;
+void LivingStage::adopt(const StridePolicy::Choice& choice) {
+  strides_ = choice.strides;
+  unhurried_ = cohorts_.size();
+  for (std::size_t i = unhurried_; strides_ && i-- > 0;) {
+    if (motions_[i].error(cohorts_[i], floors_) <= std::max(1.0, choice.error)) continue;
+    --unhurried_;
+    std::swap(cohorts_[i], cohorts_[unhurried_]);
+    std::swap(motions_[i], motions_[unhurried_]);
+  }
+  hurried_.assign(cohorts_.begin() + static_cast<std::ptrdiff_t>(unhurried_), cohorts_.end());
+  hurried_leavers_.clear();
+  fraction_ = 0;
+}
 
+void LivingStage::reach(double fraction, const DenseStep& step, Passage& passage,
+                        std::vector<Entrants>& leavers) {
+  const double previous = std::exchange(fraction_, fraction);
+  transport_.move(std::span(cohorts_).first(unhurried_), motions_, fraction, present_);
+  if (ends_) release(leavers);
+  hurry(previous, step, passage, leavers);
+}
+
+void LivingStage::release(std::vector<Entrants>& leavers) {
   until_.run(present_, [&](std::size_t i) {
     const std::optional<Nodal> gap = gap_if_closed(present_[i]);
     if (gap)
-      gaps_.insert(std::ranges::upper_bound(gaps_, i, {}, &Gap::cohort), {i, fraction, *gap});
+      gaps_.insert(std::ranges::upper_bound(gaps_, i, {}, &Gap::cohort), {i, fraction_, *gap});
   });
   // From the back, so that removing a cohort does not move those still to come.
   for (auto last = gaps_.end(); last != gaps_.begin();) {
@@ -116,7 +121,7 @@ void LivingStage::reach(double fraction, std::vector<Entrants>& leavers) {
     const auto first = std::ranges::lower_bound(gaps_, i, {}, &Gap::cohort);
     const BirthCohort moved = std::move(present_[i]);
     present_.erase(present_.begin() + static_cast<std::ptrdiff_t>(i));
-    divide({cohorts_[i], motions_[i], Nodal::Zero(), fraction, {first, last}}, moved, leavers);
+    divide({cohorts_[i], motions_[i], Nodal::Zero(), fraction_, {first, last}}, moved, leavers);
     last = first;
   }
 }
@@ -134,6 +139,7 @@ std::optional<Nodal> LivingStage::gap_if_closed(const BirthCohort& cohort) const
 void LivingStage::divide(const Crossing& crossing, const BirthCohort& moved,
                          std::vector<Entrants>& leavers) {
   cuts_.clear();
+  stayers_.clear();
   for (const Gap& gap : crossing.gaps) append_sign_changes(as_span(gap.series), cuts_);
   close_cuts(cuts_);
   const auto has_left = [&](std::size_t interval) {
@@ -148,6 +154,7 @@ void LivingStage::divide(const Crossing& crossing, const BirthCohort& moved,
       leavers.push_back(leaving(crossing, cuts_[first], cuts_[last]));
     } else {
       present_.push_back(moved.part(cuts_[first], cuts_[last]));
+      stayers_.emplace_back(cuts_[first], cuts_[last]);
     }
     first = last;
   }
@@ -186,7 +193,8 @@ Entrants LivingStage::leaving(const Crossing& crossing, double from, double to) 
 
 void LivingStage::admit(const Entrants& entrants, const DenseStep& step, Passage& passage,
                         std::vector<Entrants>& leavers) {
-  BirthCohort departed = entrants.cohort;
+  Entrants admitted = entrants;
+  BirthCohort& departed = admitted.cohort;
   const double number = departed.total(BirthCohort::kDensity);
   if (ends_) {
     until_.run(departed);
@@ -200,17 +208,29 @@ void LivingStage::admit(const Entrants& entrants, const DenseStep& step, Passage
     passage.overtaken |= number > 0 && !(within.all() && (departed.side * until_[0] > 0).all());
   }
 
-  transport_.integrate(departed, entrants.fraction, fraction_, step, entrants_motion_);
+  transport_.integrate(departed, entrants.fraction, Nodal::Constant(fraction_), step,
+                       entrants_motion_);
   departed.slack = slack_for_fraction(number / (number + number_), tolerance_);
-  note_error(departed, entrants_motion_, floors_, passage);
-  BirthCohort moved = departed;
+  const double error = departed.width > 0 ? entrants_motion_.error(departed, floors_) : 0;
+  if (!strides_) passage.include(error);
+  if (error <= 1 ? entrants_motion_.thinning(departed) > 1 : strides_) {
+    stride({std::move(admitted), fraction_ / 2, 1}, step, passage, leavers);
+  } else {
+    complete(admitted, leavers);
+  }
+}
+
+// Along `entrants_motion_`, into `present_` or out of the stage.
+void LivingStage::complete(const Entrants& departed, std::vector<Entrants>& leavers) {
+  BirthCohort moved = departed.cohort;
   entrants_motion_.move(moved, Nodal::Ones());
   if (ends_) until_.run(moved);
   if (const std::optional<Nodal> series = ends_ ? gap_if_closed(moved) : std::nullopt) {
     const Gap gap = {.cohort = 0, .progress = 1, .series = *series};
-    divide({departed, entrants_motion_, entrants.fraction, 1, {&gap, 1}}, moved, leavers);
+    divide({departed.cohort, entrants_motion_, departed.fraction, 1, {&gap, 1}}, moved, leavers);
   } else {
     present_.push_back(std::move(moved));
+    stayers_.assign(1, {-1, 1});
   }
 }
 
@@ -276,7 +296,16 @@ void LivingStage::accept(std::span<const double> values) {
     }
     floors_[k] = std::max(floors_[k], kTraitFloor * mean);
   }
-  regrouping_.regroup(cohorts_, values, floors_);
+  regrouping_.regroup(cohorts_, values, floors_, unhurried_ < present_.size());
+}
+
+double LivingStage::least_fecundity() const {
+  double least = kInfinity;
+  CohortTape outputs = outputs_;
+  outputs.run(cohorts_, [&](std::size_t i) {
+    if (cohorts_[i].width > 0) least = std::min(least, outputs[0].minCoeff());
+  });
+  return least;
 }
 
 void LivingStage::add_sensitivities(std::span<const double> values, std::span<double> partials) {

@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "core/cohorts/regrouping.hpp"
+#include "core/cohorts/strides.hpp"
 #include "core/cohorts/transport.hpp"
 
 namespace stabmap {
@@ -24,6 +25,10 @@ struct Passage {
   double error = 0;  ///< Relative to what is tolerated; NaN if a rate is not defined
   /// Those who entered a stage together were on both sides of its end, so the step is too long.
   bool overtaken = false;
+
+  void include(double other) {
+    if (other > error || std::isnan(other)) error = other;
+  }
 };
 
 class LivingStage {
@@ -35,11 +40,13 @@ class LivingStage {
   /// the others to `beyond`. Call `accept` afterwards.
   void settle(BirthCohort cohort, const BirthCohort& newborn, std::vector<BirthCohort>& beyond);
 
-  /// A trial step starts with this. For each of its nodes in turn there follow `reach`, `admit`
-  /// for all who enter, and `add_up`.
-  void begin_step(const DenseStep& step, Passage& passage);
+  /// A trial step starts with these two. For each of its nodes in turn there follow `reach`,
+  /// `admit` for all who enter, and `add_up`.
+  void begin_step(const DenseStep& step, std::vector<Attempt>& attempts);
+  void adopt(const StridePolicy::Choice& choice);
   /// Moves the cohorts on to a fraction of the step, and appends all who have left by then.
-  void reach(double fraction, std::vector<Entrants>& leavers);
+  void reach(double fraction, const DenseStep& step, Passage& passage,
+             std::vector<Entrants>& leavers);
   /// Moves entrants on to the same fraction, and appends those who have already left again.
   void admit(const Entrants& entrants, const DenseStep& step, Passage& passage,
              std::vector<Entrants>& leavers);
@@ -52,6 +59,8 @@ class LivingStage {
   void accept(std::span<const double> values);
 
   [[nodiscard]] const std::vector<BirthCohort>& cohorts() const { return cohorts_; }
+  /// Among those who were kept, in the environment of the last `add_up`.
+  [[nodiscard]] double least_fecundity() const;
   [[nodiscard]] bool crowded() const { return regrouping_.crowded(); }
 
  private:
@@ -71,6 +80,19 @@ class LivingStage {
     std::span<const Gap> gaps;
   };
 
+  /// Individuals on their way to the node in hand, and the length of their next stride.
+  struct Leg {
+    Entrants who;
+    double length = 0;  ///< As a fraction of the step
+    /// If they entered in this step. It then says how little they matter beside later entrants.
+    std::optional<double> survival{};
+  };
+
+  void hurry(double from, const DenseStep& step, Passage& passage, std::vector<Entrants>& leavers);
+  void stride(Leg first, const DenseStep& step, Passage& passage, std::vector<Entrants>& leavers);
+  bool try_stride(const Leg& leg, const DenseStep& step, std::vector<Entrants>& leavers);
+  void release(std::vector<Entrants>& leavers);
+  void complete(const Entrants& departed, std::vector<Entrants>& leavers);
   [[nodiscard]] std::optional<Nodal> gap_if_closed(const BirthCohort& cohort) const;
   void divide(const Crossing& crossing, const BirthCohort& moved, std::vector<Entrants>& leavers);
   [[nodiscard]] Entrants leaving(const Crossing& crossing, double from, double to);
@@ -90,6 +112,10 @@ class LivingStage {
 
   std::vector<BirthCohort> cohorts_;  ///< At the start of the step
   std::vector<CohortStep> motions_;
+  bool strides_ = false;
+  std::size_t unhurried_ = 0;         ///< So many of them, the first, take the step in one stride
+  std::vector<BirthCohort> hurried_;  ///< The others, at the node last reached
+  std::vector<Entrants> hurried_leavers_;
   std::vector<double> floors_;  ///< As for `CohortStep::error`
   double number_ = 0;
 
@@ -99,6 +125,9 @@ class LivingStage {
   std::vector<BirthCohort> spare_;
   std::vector<Gap> gaps_;  ///< At all nodes so far, by cohort
   std::vector<double> cuts_;
+  std::vector<std::pair<double, double>>
+      stayers_;  ///< The parts of a cohort last added to `present_`
+  std::vector<Leg> legs_;
   CohortStep entrants_motion_;
   CohortStep leavers_motion_;
 };

@@ -14,8 +14,6 @@ constexpr double kCohortFraction = 0.1;
 constexpr double kLoosestSlack = 1e-4;
 /// A cohort of the last stage is dropped below this fraction of the tolerance on all younger ones.
 constexpr double kDroppedFraction = 0.01;
-/// In earlier stages the rare old ones are those that get through, so they are kept far longer.
-constexpr double kDroppedBeforeLastStage = 1e-20;
 /// Joined cohorts must be resolved this much better than needed, or they would soon be halved.
 constexpr double kJoinMargin = 3;
 /// Trying to join costs as much as a step, so it is done on every fourth.
@@ -68,7 +66,7 @@ Regrouping::Regrouping(const Model& model, const Population& population, const S
 }
 
 void Regrouping::regroup(std::vector<BirthCohort>& cohorts, std::span<const double> values,
-                         std::span<const double> floors) {
+                         std::span<const double> floors, bool eager) {
   floors_ = floors;
   leniency_ = std::exp2(std::max(0.0, (cohorts.size() - kCrowd) / kCrowdDoubling));
   crowded_ = crowded_ || leniency_ > 2;
@@ -77,7 +75,7 @@ void Regrouping::regroup(std::vector<BirthCohort>& cohorts, std::span<const doub
   weigh(cohorts);
   for (int round = 0; round < kMostHalvings && halve(cohorts); ++round) weigh(cohorts);
 
-  if (++calls_ % kStepsBetweenJoins == 0 && !cohorts.empty()) {
+  if ((++calls_ % kStepsBetweenJoins == 0 || eager) && !cohorts.empty()) {
     std::ranges::stable_sort(cohorts, {}, &BirthCohort::start);
     drop(cohorts);
     std::size_t kept = 0;

@@ -12,6 +12,10 @@
 
 namespace stabmap {
 
+/// Before the last stage the rare old ones are those that get through, so a cohort is kept down to
+/// this fraction of the younger ones.
+inline constexpr double kDroppedBeforeLastStage = 1e-20;
+
 /// The relative error tolerated in a cohort that holds a `fraction` of its stage.
 [[nodiscard]] double slack_for_fraction(double fraction, double tolerance);
 
@@ -24,9 +28,9 @@ class Regrouping {
              double tolerance);
 
   /// Also sets each cohort's slack. `values` is the environment, by slot; `floors` is as for
-  /// `CohortStep::error`.
+  /// `CohortStep::error`. Cohorts are joined now and then, or at once if `eager`.
   void regroup(std::vector<BirthCohort>& cohorts, std::span<const double> values,
-               std::span<const double> floors);
+               std::span<const double> floors, bool eager);
 
   /// Whether cohorts were ever so many that they were joined with less care than the tolerance.
   [[nodiscard]] bool crowded() const { return crowded_; }

@@ -7,6 +7,10 @@
 namespace stabmap {
 namespace {
 
+/// A cohort's polynomial follows a density that falls by exp(L) with an error of (L / this)^8: the
+/// first Chebyshev coefficient that it lacks is 2 (L/4)^8 / 8!.
+constexpr double kResolvedLogSurvival = 13.8;
+
 constexpr std::size_t kDormandStages = 7;
 using DormandRow = std::array<double, kDormandStages>;
 
@@ -116,6 +120,12 @@ double CohortStep::error(const BirthCohort& cohort, std::span<const double> floo
   return worst / cohort.slack;
 }
 
+double CohortStep::thinning(const BirthCohort& cohort) const {
+  const double most = kResolvedLogSurvival * std::sqrt(std::sqrt(std::sqrt(cohort.slack)));
+  const double ratio = paths[BirthCohort::kDensity].shape[0].abs().maxCoeff() / most;
+  return ratio * (ratio * ratio) * (ratio * ratio);
+}
+
 Environment::Environment(const Model& model, std::span<const double> parameters)
     : first_variable_(parameters.size()), values_(parameters.begin(), parameters.end()) {
   values_.resize(model.time_slot() + 1);
@@ -193,7 +203,7 @@ void Transport::move(std::span<const BirthCohort> cohorts, std::span<const Cohor
   }
 }
 
-void Transport::integrate(const BirthCohort& cohort, const Nodal& from, double to,
+void Transport::integrate(const BirthCohort& cohort, const Nodal& from, const Nodal& to,
                           const DenseStep& step, CohortStep& motion) {
   motion.paths.resize(apart_.size());
   motion.duration = step.length() * (to - from);

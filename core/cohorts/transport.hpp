@@ -32,6 +32,9 @@ struct CohortStep {
   /// The error of the step, relative to the cohort's slack. For each trait, `floors`
   /// has a size below which errors count as absolute.
   [[nodiscard]] double error(const BirthCohort& cohort, std::span<const double> floors) const;
+  /// Like an error: above 1 if so many die in the step that one cohort could not hold both those
+  /// who took it and those who have just set out.
+  [[nodiscard]] double thinning(const BirthCohort& cohort) const;
 };
 
 /// The parameters, the variables and the time, by slot, as individuals meet them within a step.
@@ -62,9 +65,9 @@ class Transport {
   /// Where those cohorts are after a fraction of the step: `CohortStep::move` for many at once.
   void move(std::span<const BirthCohort> cohorts, std::span<const CohortStep> motions,
             double fraction, std::vector<BirthCohort>& moved);
-  /// Between two fractions of the step, of which `from` differs between the individuals.
-  void integrate(const BirthCohort& cohort, const Nodal& from, double to, const DenseStep& step,
-                 CohortStep& motion);
+  /// Between two fractions of the step, which differ between the individuals.
+  void integrate(const BirthCohort& cohort, const Nodal& from, const Nodal& to,
+                 const DenseStep& step, CohortStep& motion);
 
  private:
   Environment environment_;

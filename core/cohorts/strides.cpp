@@ -1,0 +1,58 @@
+#include "core/cohorts/strides.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "core/numerics/numbers.hpp"
+
+namespace stabmap {
+namespace {
+
+/// The others must allow a step eight times as long. Errors go with its fifth power.
+constexpr double kStrideErrorGap = 8 * 8 * 8 * 8 * 8;
+/// Strides pay once a step is this fraction of the span in which the fast ones were born.
+constexpr double kBreakEven = 0.5;
+/// The debt allows a step to grow that long. The savings bridge a spike of the variables.
+constexpr double kMostStrideDebt = 8, kMostStrideSavings = 64;
+/// Each further pause is twice as long, so failed trials cost ever less of a run.
+constexpr std::size_t kFirstStridePause = 256;
+
+double badness(const Attempt& attempt) {
+  return std::isnan(attempt.error) ? kInfinity : attempt.error;
+}
+
+}  // namespace
+
+StridePolicy::Choice StridePolicy::choose(std::vector<Attempt>& attempts, double length) {
+  gain_ = 0;
+  if (attempts.empty()) return {};
+  const Attempt worst = std::ranges::max(attempts, {}, badness);
+  double span = 0;   // Of the fast ones' births
+  double next = -1;  // The largest error of the others
+  for (const Attempt& attempt : attempts) {
+    if (kStrideErrorGap * attempt.error < badness(worst)) {
+      next = std::max(next, attempt.error);
+    } else {
+      span += attempt.width;
+    }
+  }
+  if (pause_ > 0 || next < 0 || next * std::pow(span / length, 5) > 1) return {worst.error, false};
+  if (badness(worst) > 1) gain_ = length / span - kBreakEven;
+
+  // More may join them, while they all were born within one step.
+  std::ranges::sort(attempts, std::greater(), badness);
+  auto first = std::ranges::find(attempts, next, &Attempt::error);
+  for (; first + 1 != attempts.end() && span + first->width <= length; ++first)
+    span += first->width;
+  return {first->error, true};
+}
+
+void StridePolicy::accept() {
+  if (pause_ > 0) --pause_;
+  credit_ = std::min(credit_ + gain_, kMostStrideSavings);
+  if (credit_ >= -kMostStrideDebt) return;
+  pause_ = last_pause_ = std::max(kFirstStridePause, 2 * last_pause_);
+  credit_ = 0;
+}
+
+}  // namespace stabmap
