@@ -127,6 +127,7 @@ Job outcomes_job(const ModelFile& file, const SweepOptions& options) {
   for (const std::size_t e : equilibria) {
     if (from_equilibrium) start += fmt::format("near {}; ", model.equilibria[e].name);
   }
+  if (from_equilibrium && equilibria.empty()) start += "near the census; ";
   const Shape grid = shape_of(axes);
   const std::size_t runs =
       std::clamp<std::size_t>(volume(grid) / kPlentyOfTiles, 1, kMostRunsInTile);

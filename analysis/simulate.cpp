@@ -54,11 +54,11 @@ class Keeper final : public Recorder {
   std::size_t samples_ = 0, snapshots_ = 0;
 };
 
-std::string describe_start(const DefaultStart& start) {
+std::string describe_start(const DefaultStart& start, bool named) {
   using enum DefaultStart::Source;
   if (start.equilibrium.empty()) return {};
-  return fmt::format("{} {:?}{}", start.source == guess ? "the guess for" : "the equilibrium",
-                     start.equilibrium,
+  return fmt::format("{} {}{}", start.source == guess ? "the guess for" : "the equilibrium",
+                     named ? fmt::format("{:?}", start.equilibrium) : start.equilibrium,
                      start.source == file_values ? " of the file's own parameter values" : "");
 }
 
@@ -105,7 +105,7 @@ SimulationPlan plan_simulation(const ModelFile& file, const SimulateOptions& opt
   }
   const DefaultStart start = default_start(model, file.scenario, result.model.values,
                                            starting_equilibria(model, options.equilibria));
-  result.start = describe_start(start);
+  result.start = describe_start(start, !model.equilibria.empty());
   return {std::move(result), start.state};
 }
 
@@ -116,12 +116,16 @@ SimulateResult run_simulate(const ModelFile& file, const SimulateOptions& option
   Keeper keeper(result, options.keep, SimulationSettings(model, file.scenario), streams);
   Monitor monitor(options.progress, kPartsOfRun);
   const auto proceed = [&](double time) {
-    return monitor.proceed(static_cast<std::size_t>(time / result.until * kPartsOfRun),
-                           [&] { return fmt::format("t = {:.6g} of {:g}", time, result.until); });
+    const double part = std::max(0.0, time) / result.until * kPartsOfRun;
+    return monitor.proceed(static_cast<std::size_t>(part), [&] {
+      return time < 0 ? fmt::format("t = {:.6g}, in the history", time)
+                      : fmt::format("t = {:.6g} of {:g}", time, result.until);
+    });
   };
   const bool recorded = options.keep != Keep::nothing || !streams.empty();
   result.run = simulate(model, file.scenario, result.model.values, plan.start,
                         {recorded ? &keeper : nullptr, proceed});
+  append(result.warnings, result.run.warnings);
   if (result.run.crowded) {
     result.warnings.emplace_back(
         "a population needed too many cohorts, so it is less accurate than the tolerance");

@@ -38,7 +38,8 @@ Exit run_once(const Arguments& arguments) {
   const Exit status = deliver(result, arguments, {});
   if (!run.stopped.empty()) {
     fmt::print(stderr, "Stopped at t = {:.9g}: {}.\n", run.time, run.stopped);
-  } else if (run.outcome == Outcome::undecided && !arguments.has("--json")) {
+  } else if (run.outcome == Outcome::undecided && run.objection.empty() &&
+             !arguments.has("--json")) {
     print_note(arguments, "--until runs it longer.");
   }
   for (const auto& stream : files) stream->finish(run);

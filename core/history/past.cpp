@@ -52,12 +52,19 @@ double Past::value(std::size_t variable, double time) {
   return step ? step->value(variable, std::min(time, step->end)) : given(variable, time);
 }
 
-Extent Past::extent(std::size_t channel, double from, double to) const {
+Extent Past::extent(std::size_t channel, double from, double to,
+                    std::optional<std::size_t> added) const {
   Extent extent;
+  std::array<double, kLongestSeries> sum{};
   for (auto step = step_at(from); step != steps_.end() && step->start < to; ++step) {
     const double first = step->rough ? 1 : std::max(-1.0, step->local(from));
     const double last = step->rough ? 1 : std::min(1.0, step->local(to));
-    include_extremes(step->series(channel), first, last, extent);
+    std::span<const double> series = step->series(channel);
+    if (added) {
+      std::ranges::transform(series, step->series(*added), sum.begin(), std::plus());
+      series = std::span(sum).first(series.size());
+    }
+    include_extremes(series, first, last, extent);
   }
   return extent;
 }

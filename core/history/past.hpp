@@ -5,6 +5,7 @@
 #pragma once
 
 #include <deque>
+#include <optional>
 #include <span>
 #include <vector>
 
@@ -65,8 +66,9 @@ class Past {
   /// The limit from the left.
   [[nodiscard]] double value(std::size_t variable, double time);
 
-  /// Of a channel over the accepted steps from `from` to `to`.
-  [[nodiscard]] Extent extent(std::size_t channel, double from, double to) const;
+  /// Of a channel over the accepted steps from `from` to `to`, or of its sum with `added`.
+  [[nodiscard]] Extent extent(std::size_t channel, double from, double to,
+                              std::optional<std::size_t> added = {}) const;
   /// The largest error tolerated there.
   [[nodiscard]] double allowed(std::size_t channel, double from, double to) const;
 

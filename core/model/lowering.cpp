@@ -255,7 +255,11 @@ class Lowering {
     table.allow_only({"until", "history", "density", "tolerance", "samples", "snapshots", "bins"});
     Scenario result = run_settings(table);
     result.history = by_variable(table.entries("history"), {.noun = "a history", .time = true});
-    if (!model_.phases.empty()) relate_to_first_phase(model_, result.history);
+    if (!model_.phases.empty()) {
+      const std::optional<Expr> first = result.history[model_.phases[0]];
+      relate_to_first_phase(model_, result.history);
+      result.history[model_.phases[0]] = first;  // A run shows the phases as they are written
+    }
     NameList populations;
     for (const Setting& population : root_.entries("population"))
       populations.add(population.name());

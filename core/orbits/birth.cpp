@@ -20,26 +20,6 @@ constexpr double kSilentFraction = 1e-6;
 constexpr int kInheritedRoots = 8;
 constexpr double kLastingDecay = 3;
 
-// The critical frequency is left out: the orbit itself shows that.
-double fastest_frequency(const Model& model, std::span<const double> parameters,
-                         const ParameterSpan& span, const BifurcationPoint& hopf) {
-  std::vector<double> values(parameters.begin(), parameters.end());
-  values[span.parameter] = hopf.value;
-  SteadyModel steady(model);
-  steady.set_parameters(values);
-  const LinearSystem* system = steady.linearise(hopf.state);
-  if (system == nullptr) return 0;
-  SpectrumSolver solver({.degree = std::nullopt, .eigenvalues = kInheritedRoots});
-  double fastest = 0;
-  for (const Root& root : solver.solve(*system).roots) {
-    const double growth = root.value.real() * 2 * std::numbers::pi / hopf.omega;
-    if (growth > -kLastingDecay && root.value.imag() > 2 * hopf.omega) {
-      fastest = std::max(fastest, root.value.imag());
-    }
-  }
-  return fastest;
-}
-
 // A variable's unit is its equilibrium value. If that is zero, it is the variable's swing at the
 // amplitude where the first of the others swings by its own unit.
 std::vector<double> units_at_hopf(std::span<const double> state, std::span<const double> solution) {
@@ -65,6 +45,23 @@ std::vector<double> units_at_hopf(std::span<const double> state, std::span<const
 
 }  // namespace
 
+double lasting_frequency(const Model& model, std::span<const double> parameters,
+                         std::span<const double> state, double omega) {
+  SteadyModel steady(model);
+  steady.set_parameters(parameters);
+  const LinearSystem* system = steady.linearise(state);
+  if (system == nullptr) return 0;
+  SpectrumSolver solver({.degree = std::nullopt, .eigenvalues = kInheritedRoots});
+  double fastest = 0;
+  for (const Root& root : solver.solve(*system).roots) {
+    const double growth = root.value.real() * 2 * std::numbers::pi / omega;
+    if (growth > -kLastingDecay && root.value.imag() > 2 * omega) {
+      fastest = std::max(fastest, root.value.imag());
+    }
+  }
+  return fastest;
+}
+
 std::vector<double> unknowns_of(const Orbit& orbit) {
   std::vector<double> x{orbit.value, orbit.period};
   x.insert(x.end(), orbit.profile->values.begin(), orbit.profile->values.end());
@@ -81,7 +78,9 @@ CyclePoint hopf_orbit(const Model& model, std::span<const double> parameters,
     orbit.ranges.push_back({value, value});
     point.scales.units.push_back(std::abs(value) > kZeroEquilibrium ? std::abs(value) : 1);
   }
-  point.scales.frequency = fastest_frequency(model, parameters, span, hopf);
+  std::vector<double> critical(parameters.begin(), parameters.end());
+  critical[span.parameter] = hopf.value;
+  point.scales.frequency = lasting_frequency(model, critical, hopf.state, hopf.omega);
   const std::size_t intervals =
       fewest_intervals(point.scales, orbit.period).value_or(kFewestIntervals);
   Profile constant{Mesh::uniform(intervals), hopf.state.size(), {}};

@@ -12,6 +12,11 @@
 
 namespace stabmap {
 
+/// The fastest oscillation around `state` that outlasts a period of an orbit of frequency `omega`,
+/// and that the orbit itself does not show; 0 if there is none.
+[[nodiscard]] double lasting_frequency(const Model& model, std::span<const double> parameters,
+                                       std::span<const double> state, double omega);
+
 /// The point of a curve with one free parameter that is `orbit`.
 [[nodiscard]] std::vector<double> unknowns_of(const Orbit& orbit);
 

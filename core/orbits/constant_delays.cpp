@@ -30,11 +30,10 @@ std::vector<bool> constant_slots(const Model& model) {
   return constant;
 }
 
-void require_constant_delays(const Model& model, std::string_view task) {
-  const auto refuse = [task](const Place& place, std::string_view what) {
-    throw InputError(place, fmt::format("`{}` cannot take {}", task, what),
-                     "`stabmap simulate` follows this model in time");
-  };
+namespace {
+
+/// Calls `refuse(place, what)` for all that is no autonomous equation with constant delays.
+void find_obstacles(const Model& model, const auto& refuse) {
   if (!model.populations.empty()) refuse(model.populations[0].place, "a structured population");
   if (model.explicit_time) refuse(*model.explicit_time, "an equation that depends on time");
 
@@ -50,6 +49,21 @@ void require_constant_delays(const Model& model, std::string_view task) {
     check(integral.upper, integral.place, kLimit);
     for (const Lag& lag : integral.lags) check(lag.delay, lag.place, kDelay);
   }
+}
+
+}  // namespace
+
+void require_constant_delays(const Model& model, std::string_view task) {
+  find_obstacles(model, [task](const Place& place, std::string_view what) {
+    throw InputError(place, fmt::format("`{}` cannot take {}", task, what),
+                     "`stabmap simulate` follows this model in time");
+  });
+}
+
+bool has_constant_delays(const Model& model) {
+  bool passes = true;
+  find_obstacles(model, [&passes](const Place&, std::string_view) { passes = false; });
+  return passes;
 }
 
 ConstantDelays::ConstantDelays(const Model& model, double tolerance)

@@ -16,6 +16,9 @@ namespace stabmap {
 /// with constant delays. `task` names the caller in the message.
 void require_constant_delays(const Model& model, std::string_view task);
 
+/// Whether the model passes that.
+[[nodiscard]] bool has_constant_delays(const Model& model);
+
 /// For each slot, whether it depends on parameters alone.
 [[nodiscard]] std::vector<bool> constant_slots(const Model& model);
 

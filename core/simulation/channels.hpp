@@ -14,6 +14,12 @@ namespace stabmap {
   return population.states.empty() ? "age" : population.states[0].name;
 }
 
+/// The channel to add to this one, for it to be as the model was written: see `with_turning_phase`.
+[[nodiscard]] inline std::optional<std::size_t> origin_of(const Model& model, std::size_t channel) {
+  if (std::ranges::count(model.phases, channel) == 0 || channel == model.phases[0]) return {};
+  return model.phases[0];
+}
+
 /// The variables; then for each population its impacts, its number and its largest size.
 [[nodiscard]] inline std::vector<Observable> channels_of(const Model& model) {
   std::vector<Observable> channels;

@@ -4,8 +4,10 @@
 #include <algorithm>
 
 #include "core/simulation/initial_state.hpp"
+#include "core/simulation/model_variants.hpp"
 #include "core/simulation/simulation.hpp"
 #include "core/stability/equilibrium_finder.hpp"
+#include "core/stability/stability.hpp"
 
 namespace stabmap {
 namespace {
@@ -16,6 +18,8 @@ constexpr double kStartingOffset = 0.01;
 constexpr double kStartingSeed = 1e-4;
 /// A variable that is guessed to be zero, and found this near it, is zero.
 constexpr double kRoundedZero = 1e-12;
+/// Any moment at which no sane forcing vanishes.
+constexpr double kGenericMoment = 0.7310585786;
 
 std::vector<double> guessed_state(const Model& model, std::size_t equilibrium,
                                   std::span<const double> parameters) {
@@ -48,35 +52,65 @@ DefaultStart nearest_equilibrium(const Model& model, std::span<const double> par
           DefaultStart::Source::guess};
 }
 
+std::optional<DefaultStart> fullest_equilibrium(const Model& model,
+                                                std::span<const double> parameters) {
+  const Model frozen = frozen_at(model, 0);
+  const std::vector<double> file_values = model.file_values();
+  for (const auto& [values, source] :
+       {std::pair(parameters, DefaultStart::Source::here),
+        std::pair(std::span<const double>(file_values), DefaultStart::Source::file_values)}) {
+    const std::vector<Equilibrium> all = take_census(frozen, values, Effort::usual).equilibria;
+    const auto fullest = std::ranges::min_element(
+        all, {}, [](const Equilibrium& each) { return std::ranges::count(each.state, 0.0); });
+    if (fullest == all.end()) continue;
+    std::vector<std::string> words;
+    for (std::size_t i = 0; i < model.variables.size(); ++i)
+      words.push_back(fmt::format("{} = {:.6g}", model.variables[i].name, fullest->state[i]));
+    return DefaultStart{fullest->state, fmt::to_string(fmt::join(words, ", ")), source};
+  }
+  return std::nullopt;
+}
+
+[[noreturn]] void ask_for_history(const Model& model, const Scenario& scenario) {
+  std::vector<std::string> entries;
+  for (std::size_t i = 0; i < model.variables.size() - (model.phases.empty() ? 0 : 1); ++i) {
+    if (!scenario.history[i]) entries.push_back(model.variables[i].name + " = ...");
+  }
+  throw InputError(
+      fmt::format("the simulation has nowhere to start: give [simulate] a 'history = {{ {} }}', "
+                  "or add an [equilibrium.NAME] with a guess",
+                  fmt::join(entries, ", ")));
+}
+
+DefaultStart disturbed(DefaultStart start) {
+  const auto count = static_cast<double>(start.state.size());
+  for (double i = 0; double& value : start.state) {
+    // Each by its own amount, as identical variables would otherwise stay in step for ever.
+    const double amount = 1 - 0.5 * i++ / count;
+    value = value == 0 ? amount * kStartingSeed : value * (1 - amount * kStartingOffset);
+  }
+  return start;
+}
+
 }  // namespace
 
 DefaultStart default_start(const Model& model, const Scenario& scenario,
                            std::span<const double> parameters,
                            std::span<const std::size_t> equilibria) {
-  const std::size_t count = model.variables.size();
+  if (!model.totals.empty()) check_totals(frozen_at(model, kGenericMoment), parameters);
+  DefaultStart start;
   if (!lacks_history(model, scenario)) {
     // What is left only gives Newton's method somewhere to start.
-    return {.state = equilibria.empty() ? std::vector<double>(count, 1)
-                                        : guessed_state(model, equilibria[0], parameters)};
+    start.state = equilibria.empty() ? std::vector<double>(model.variables.size(), 1)
+                                     : guessed_state(model, equilibria[0], parameters);
+  } else if (!equilibria.empty()) {
+    start = disturbed(nearest_equilibrium(model, parameters, equilibria));
+  } else if (const auto found = fullest_equilibrium(model, parameters)) {
+    start = disturbed(*found);
+  } else {
+    ask_for_history(model, scenario);
   }
-  if (equilibria.empty()) {
-    std::vector<std::string> entries;
-    for (std::size_t i = 0; i < count; ++i) {
-      if (!scenario.history[i]) entries.push_back(model.variables[i].name + " = ...");
-    }
-    throw InputError(
-        fmt::format("the simulation has nowhere to start: give [simulate] a 'history = {{ {} }}', "
-                    "or add an [equilibrium.NAME] with a guess",
-                    fmt::join(entries, ", ")));
-  }
-
-  DefaultStart start = nearest_equilibrium(model, parameters, equilibria);
-  for (std::size_t i = 0; i < count; ++i) {
-    // Each by its own amount, as identical variables would otherwise stay in step for ever.
-    const double amount = 1 - 0.5 * static_cast<double>(i) / static_cast<double>(count);
-    double& value = start.state[i];
-    value = value == 0 ? amount * kStartingSeed : value * (1 - amount * kStartingOffset);
-  }
+  if (!model.phases.empty()) start.state[model.phases[0]] = 0;
   return start;
 }
 

@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "core/simulation/integrator.hpp"
+#include "core/simulation/negative_births.hpp"
 
 namespace stabmap {
 namespace {
@@ -53,24 +54,30 @@ Model nursery_of(const Model& model, std::size_t population, std::span<const Exp
   return nursery;
 }
 
-/// Replaces `living`, which is empty, by those born in the history. Returns the trouble, if any.
-std::string bring_up(LivingPopulation& living, const Model& model, std::size_t population,
-                     std::span<const Expr> history, std::span<const double> parameters,
-                     double tolerance) {
+/// Replaces a population of `beginning`, which is empty, by those born in the history. Returns the
+/// trouble, if any.
+std::string bring_up(Beginning& beginning, const Model& model, std::size_t population,
+                     std::span<const double> parameters, double tolerance,
+                     const std::function<bool(double)>& proceed) {
+  LivingPopulation& living = beginning.state.populations[population];
+  const std::vector<Expr>& history = beginning.state.history;
   const Model nursery = nursery_of(model, population, history);
   const std::string& name = model.variables[model.populations[population].variable].name;
   const double max_age = model.graph.evaluate(model.populations[population].max_age, parameters);
 
   double duration = std::isfinite(max_age) ? max_age : kFirstUpbringing;
+  NegativeBirths negative_births(nursery);
   while (true) {
-    Integrator integrator(
-        nursery, parameters,
-        {.time = -duration, .history = {history.begin(), history.end()}, .populations = {living}},
-        tolerance, duration);
+    Integrator integrator(nursery, parameters,
+                          {.time = -duration, .history = history, .populations = {living}},
+                          tolerance, duration);
     while (integrator.time() < 0) {
-      if (integrator.step(0)) continue;
-      return fmt::format("in the history of {}, at t = {:.6g}, {}", name, integrator.time(),
-                         integrator.trouble());
+      if (!integrator.step(0)) {
+        return fmt::format("in the history of {}, at t = {:.6g}, {}", name, integrator.time(),
+                           integrator.trouble());
+      }
+      if (proceed && !proceed(integrator.time())) return std::string(kInterruptedRun);
+      negative_births.watch(integrator.method(), beginning.warnings);
     }
     const LivingPopulation& grown = integrator.method().populations()[0];
     if (duration == max_age || !grown.has_born_by(-duration)) {
@@ -95,7 +102,8 @@ bool lacks_history(const Model& model, const Scenario& scenario) {
 }
 
 Beginning begin_scenario(Model& model, const Scenario& scenario, std::span<const double> parameters,
-                         std::span<const double> defaults, double tolerance) {
+                         std::span<const double> defaults, double tolerance,
+                         const std::function<bool(double)>& proceed) {
   Beginning beginning;
   std::vector<double> at_zero(parameters.begin(), parameters.end());
   at_zero.resize(model.time_slot() + 1);
@@ -117,8 +125,7 @@ Beginning begin_scenario(Model& model, const Scenario& scenario, std::span<const
     if (scenario.densities[p]) {
       living.populate(*scenario.densities[p], start);
     } else {
-      beginning.trouble =
-          bring_up(living, model, p, beginning.state.history, parameters, tolerance);
+      beginning.trouble = bring_up(beginning, model, p, parameters, tolerance, proceed);
     }
   }
   return beginning;

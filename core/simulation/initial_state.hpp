@@ -4,6 +4,7 @@
 // found by the same integrator, run up to time 0 with every variable held to its history.
 #pragma once
 
+#include <functional>
 #include <span>
 #include <string>
 
@@ -15,15 +16,20 @@ namespace stabmap {
 /// Whether the scenario leaves out the history of a variable that needs one.
 [[nodiscard]] bool lacks_history(const Model& model, const Scenario& scenario);
 
+inline constexpr std::string_view kInterruptedRun = "it was interrupted";
+
 struct Beginning {
   InitialState state{};
   std::string trouble{};  ///< Not empty if the history is outside the model's domain
+  std::vector<std::string> warnings{};
 };
 
 /// Missing histories are constant, at `defaults` (one for each variable), and are added to the
 /// model's graph. `model` must outlive the result. Throws InputError for a bad density.
+/// `proceed` is as in SimulationHooks.
 [[nodiscard]] Beginning begin_scenario(Model& model, const Scenario& scenario,
                                        std::span<const double> parameters,
-                                       std::span<const double> defaults, double tolerance);
+                                       std::span<const double> defaults, double tolerance,
+                                       const std::function<bool(double)>& proceed = {});
 
 }  // namespace stabmap

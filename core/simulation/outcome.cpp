@@ -76,9 +76,11 @@ double window_start(const Past& past, double fraction) {
   return std::max(past.now() - fraction * (past.now() - past.origin()), past.steps().front().start);
 }
 
-std::vector<Extent> ranges_since(const Past& past, std::size_t channels, double from) {
+std::vector<Extent> ranges_since(const Model& model, const Past& past, std::size_t channels,
+                                 double from) {
   std::vector<Extent> ranges;
-  for (std::size_t c = 0; c < channels; ++c) ranges.push_back(past.extent(c, from, past.now()));
+  for (std::size_t c = 0; c < channels; ++c)
+    ranges.push_back(past.extent(c, from, past.now(), origin_of(model, c)));
   return ranges;
 }
 
@@ -87,7 +89,8 @@ std::vector<std::size_t> extinct_variables(const Model& model, std::span<const O
                                            std::span<const Extent> overall) {
   std::vector<std::size_t> extinct;
   for (std::size_t c = 0; c < channels.size(); ++c) {
-    if (trends[c] != Trend::vanishing) continue;
+    const bool drift = !model.phases.empty() && c + 1 == model.variables.size();
+    if (trends[c] != Trend::vanishing || drift || std::ranges::count(model.phases, c) > 0) continue;
     if (channels[c].kind == Observable::Kind::number) {
       extinct.push_back(model.populations[channels[c].population].variable);
     } else if (channels[c].kind == Observable::Kind::variable &&
@@ -105,7 +108,7 @@ std::vector<std::size_t> extinct_variables(const Model& model, std::span<const O
 Judgement withhold_judgement(const Model& model, const Past& past) {
   const std::size_t channels = channels_of(model).size();
   if (past.steps().empty()) return {.ranges = std::vector<Extent>(channels)};
-  return {.ranges = ranges_since(past, channels, window_start(past, kJudgedFractions[0]))};
+  return {.ranges = ranges_since(model, past, channels, window_start(past, kJudgedFractions[0]))};
 }
 
 Judgement judge(const Model& model, const Past& past, std::span<const Extent> overall,
@@ -120,6 +123,7 @@ Judgement judge(const Model& model, const Past& past, std::span<const Extent> ov
     std::vector<std::size_t> moving;
     for (std::size_t c = 0; c < channels.size(); ++c) {
       if (channels[c].kind == Observable::Kind::largest) continue;
+      if (!model.phases.empty() && c == model.phases[0]) continue;
       trends[c] = trend_of(Thirds(past, c, from), overall[c].magnitude());
       if (trends[c] == Trend::moving) moving.push_back(c);
     }
@@ -128,7 +132,7 @@ Judgement judge(const Model& model, const Past& past, std::span<const Extent> ov
     if (!moving.empty() && !period) continue;
     return {.outcome = period ? Outcome::cycle : Outcome::equilibrium,
             .period = period,
-            .ranges = ranges_since(past, channels.size(),
+            .ranges = ranges_since(model, past, channels.size(),
                                    past.now() - period.value_or((past.now() - from) / 3)),
             .extinct = extinct_variables(model, channels, trends, overall)};
   }

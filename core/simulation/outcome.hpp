@@ -2,7 +2,8 @@
 //
 // A verdict needs evidence of convergence, and not merely little change. Distances must either be
 // down to the integrator's own error, or shrink geometrically with little left to go. Each quantity
-// is measured against itself, so one that is tiny but recovering prevents any verdict.
+// is measured against itself, so one that is tiny but recovering prevents any verdict. Of
+// phases only the differences count, and the drift.
 #pragma once
 
 #include <span>

@@ -6,6 +6,9 @@
 
 #include "core/simulation/initial_state.hpp"
 #include "core/simulation/integrator.hpp"
+#include "core/simulation/model_variants.hpp"
+#include "core/simulation/negative_births.hpp"
+#include "core/simulation/objection.hpp"
 
 namespace stabmap {
 namespace {
@@ -27,6 +30,8 @@ constexpr double kGrowthInBlowUp = 100;
 constexpr double kLastInstant = 1e-3;
 /// A variable this small has lost its relative accuracy.
 constexpr double kUnderflowed = 1e6 * kSmallestResolved;
+/// A history is off a total by more than the rounding of its digits, and the error of a step.
+constexpr double kOffTotal = 1e-6, kOffTotalInTolerances = 100;
 
 /// Times evenly spaced from 0 to `until`, to be visited in turn.
 class Schedule {
@@ -49,9 +54,10 @@ class Schedule {
 
 class TimeRun {
  public:
-  TimeRun(const Model& model, std::span<const double> parameters, InitialState initial,
-          const SimulationSettings& settings, const SimulationHooks& hooks)
+  TimeRun(const Model& model, const Scenario& scenario, std::span<const double> parameters,
+          InitialState initial, const SimulationSettings& settings, const SimulationHooks& hooks)
       : model_(model),
+        parameters_(parameters),
         settings_(settings),
         hooks_(hooks),
         integrator_(model, parameters, std::move(initial), settings.tolerance, settings.until),
@@ -60,10 +66,18 @@ class TimeRun {
         snapshots_(model.populations.empty() ? 0 : settings.snapshots, settings.until),
         overall_(method_.channels().size()),
         first_(overall_.size()),
-        row_(overall_.size()) {}
+        row_(overall_.size()),
+        visited_(model),
+        negative_births_(model) {
+    for (const Total& total : model.totals) {
+      if (scenario.history[total.variable])
+        given_by_totals_.emplace_back(total.variable, method_.state()[total.variable]);
+    }
+  }
 
   /// Without a step if there is already a reason to stop.
-  Simulation finish(std::string stopped) {
+  Simulation finish(std::string stopped, std::vector<std::string> warnings) {
+    result_.warnings = std::move(warnings);
     result_.stopped = std::move(stopped);
     if (result_.stopped.empty()) take_snapshots();
     while (result_.stopped.empty() && integrator_.time() < settings_.until) advance();
@@ -77,6 +91,12 @@ class TimeRun {
     if (unbounded_) result_.outcome = Outcome::unbounded;
     result_.time = integrator_.time();
     result_.final.assign(method_.state().begin(), method_.state().end());
+    if (std::string objection = objection_to(result_, model_, parameters_, past, visited_);
+        !objection.empty()) {
+      static_cast<Judgement&>(result_) = withhold_judgement(model_, past);
+      result_.objection = std::move(objection);
+    }
+    add_origins(result_.final);
     result_.longest_delay = method_.longest_delay();
     result_.steps = integrator_.accepted_steps();
     result_.rejected_steps = integrator_.rejected_steps();
@@ -93,6 +113,7 @@ class TimeRun {
       look_for_blow_up();
       return;
     }
+    if (integrator_.accepted_steps() == 1) compare_totals_with_history();
     take_samples();
     take_snapshots();
     std::size_t cohorts = 0;
@@ -102,8 +123,30 @@ class TimeRun {
     result_.highest_degree =
         std::max(result_.highest_degree, method_.past().steps().back().terms - 1);
     watch_sizes();
-    if (hooks_.proceed && !hooks_.proceed(integrator_.time()))
-      result_.stopped = "it was interrupted";
+    visited_.include(method_.state());
+    negative_births_.watch(method_, result_.warnings);
+    if (hooks_.proceed && !hooks_.proceed(integrator_.time())) result_.stopped = kInterruptedRun;
+  }
+
+  void add_origins(std::span<double> row) const {
+    for (const std::size_t phase : model_.phases) {
+      if (const auto origin = origin_of(model_, phase)) row[phase] += row[*origin];
+    }
+  }
+
+  // A total holds for all time, so it overrules the history of the variable that it gives.
+  void compare_totals_with_history() {
+    const DenseStep& step = method_.past().steps().front();
+    for (const auto& [variable, given] : given_by_totals_) {
+      const double imposed =
+          step.rough ? method_.state()[variable] : step.value(variable, step.start);
+      const double noise = kOffTotalInTolerances * step.allowed[variable];
+      if (std::abs(given - imposed) <= noise + kOffTotal * std::abs(given)) continue;
+      result_.warnings.push_back(
+          fmt::format("the history is off a conserved total: it gives {0} = {1:.7g} at t = 0, and "
+                      "the run starts from the {0} = {2:.7g} that the total asks for",
+                      model_.variables[variable].name, given, imposed));
+    }
   }
 
   void take_samples() {
@@ -113,6 +156,7 @@ class TimeRun {
       for (std::size_t c = 0; c < row_.size(); ++c) {
         row_[c] = step.rough || sampled_ == step.end ? method_.state()[c] : step.value(c, sampled_);
       }
+      add_origins(row_);
       hooks_.recorder->sample(sampled_, row_);
     }
   }
@@ -183,6 +227,7 @@ class TimeRun {
   }
 
   const Model& model_;
+  std::span<const double> parameters_;
   const SimulationSettings& settings_;
   const SimulationHooks& hooks_;
   Integrator integrator_;
@@ -193,6 +238,9 @@ class TimeRun {
   std::vector<Extent> overall_;
   std::vector<double> first_;
   std::vector<double> row_;
+  VisitedSubspace visited_;
+  NegativeBirths negative_births_;
+  std::vector<std::pair<std::size_t, double>> given_by_totals_;  ///< With their histories at time 0
   bool unbounded_ = false;
   Simulation result_;
 };
@@ -211,10 +259,11 @@ Simulation simulate(const Model& model, const Scenario& scenario,
                     std::span<const double> parameters, std::span<const double> start,
                     const SimulationHooks& hooks) {
   const SimulationSettings settings(model, scenario);
-  Model working = model;
-  Beginning beginning = begin_scenario(working, scenario, parameters, start, settings.tolerance);
-  return TimeRun(working, parameters, std::move(beginning.state), settings, hooks)
-      .finish(beginning.trouble);
+  Model working = with_turning_phase(model);
+  Beginning beginning =
+      begin_scenario(working, scenario, parameters, start, settings.tolerance, hooks.proceed);
+  return TimeRun(working, scenario, parameters, std::move(beginning.state), settings, hooks)
+      .finish(beginning.trouble, beginning.warnings);
 }
 
 }  // namespace stabmap

@@ -39,20 +39,23 @@ class Recorder {
 /// A state near an equilibrium, for the variables without a history.
 struct DefaultStart {
   std::vector<double> state{};
-  std::string equilibrium{};  ///< Its name; empty if no variable needed it
+  /// Its name or, from the census, its state in words; empty if no variable needed it.
+  std::string equilibrium{};
   enum class Source : std::uint8_t { here, file_values, guess } source = Source::here;
 };
 
 /// Slightly off the first of `equilibria` that exists; failing that, off the first that exists at
-/// the file's own parameter values, or off the first guess. Throws InputError if a history is
-/// missing and there are no `equilibria`.
+/// the file's own parameter values, or off the first guess. Without `equilibria`, off the one of
+/// the census in which the fewest variables are zero. Throws InputError if a history is missing and
+/// there is none, or if the equations do not conserve a declared total.
 [[nodiscard]] DefaultStart default_start(const Model& model, const Scenario& scenario,
                                          std::span<const double> parameters,
                                          std::span<const std::size_t> equilibria);
 
 struct SimulationHooks {
   Recorder* recorder = nullptr;
-  /// Asked after each step, with the time reached. False ends the run.
+  /// Asked after each step, with the time reached, which is negative in a population's history.
+  /// False ends the run.
   std::function<bool(double)> proceed{};
 };
 

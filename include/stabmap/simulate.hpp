@@ -60,6 +60,8 @@ struct Judgement {
   /// At an equilibrium or on a cycle: the variables that were never negative and tend to zero. A
   /// birth rate is among them if its population dies out.
   std::vector<std::size_t> extinct{};
+  /// Not empty if the run seemed to end at an equilibrium or on a cycle, but that is unstable.
+  std::string objection{};
 };
 
 struct Simulation : Judgement {
@@ -71,7 +73,8 @@ struct Simulation : Judgement {
   std::size_t rejected_steps = 0;
   std::size_t highest_degree = 0;
   std::size_t most_cohorts = 0;
-  bool crowded = false;  ///< A population needed more cohorts than it was given
+  bool crowded = false;                 ///< A population needed more cohorts than it was given
+  std::vector<std::string> warnings{};  ///< Of what the model or its start does that it should not
 };
 
 /// Equal bins from the smallest individual to the largest. The ends are NaN if there is nobody.

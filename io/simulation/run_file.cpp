@@ -66,6 +66,7 @@ class Hdf5Run final : public RunFile {
     file_.root().set_text("outcome", std::string(name_of(result.outcome)));
     if (result.period) file_.root().set_number("period", *result.period);
     if (!result.stopped.empty()) file_.root().set_text("stopped", result.stopped);
+    if (!result.objection.empty()) file_.root().set_text("objection", result.objection);
     file_.root().set_number("longest_delay", result.longest_delay);
     columns_.clear();
     histograms_.clear();

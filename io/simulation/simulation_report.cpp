@@ -24,6 +24,8 @@ std::string outcome_sentence(const SimulateResult& result) {
     text += fmt::format(", and {} died out", fmt::join(extinct_names(result), " and "));
   if (!run.stopped.empty()) return text + fmt::format(": stopped at t = {:.9g}", run.time);
   if (run.outcome != Outcome::undecided) return text + fmt::format(", by t = {:g}", run.time);
+  if (!run.objection.empty())
+    return text + fmt::format(": by t = {:g} {}", run.time, run.objection);
   return text + fmt::format(": by t = {:g} it has neither settled nor repeated", run.time);
 }
 
@@ -58,6 +60,7 @@ Json json_of(const SimulateResult& result) {
                       {"populations", populations},
                       {"time", run.time},
                       {"stopped", run.stopped.empty() ? Json() : Json(run.stopped)},
+                      {"objection", run.objection.empty() ? Json() : Json(run.objection)},
                       {"steps", run.steps},
                       {"rejected_steps", run.rejected_steps},
                       {"highest_degree", run.highest_degree},

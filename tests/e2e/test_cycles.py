@@ -136,3 +136,28 @@ def test_an_interrupted_run_keeps_its_orbits(stabmap):
         assert "it was interrupted" in process.communicate()[1]
     assert process.returncode == 75
     assert (stabmap.folder / "c.csv").read_text().count(",orbit,") > 10
+
+
+def test_a_declared_total_gives_the_cycle_that_a_simulation_finds(stabmap):
+    model = stabmap.model("sirs-conserved")
+    result = stabmap.json("cycles", model, "--vary", "tau=2:8", "--doublings", 0, "--strict")
+    orbit = result["branches"][0]["orbits"][-1]
+    assert (orbit["value"], orbit["status"]) == (8, "stable")
+    run = stabmap.json("simulate", model, "--set", "tau=8")
+    assert run["period"] == pytest.approx(orbit["period"], rel=1e-6)
+    assert run["range"]["S"] == pytest.approx(orbit["range"]["S"], rel=1e-5)
+
+
+def test_a_declared_phase_gives_modulated_rotations(stabmap):
+    """The circle x² + y² = p has the period 2π, and shakes a phase that reads its own past."""
+    model = stabmap.write("wave.toml", """
+        model.equations = ["x' = g*x - y", "y' = g*y + x", "a' = 1 + x - (a - a(t - pi))/pi/4"]
+        model.phases = ["a"]
+        parameters.p = -1
+        definitions.g = "p - x^2 - y^2"
+        equilibrium.steady.guess = { x = 0, y = 0, drift = 1 }""")
+    result = stabmap.json("cycles", model, "--vary", "p=-1:1", "--strict")
+    orbit = result["branches"][0]["orbits"][-1]
+    assert (orbit["value"], orbit["status"]) == (1, "stable")
+    swing = 1 / math.hypot(1, 1 / (2 * math.pi))
+    assert orbit["range"]["drift"] == pytest.approx([0.8 - swing, 0.8 + swing], abs=1e-7)

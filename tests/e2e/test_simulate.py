@@ -107,6 +107,17 @@ def test_an_axis_finds_the_hopf_point_on_any_number_of_threads(stabmap):
     assert "period" in (stabmap.folder / "diagram.svg").read_text(encoding="utf-8")
 
 
+def test_an_unstable_equilibrium_is_no_outcome_in_a_run_or_a_map(stabmap):
+    text = stabmap.model("edge-slow-passage").read_text(encoding="utf-8")
+    text = text.replace("(2 - z)", "(last - z)").replace("[parameters]", "[parameters]\nlast = 2")
+    model = stabmap.write("passage.toml", text)
+    assert "unstable equilibrium" in stabmap("simulate", model).stdout
+    assert "0.1728" in stabmap.json("simulate", model)["objection"]
+    stabmap("simulate", model, "--axis", "last=1:2:2", "-o", "runs.csv")
+    statuses = [row["status"] for row in read_csv(stabmap.folder / "runs.csv")]
+    assert statuses == ["equilibrium", "undecided"]
+
+
 def test_a_bad_point_does_not_stop_an_axis(stabmap):
     words = ("simulate", stabmap.model("mackey-glass"), "--axis", "tau=-1:1:3", "-o", "runs.csv")
     stabmap(*words, "--strict", status=3)
@@ -134,5 +145,5 @@ def test_flags_that_do_not_fit_are_refused(stabmap, flags, message):
 
 
 def test_a_model_without_a_start_says_what_to_add(stabmap):
-    model = stabmap.write("bare.toml", "[model]\nequations = [\"y' = -y\"]\n")
+    model = stabmap.write("bare.toml", "[model]\nequations = [\"y' = 1 + y^2\"]\n")
     assert "history = { y = ... }" in stabmap.refuses("simulate", model)
