@@ -53,9 +53,8 @@ class CensusCurves {
     const std::vector<double> fractions = line.x().fractions();
     x_ = along([&](const BranchNode& node) {
       if (node.meets == BranchNode::kNone) return line.x().values[node.sample];
-      const std::size_t beyond = node.steps < 0 ? node.sample - 1 : node.sample + 1;
       return line.x().value_at(
-          std::lerp(fractions[node.sample], fractions[beyond], std::abs(node.steps)));
+          std::lerp(fractions[node.sample], fractions[node.beyond()], std::abs(node.steps)));
     });
     const PlaceValues real = read_places(line, line.reader().find_field("eigenvalues_real"));
     real_ = along([&](const BranchNode& node) { return real[node.place][node.sample]; });
@@ -66,7 +65,9 @@ class CensusCurves {
     const std::vector<double> y = along([&](const BranchNode& node) {
       const double own = values[node.place][node.sample];
       if (node.meets == BranchNode::kNone) return own;
-      return std::lerp(own, values[node.meets][node.sample], node.share);
+      const double other = values[node.meets][node.sample];
+      if (node.onward == BranchNode::kNone) return (own + other) / 2;
+      return std::lerp(other, values[node.onward][node.beyond()], std::abs(node.steps));
     });
     add_stability_lines(panel, {.x = x_, .y = y, .legend = with_legend ? "equilibrium," : ""},
                         codes_, real_);
@@ -75,6 +76,9 @@ class CensusCurves {
         series.colour = colours::kVermilion;
       }
     }
+    // Where two branches share a value, the stable one shows.
+    std::ranges::stable_sort(panel.series, {},
+                             [](const Series& line) { return line.style == Style::solid; });
     Series undecided{
         {}, {}, Style::diamonds, colours::kInk, with_legend ? "unresolved or failed" : "", 0.6};
     for (std::size_t i = 0; i < codes_.size(); ++i) {

@@ -65,6 +65,9 @@ std::string field_label(const Field& field, std::size_t layer) {
 
 void add_stability_lines(Panel& panel, const Series& whole, const std::vector<std::uint8_t>& codes,
                          const std::vector<double>& real) {
+  const auto has = [&](std::size_t i, Status status) {
+    return i < codes.size() && static_cast<Status>(codes[i]) == status;
+  };
   for (const Status status : {Status::stable, Status::unstable, Status::marginal}) {
     Series part{.style = status == Status::stable     ? Style::solid
                          : status == Status::unstable ? Style::dashed
@@ -74,13 +77,14 @@ void add_stability_lines(Panel& panel, const Series& whole, const std::vector<st
     for (std::size_t i = 0; i < codes.size(); ++i) {
       if (i > 0 && real[i - 1] * real[i] < 0 && codes[i - 1] != codes[i]) {
         const double fraction = real[i - 1] / (real[i - 1] - real[i]);
-        const bool touches =
-            static_cast<Status>(codes[i]) == status || static_cast<Status>(codes[i - 1]) == status;
+        const bool touches = has(i, status) || has(i - 1, status);
         part.x.push_back(std::lerp(whole.x[i - 1], whole.x[i], fraction));
         part.y.push_back(touches ? std::lerp(whole.y[i - 1], whole.y[i], fraction) : NAN);
       }
       part.x.push_back(whole.x[i]);
-      part.y.push_back(static_cast<Status>(codes[i]) == status ? whole.y[i] : NAN);
+      // A line runs on to a marginal point, as where a sample lies on a bifurcation.
+      const bool reached = has(i, Status::marginal) && (has(i - 1, status) || has(i + 1, status));
+      part.y.push_back(has(i, status) || reached ? whole.y[i] : NAN);
     }
     add_broken_line(panel, part);
   }

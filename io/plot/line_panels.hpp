@@ -15,7 +15,8 @@ namespace stabmap {
 [[nodiscard]] std::vector<Panel> stability_line_panels(const Section& line,
                                                        std::span<const std::size_t> groups);
 
-/// The fields that such panels show. The drift takes the place of the first phase, which is zero.
+/// The fields that such panels show, in order. The drift takes the place of the first phase, which
+/// is zero.
 [[nodiscard]] std::vector<std::size_t> line_panel_fields(const ResultReader& reader);
 /// A stack of panels for these fields, still empty.
 [[nodiscard]] std::vector<Panel> empty_line_panels(const Section& line,

@@ -7,9 +7,11 @@
 #include <cmath>
 #include <map>
 #include <optional>
+#include <utility>
 
 #include "analysis/census_map.hpp"
 #include "core/spectrum/spectrum.hpp"
+#include "io/plot/line_panels.hpp"
 #include "io/report.hpp"
 
 namespace stabmap {
@@ -173,36 +175,61 @@ struct RootCrossing {
   }
 };
 
-/// Partition::crossing for a census. On a border, the weakest of the stable states is lost.
-struct CensusCrossing {
-  std::vector<double> x;
-  std::vector<double> y;
-  std::vector<double> stable;
-  std::vector<double> weakest;  ///< The largest real part of a stable state's root
-
-  double operator()(std::size_t from, std::size_t to) const {
-    if (stable[from] > stable[to]) return extrapolated_zero(x, y, weakest, from, to).value_or(0.5);
-    if (stable[from] < stable[to]) {
-      return 1 - extrapolated_zero(x, y, weakest, to, from).value_or(0.5);
-    }
-    return 0.5;
-  }
-};
-
+/// For each sample of a census, the largest real part of a stable state's root.
 std::vector<double> weakest_stable_roots(const Section& plane) {
-  const ResultReader& reader = plane.reader();
-  const std::size_t field = reader.find_field("eigenvalues_real");
-  const std::size_t capacity = capacity_of(reader.schema());
-  const std::size_t roots = layers_of_one_equilibrium(reader.schema().fields[field]);
+  const std::size_t field = plane.reader().find_field("eigenvalues_real");
+  const Field& about = plane.reader().schema().fields[field];
   std::vector<double> weakest(plane.x().values.size() * plane.y().values.size(), NAN);
-  for (std::size_t place = 0; place < capacity; ++place) {
-    const std::vector<double> real = plane.read(0, field, place * roots);
+  for (std::size_t layer = 0; layer < about.layers(); layer += layers_of_one_equilibrium(about)) {
+    const std::vector<double> real = plane.read(0, field, layer);
     for (std::size_t i = 0; i < real.size(); ++i) {
       if (real[i] < 0) weakest[i] = std::fmax(weakest[i], real[i]);
     }
   }
   return weakest;
 }
+
+/// For each sample, the least squared distance between neighbours in its list, in a few variables.
+std::vector<double> least_squared_gaps(const Section& plane) {
+  std::vector<std::size_t> fields = line_panel_fields(plane.reader());
+  fields.pop_back();
+  std::vector<double> least(plane.x().values.size() * plane.y().values.size(), NAN);
+  std::vector<std::vector<double>> last =
+      gather(fields, [&](std::size_t field) { return plane.read(0, field); });
+  for (std::size_t place = 1; place < capacity_of(plane.reader().schema()); ++place) {
+    std::vector<double> gaps(least.size());
+    for (std::size_t v = 0; v < fields.size(); ++v) {
+      const std::vector<double> before = std::exchange(last[v], plane.read(0, fields[v], place));
+      for (std::size_t i = 0; i < gaps.size(); ++i) gaps[i] += std::pow(last[v][i] - before[i], 2);
+    }
+    for (std::size_t i = 0; i < gaps.size(); ++i) least[i] = std::fmin(least[i], gaps[i]);
+  }
+  return least;
+}
+
+/// Partition::crossing for a census. On a border the weakest of the stable states is lost. At a
+/// fold its real root may be the rightmost only very close by; then the border is where the squared
+/// gap between two states, which falls linearly, reaches zero.
+struct CensusCrossing {
+  std::vector<double> x, y;
+  std::vector<double> count, stable;
+  std::vector<double> weakest, gaps;
+
+  double operator()(std::size_t from, std::size_t to) const {
+    if (stable[from] > stable[to]) return loss(from, to);
+    return stable[from] < stable[to] ? 1 - loss(to, from) : 0.5;
+  }
+
+  [[nodiscard]] double loss(std::size_t inside, std::size_t outside) const {
+    if (const auto fraction = extrapolated_zero(x, y, weakest, inside, outside)) return *fraction;
+    const std::size_t inner = 2 * inside - outside;
+    const bool in_line = inner < gaps.size() && (inner / x.size() == inside / x.size()) ==
+                                                    (outside / x.size() == inside / x.size());
+    if (!in_line || count[inside] < count[outside] + 2) return 0.5;
+    const double fraction = gaps[inside] / (gaps[inner] - gaps[inside]);
+    return fraction >= 0 && fraction <= 1 + kBorderOvershoot ? std::min(fraction, 1.0) : 0.5;
+  }
+};
 
 Colour census_tint(int stable, int most) {
   constexpr int kSteps = kCensusTints.size() - 1;
@@ -266,9 +293,13 @@ RegionMap stability_regions(const Section& plane, std::span<const std::size_t> g
 
 RegionMap census_regions(const Section& plane) {
   const ResultReader& reader = plane.reader();
-  CensusCrossing crossing{plane.x().fractions(), plane.y().fractions(),
-                          plane.read(0, reader.find_field("stable")), weakest_stable_roots(plane)};
-  const std::vector<double> count = plane.read(0, reader.find_field("count"));
+  CensusCrossing crossing{plane.x().fractions(),
+                          plane.y().fractions(),
+                          plane.read(0, reader.find_field("count")),
+                          plane.read(0, reader.find_field("stable")),
+                          weakest_stable_roots(plane),
+                          least_squared_gaps(plane)};
+  const std::vector<double>& count = crossing.count;
   const std::vector<double> undecided = plane.faults(0, reader.find_field("undecided"));
   const auto class_at = [&](std::size_t i) -> int {
     if (!(crossing.stable[i] >= 0)) return kPendingClass;

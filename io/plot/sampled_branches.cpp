@@ -43,13 +43,15 @@ double squared_distance(const SampledState& a, const SampledState& b) {
   return sum;
 }
 
+/// An empty state is near to none.
 std::size_t nearest_state(const SampledState& state, const std::vector<SampledState>& others,
                           std::size_t except = kNoPlace) {
   std::size_t best = kNoPlace;
   double least = INFINITY;
   for (std::size_t k = 0; k < others.size(); ++k) {
+    if (k == except || state.empty() || others[k].empty()) continue;
     const double distance = squared_distance(state, others[k]);
-    if (k == except || !(distance < least)) continue;
+    if (!(distance < least)) continue;
     least = distance;
     best = k;
   }
@@ -84,9 +86,23 @@ class BranchLinks {
         expected[k][v] += states_[i][k][v] - states_[i - 1][before_[i][k]][v];
       }
     }
+    link_nearest(i, expected);
+    // A branch that has just left another has no direction yet, and may have lost to that one.
     for (std::size_t k = 0; k < expected.size(); ++k) {
-      const std::size_t next = nearest_state(expected[k], states_[i + 1]);
-      if (next == kNoPlace || nearest_state(states_[i + 1][next], expected) != k) continue;
+      if (!starts(i, k) || after_[i][k] != kNoPlace) expected[k].clear();
+    }
+    link_nearest(i, expected);
+  }
+
+  /// Among those that are `expected` somewhere, and the next states that are still free.
+  void link_nearest(std::size_t i, const std::vector<SampledState>& expected) {
+    std::vector<SampledState> free = states_[i + 1];
+    for (std::size_t k = 0; k < free.size(); ++k) {
+      if (!starts(i + 1, k)) free[k].clear();
+    }
+    for (std::size_t k = 0; k < expected.size(); ++k) {
+      const std::size_t next = nearest_state(expected[k], free);
+      if (next == kNoPlace || nearest_state(free[next], expected) != k) continue;
       after_[i][k] = next;
       before_[i + 1][next] = k;
     }
@@ -104,9 +120,8 @@ class BranchLinks {
       return std::nullopt;
     const double gap = squared_distance(states_[i][k], states_[i][other]);
     const double steps = gap / (squared_distance(inner[inward[k]], inner[inward[other]]) - gap);
-    if (!(steps >= 0 && steps <= kFarthestMeeting)) return std::nullopt;
-    return BranchNode{i, k, other, onward[other] == kNoPlace ? 0.5 : 1,
-                      (forwards ? 1 : -1) * std::min(steps, 1.0)};
+    if (!(steps > 0 && steps <= kFarthestMeeting)) return std::nullopt;
+    return BranchNode{i, k, other, onward[other], (forwards ? 1 : -1) * std::min(steps, 1.0)};
   }
 
   const SampledStates& states_;

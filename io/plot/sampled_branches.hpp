@@ -20,9 +20,11 @@ struct BranchNode {
 
   std::size_t sample = 0;
   std::size_t place = 0;
-  std::size_t meets = kNone;  ///< The other's place at the same sample
-  double share = 0;           ///< The part of the way to it: a half if both end, or else all
-  double steps = 0;           ///< How far from the sample they meet, from -1 to 1
+  std::size_t meets = kNone;   ///< The other's place at the same sample
+  std::size_t onward = kNone;  ///< Its place at the sample beyond, unless it ends too
+  double steps = 0;            ///< How far from the sample they meet, from -1 to 1
+
+  [[nodiscard]] std::size_t beyond() const { return steps < 0 ? sample - 1 : sample + 1; }
 };
 
 /// By rising samples.

@@ -29,7 +29,7 @@ TEST(SampledBranches, TwoBranchesMeetAtTheirFold) {
   for (const std::size_t k : {1, 2}) {
     const BranchNode& start = branches[k].front();
     EXPECT_EQ(start.meets, 2 - k);
-    EXPECT_EQ(start.share, 0.5);
+    EXPECT_EQ(start.onward, BranchNode::kNone);
     EXPECT_NEAR(static_cast<double>(start.sample) + start.steps, 3.25, 1e-12);
   }
 }
@@ -41,6 +41,16 @@ TEST(SampledBranches, BranchesThatCrossSwapPlaces) {
   ASSERT_EQ(branches.size(), 2);
   EXPECT_EQ(branches[0].front().place, 0);
   EXPECT_EQ(branches[0].back().place, 1);
+}
+
+TEST(SampledBranches, ABranchThatLeavesAnotherIsWholeFromItsFirstSample) {
+  const std::vector<SampledBranch> branches = link_branches(sampled_at_whole_numbers([](double p) {
+    return p < 3.9 ? std::vector{0.0} : std::vector{0.0, p - 3.9};
+  }));
+  ASSERT_EQ(branches.size(), 2);
+  EXPECT_EQ(branches[1].front().meets, 0);
+  EXPECT_EQ(branches[1].front().onward, 0);
+  EXPECT_EQ(branches[1].size(), 7);
 }
 
 TEST(SampledBranches, ABranchThatEndsAloneIsJoinedToNoOther) {
