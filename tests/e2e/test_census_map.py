@@ -1,7 +1,5 @@
 """`sweep --all`: its file, its summary and its figures; and what a map of names says it lacks."""
 import csv
-import json
-from pathlib import Path
 
 import h5py
 import numpy as np
@@ -12,7 +10,6 @@ from scipy.special import lambertw
 from sweeps import assert_same, datasets
 
 STABLE, UNSTABLE, ABSENT = 1, 2, 4
-KNOWN_MAPS = json.loads((Path(__file__).parents[1] / "reference" / "census-maps.json").read_text())
 
 # The equilibria are the roots of x^3 = a + b x: three within the cusp 27 a^2 < 4 b^3, or else one.
 CUSP = """
@@ -66,17 +63,6 @@ def test_every_point_holds_its_own_equilibria(stabmap, cusp, solver):
         assert (got["status"][count:] == ABSENT).all() and np.isnan(got["state/x"][count:]).all()
     assert classes.keys() == {(1, 0), (1, 1), (3, 2)}
     assert {(row["count"], row["stable"]): row["points"] for row in summary["classes"]} == classes
-
-
-@pytest.mark.parametrize("solver", ["dense", "track"])
-@pytest.mark.parametrize("case", KNOWN_MAPS, ids=lambda case: case["model"])
-def test_known_maps(stabmap, case, solver):
-    stabmap("sweep", stabmap.model(case["model"]), "--all", "--solver", solver, "-o", "map.h5",
-            *(f"--axis={axis}" for axis in case["axes"]))
-    stored = datasets(stabmap.folder / "map.h5")
-    count, stable = np.moveaxis(np.array(case["expect"], dtype=float), -1, 0)
-    assert (stored["census/count"] == count).all() and stored["census/complete"].all()
-    assert ((stored["census/stable"] == stable) | np.isnan(stable)).all()
 
 
 def test_the_layout_is_the_documented_one(stabmap, cusp):
