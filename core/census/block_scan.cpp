@@ -49,7 +49,7 @@ class BlockScan {
       roots_.push_back(0);
     if (!evaluated_) return std::nullopt;
     std::ranges::sort(roots_);
-    roots_.erase(std::ranges::unique(roots_).begin(), roots_.end());
+    roots_.erase(std::unique(roots_.begin(), roots_.end()), roots_.end());
     return std::move(roots_);
   }
 

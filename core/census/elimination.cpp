@@ -33,7 +33,8 @@ class Eliminator {
       advance(std::move(next));
     }
     std::ranges::sort(result_.divisors);
-    result_.divisors.erase(std::ranges::unique(result_.divisors).begin(), result_.divisors.end());
+    result_.divisors.erase(std::unique(result_.divisors.begin(), result_.divisors.end()),
+                           result_.divisors.end());
     return std::move(result_);
   }
 

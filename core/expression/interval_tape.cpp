@@ -89,15 +89,16 @@ bool IntervalTape::narrow(std::span<const Interval> wanted, std::span<Interval> 
   for (std::size_t i = 0; i < wanted.size(); ++i) {
     if (!keep(outputs_[i], wanted[i])) return false;
   }
-  for (auto step = code_.rbegin(); step != code_.rend(); ++step) {
-    if (!step->needed) continue;
-    const Interval result = work_[step->result];
-    if (is_square(*step)) {
-      if (!keep(step->a, narrow_root(work_[step->a], result))) return false;
+  for (std::size_t k = code_.size(); k-- > 0;) {
+    const Step& step = code_[k];
+    if (!step.needed) continue;
+    const Interval result = work_[step.result];
+    if (is_square(step)) {
+      if (!keep(step.a, narrow_root(work_[step.a], result))) return false;
       continue;
     }
-    const auto [a, b] = narrow_operands(step->op, work_[step->a], work_[step->b], result);
-    if (!keep(step->a, a) || !keep(step->b, b)) return false;
+    const auto [a, b] = narrow_operands(step.op, work_[step.a], work_[step.b], result);
+    if (!keep(step.a, a) || !keep(step.b, b)) return false;
   }
   std::copy_n(work_.begin(), unknowns_, box.begin());
   return true;

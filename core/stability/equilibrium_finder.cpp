@@ -98,7 +98,7 @@ const Equilibrium* EquilibriumFinder::left_over(std::size_t name) {
       const Equilibrium* best = nullptr;
       const auto consider = [&](const Equilibrium& one) {
         const auto holds_it = [&](const Equilibrium* other) {
-          return other && coincide(*other, one);
+          return other != nullptr && coincide(*other, one);
         };
         if (std::ranges::any_of(held, holds_it) || (only_akin && !chooser.akin(one))) return;
         if (best == nullptr || chooser.rank(one) < chooser.rank(*best)) best = &one;
