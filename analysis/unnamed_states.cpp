@@ -13,7 +13,9 @@ namespace {
 constexpr std::size_t kMostSampledPoints = 256;
 /// Less than the program takes to start and to make its file.
 constexpr double kLeastSampleSeconds = 0.005;
-/// A point with very many equilibria is given up once it is this late.
+/// A point with very many equilibria is given up once it is this late. Explicit equations have as
+/// long again for the whole sample, which few need, so that their note does not depend on the
+/// clock.
 constexpr double kLongestOverrun = 0.1;
 
 double thread_seconds() {
@@ -30,6 +32,8 @@ class UnnamedSearch {
       finders_.emplace_back(file.model, name);
     }
   }
+
+  [[nodiscard]] bool has_interval_form() const { return census_.has_interval_form(); }
 
   /// Empty if there is none, or if a name has failed, which might have held it.
   std::vector<double> stable_state(std::span<const double> point, double deadline) {
@@ -65,8 +69,9 @@ void sample_unnamed_states(const ModelFile& file, std::span<const Axis> axes, do
                            MapSummary& summary) {
   const Model& model = file.model;
   const double start = thread_seconds();
-  const double deadline = start + std::max(seconds, kLeastSampleSeconds);
   UnnamedSearch search(file);
+  const double deadline =
+      start + std::max(seconds, search.has_interval_form() ? kLongestOverrun : kLeastSampleSeconds);
   for (const std::vector<double>& point : spread_points(model, axes, kMostSampledPoints)) {
     const std::vector<double> state = search.stable_state(point, deadline);
     const auto sampled = static_cast<double>(++summary.sampled);
