@@ -35,6 +35,10 @@ class LivingPopulation {
   }
   /// Keeps the step last tried.
   void accept(const DenseStep& step);
+  /// Adds to everybody's time of birth, and leaves their ages.
+  void shift_births(double time) {
+    for (LivingStage& stage : stages_) stage.shift_births(time);
+  }
 
   /// An output's gradient in the variables at a node, as of the last `advance` that linearised.
   [[nodiscard]] std::span<const double> sensitivity(std::size_t node, std::size_t output) const {

@@ -91,7 +91,7 @@ void LivingStage::adopt(const StridePolicy::Choice& choice) {
   strides_ = choice.strides;
   unhurried_ = cohorts_.size();
   for (std::size_t i = unhurried_; strides_ && i-- > 0;) {
-    if (motions_[i].error(cohorts_[i], floors_) <= std::max(1.0, choice.error)) continue;
+    if (motions_[i].error(cohorts_[i], floors_) <= std::max(kStrideError, choice.error)) continue;
     --unhurried_;
     std::swap(cohorts_[i], cohorts_[unhurried_]);
     std::swap(motions_[i], motions_[unhurried_]);
@@ -213,7 +213,8 @@ void LivingStage::admit(const Entrants& entrants, const DenseStep& step, Passage
   departed.slack = slack_for_fraction(number / (number + number_), tolerance_);
   const double error = departed.width > 0 ? entrants_motion_.error(departed, floors_) : 0;
   if (!strides_) passage.include(error);
-  if (error <= 1 ? entrants_motion_.thinning(departed) > 1 : strides_) {
+  const bool hurried = strides_ && !(error <= kStrideError);
+  if (hurried || (error <= 1 && entrants_motion_.thinning(departed) > 1)) {
     stride({std::move(admitted), fraction_ / 2, 1}, step, passage, leavers);
   } else {
     complete(admitted, leavers);

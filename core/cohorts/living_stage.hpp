@@ -58,6 +58,10 @@ class LivingStage {
   /// Keeps the cohorts as they were at the last node.
   void accept(std::span<const double> values);
 
+  void shift_births(double time) {
+    for (BirthCohort& cohort : cohorts_) cohort.start += time;
+  }
+
   [[nodiscard]] const std::vector<BirthCohort>& cohorts() const { return cohorts_; }
   /// Among those who were kept, in the environment of the last `add_up`.
   [[nodiscard]] double least_fecundity() const;

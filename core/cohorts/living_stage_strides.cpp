@@ -10,7 +10,7 @@
 namespace stabmap {
 namespace {
 
-/// Of a stride, as for a step. Errors well below the tolerance do not disturb the choice of steps.
+/// Of a stride, as for a step.
 constexpr double kStrideSafety = 0.7, kLeastStrideFactor = 0.1, kMostStrideFactor = 3;
 /// The last stride may be this much longer, and so leaves no sliver.
 constexpr double kLastStrideRatio = 1.05;
@@ -54,7 +54,8 @@ void LivingStage::hurry(double from, const DenseStep& step, Passage& passage,
 
 void LivingStage::stride(Leg first, const DenseStep& step, Passage& passage,
                          std::vector<Entrants>& leavers) {
-  legs_.assign(1, first);
+  legs_.clear();
+  legs_.push_back(std::move(first));
   for (int count = 0; !legs_.empty(); ++count) {
     if (count == kMostStrides) {
       passage.include(kErrorOfTooManyStrides);
@@ -89,7 +90,7 @@ bool LivingStage::try_stride(const Leg& leg, const DenseStep& step,
   const Entrants going = cuts.size() == 2 ? leg.who : part_of(leg.who, cuts[far], cuts[far + 1]);
   const Nodal arrival = last ? Nodal::Constant(fraction_) : Nodal(going.fraction + leg.length);
   transport_.integrate(going.cohort, going.fraction, arrival, step, entrants_motion_);
-  const double error = std::max(entrants_motion_.error(going.cohort, floors_),
+  const double error = std::max(entrants_motion_.error(going.cohort, floors_) / kStrideError,
                                 entrants_motion_.thinning(going.cohort));
   const double factor = std::isnan(error) ? kLeastStrideFactor
                                           : std::clamp(kStrideSafety * std::pow(error, -0.2),

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 #include <cmath>
+#include <optional>
+#include <span>
 
 #include "core/numerics/numbers.hpp"
 
@@ -10,6 +12,8 @@ namespace {
 
 /// The others must allow a step eight times as long. Errors go with its fifth power.
 constexpr double kStrideErrorGap = 8 * 8 * 8 * 8 * 8;
+/// Where the pace falls smoothly with age, more such factors may be needed.
+constexpr int kMostStrideGaps = 3;
 /// Strides pay once a step is this fraction of the span in which the fast ones were born.
 constexpr double kBreakEven = 0.5;
 /// The debt allows a step to grow that long. The savings bridge a spike of the variables.
@@ -21,22 +25,40 @@ double badness(const Attempt& attempt) {
   return std::isnan(attempt.error) ? kInfinity : attempt.error;
 }
 
+struct Division {
+  double span = 0;   ///< Of the fast ones' births
+  double next = -1;  ///< The largest error of the others
+};
+
+/// The fewest fast ones, such that they were born within the step that the others allow.
+std::optional<Division> divide_by_pace(std::span<const Attempt> attempts, double worst,
+                                       double length) {
+  for (int gaps = 0; gaps < kMostStrideGaps; ++gaps) {
+    worst /= kStrideErrorGap;
+    Division division;
+    for (const Attempt& attempt : attempts) {
+      if (attempt.error < worst) {
+        division.next = std::max(division.next, attempt.error);
+      } else {
+        division.span += attempt.width;
+      }
+    }
+    if (division.next < 0) break;
+    if (division.next * std::pow(division.span / length, 5) <= 1) return division;
+  }
+  return std::nullopt;
+}
+
 }  // namespace
 
 StridePolicy::Choice StridePolicy::choose(std::vector<Attempt>& attempts, double length) {
   gain_ = 0;
   if (attempts.empty()) return {};
   const Attempt worst = std::ranges::max(attempts, {}, badness);
-  double span = 0;   // Of the fast ones' births
-  double next = -1;  // The largest error of the others
-  for (const Attempt& attempt : attempts) {
-    if (kStrideErrorGap * attempt.error < badness(worst)) {
-      next = std::max(next, attempt.error);
-    } else {
-      span += attempt.width;
-    }
-  }
-  if (pause_ > 0 || next < 0 || next * std::pow(span / length, 5) > 1) return {worst.error, false};
+  if (pause_ > 0) return {worst.error, false};
+  const std::optional<Division> division = divide_by_pace(attempts, badness(worst), length);
+  if (!division) return {worst.error, false};
+  auto [span, next] = *division;
   if (badness(worst) > 1) gain_ = length / span - kBreakEven;
 
   // More may join them, while they all were born within one step.

@@ -11,6 +11,10 @@
 
 namespace stabmap {
 
+/// Of the tolerated error, for one stride. Those of many add up differently at each node, which
+/// must not look like an error of the step.
+inline constexpr double kStrideError = 0.1;
+
 /// A cohort that has tried a step in one stride.
 struct Attempt {
   double error = 0;  ///< Relative to what is tolerated; NaN if a rate is not defined

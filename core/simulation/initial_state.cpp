@@ -14,6 +14,8 @@ namespace {
 constexpr double kFirstUpbringing = 16;
 constexpr double kUpbringingGrowth = 4;
 constexpr double kLongestUpbringing = 1e9;
+/// In constant surroundings one history goes on, until this first fraction of it has no survivors.
+constexpr double kFirstBorn = 0.1;
 
 bool meets_variable(const Model& model, const Population& population, std::size_t variable) {
   std::vector<Expr> rates = gather(population.states, &IndividualState::birth);
@@ -66,12 +68,22 @@ std::string bring_up(Beginning& beginning, const Model& model, std::size_t popul
   const double max_age = model.graph.evaluate(model.populations[population].max_age, parameters);
 
   double duration = std::isfinite(max_age) ? max_age : kFirstUpbringing;
+  const bool constant =
+      !model.explicit_time && std::ranges::none_of(nursery.variables, [&](const Variable& held) {
+        return nursery.graph.mentions(held.rhs, model.time_slot());
+      });
+  double first_birth = -duration;
   NegativeBirths negative_births(nursery);
   while (true) {
     Integrator integrator(nursery, parameters,
                           {.time = -duration, .history = history, .populations = {living}},
                           tolerance, duration);
-    while (integrator.time() < 0) {
+    const LivingPopulation& grown = integrator.method().populations()[0];
+    const auto steady = [&] {
+      return constant && duration != max_age && integrator.accepted_steps() > 0 &&
+             !grown.has_born_by(std::lerp(first_birth, integrator.time(), kFirstBorn));
+    };
+    while (integrator.time() < 0 && !steady()) {
       if (!integrator.step(0)) {
         return fmt::format("in the history of {}, at t = {:.6g}, {}", name, integrator.time(),
                            integrator.trouble());
@@ -79,12 +91,17 @@ std::string bring_up(Beginning& beginning, const Model& model, std::size_t popul
       if (proceed && !proceed(integrator.time())) return std::string(kInterruptedRun);
       negative_births.watch(integrator.method(), beginning.warnings);
     }
-    const LivingPopulation& grown = integrator.method().populations()[0];
-    if (duration == max_age || !grown.has_born_by(-duration)) {
+    if (duration == max_age || (constant ? steady() : !grown.has_born_by(-duration))) {
       living = grown;
+      living.shift_births(-integrator.time());
       return {};
     }
     duration *= kUpbringingGrowth;
+    if (constant) {
+      living = grown;
+      living.shift_births(-duration);
+      first_birth -= duration;
+    }
     if (duration > kLongestUpbringing) {
       return fmt::format(
           "the history gives {0} infinitely many individuals; set simulate.density.{0}", name);

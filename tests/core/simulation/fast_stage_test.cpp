@@ -47,6 +47,22 @@ stages = [{{ name = "waiting", until = "age = wait" }}, {{ name = "brief", {} }}
   }
 }
 
+// Survival is exp((exp(-100 a) - 1)/2), whose series gives the length of a life. Newborn alone
+// would need 6000 steps.
+TEST(FastStage, SlowAlsoIfItFadesWithAge) {
+  double life = 10;
+  for (int n = 1; n < 12; ++n) life += std::pow(0.5, n) / std::tgamma(n + 1) / (100 * n);
+  const RecordedRun run(model_from_text(fmt::format(R"toml(
+simulate = {{ until = 20, history = {{ b = 1 }} }}
+[population.b]
+max_age = 10
+stages = [{{ name = "life", mortality = "50*exp(-100*age)", fecundity = {} }}]
+)toml",
+                                                    std::exp(0.5) / life)));
+  EXPECT_NEAR(run.last("b"), 1, 1e-5);
+  EXPECT_LT(run.steps, 1500);
+}
+
 TEST(FastStage, TheHistoryOfAPopulationCanBeInterrupted) {
   const ModelFile file = shipped_model("edge-fast-stage");
   std::vector<double> times;
