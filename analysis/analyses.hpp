@@ -17,6 +17,7 @@
 #include "stabmap/spectrum.hpp"
 #include "sweep/boundary/coarse_map.hpp"
 #include "sweep/job.hpp"
+#include "sweep/monitor.hpp"
 
 namespace stabmap {
 
@@ -78,10 +79,13 @@ template <class Point>
 /// Such as "mu = 0.2, C = 1".
 [[nodiscard]] std::string place_text(const ModelInfo& model, std::span<const ParameterSpan> spans,
                                      std::array<double, 2> values, int digits = 8);
-/// What is incomplete or unverified, a line for each.
-[[nodiscard]] std::vector<std::string> branch_warnings(const std::string& name,
-                                                       const std::string& parameter,
-                                                       const Branch& branch);
+/// The branches along `span` that `options` ask for. Their warnings, and names for those that have
+/// none, go to `result`.
+[[nodiscard]] std::vector<EquilibriumBranch> follow_equilibria(const ModelFile& file,
+                                                               const BranchOptions& options,
+                                                               const ParameterSpan& span,
+                                                               Monitor& monitor,
+                                                               AnalysisResult& result);
 /// Where and why it ends.
 [[nodiscard]] std::string doubling_end_text(const CyclesResult& result, const DoublingCurve& curve,
                                             std::size_t end);

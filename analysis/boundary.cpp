@@ -3,6 +3,7 @@
 
 #include <atomic>
 #include <future>
+#include <stop_token>
 
 #include "analysis/analyses.hpp"
 #include "analysis/options.hpp"
@@ -40,19 +41,20 @@ std::array<ParameterSpan, 2> plane_spans(const Model& model, const std::vector<A
 }
 
 // The search has threads of its own, which leaves this one free to report.
-Boundary watched_search(std::vector<BoundaryTask>& tasks, int threads, Monitor& monitor) {
+Boundary watched_search(BoundaryTask& task, int threads, std::size_t total, Monitor& monitor) {
   std::atomic<std::size_t> lines = 0;
   std::stop_source stop;
-  for (BoundaryTask& task : tasks) {
-    task.stop = stop.get_token();
-    task.line_done = [&lines] { ++lines; };
-  }
+  task.plane.options.proceed = [token = stop.get_token()] { return !token.stop_requested(); };
+  task.line_done = [&lines] { ++lines; };
   if (!monitor.proceed(0)) return {};
   std::future<Boundary> search =
-      std::async(std::launch::async, [&] { return find_boundaries(tasks, threads); });
+      std::async(std::launch::async, [&] { return find_boundaries(task, threads); });
   try {
     while (search.wait_for(kProgressPeriod) != std::future_status::ready) {
-      if (!monitor.proceed(lines)) stop.request_stop();
+      monitor.move_to(lines == 0 ? "the first grid line"
+                                 : fmt::format("grid line {} of at most {}", lines.load(), total),
+                      lines);
+      if (!monitor.proceed()) stop.request_stop();
     }
   } catch (...) {
     stop.request_stop();
@@ -74,20 +76,24 @@ BoundaryResult run_boundary(const ModelFile& file, const BoundaryOptions& option
   BoundaryResult result{{info_of(file)}};
   result.spans = plane_spans(file.model, select_axes(file, options.axes));
   check_within("coarse", options.coarse, 2, kLargestCoarseSize);
-  std::vector<BoundaryTask> tasks;
-  std::size_t lines = 0;
-  for (const std::size_t equilibrium : select_equilibria(file.model, options.equilibria)) {
-    BoundaryTask task{{&file.model, equilibrium, result.model.values, result.spans,
-                       file.sweep_options, options.thorough},
-                      static_cast<std::size_t>(options.coarse)};
-    if (maps) task.map = maps(equilibrium);
+  const Model& model = file.model;
+  BoundaryTask task{
+      .plane = {&model, 0, result.model.values, result.spans, file.sweep_options, options.thorough},
+      .names = starting_equilibria(model, options.equilibria),
+      .crossing = options.equilibria.empty(),
+      .census = options.all || model.equilibria.empty(),
+      .coarse_size = static_cast<std::size_t>(options.coarse)};
+  std::size_t lines = task.crossing || task.census ? 2 * task.coarse_size : 0;
+  for (std::size_t i = 0; i < task.names.size() && !task.census; ++i) {
+    if (maps) task.maps.push_back(maps(task.names[i]));
     lines +=
-        task.map ? task.map->values[0].size() + task.map->values[1].size() : 2 * task.coarse_size;
-    tasks.push_back(std::move(task));
+        maps ? task.maps[i].values[0].size() + task.maps[i].values[1].size() : 2 * task.coarse_size;
   }
   Monitor monitor(options.progress, lines);
-  Boundary found = watched_search(tasks, thread_count(options.threads), monitor);
+  Boundary found = watched_search(task, thread_count(options.threads), lines, monitor);
   result.curves = std::move(found.curves);
+  if (!result.curves.empty() && result.curves.back().equilibrium == model.equilibria.size())
+    add_unnamed(result.model, "unnamed");
   result.points = std::move(found.points);
   result.warnings = std::move(found.warnings);
   for (std::size_t i = 0; i < result.curves.size(); ++i) {
@@ -100,10 +106,7 @@ BoundaryResult run_boundary(const ModelFile& file, const BoundaryOptions& option
                       curve.ends[end].reason));
     }
   }
-  result.cancelled = monitor.cancelled();
-  if (result.cancelled)
-    result.warnings.emplace_back("it was interrupted, so curves may be missing");
-  result.verified = result.warnings.empty();
+  conclude(result, monitor);
   return result;
 }
 

@@ -5,9 +5,11 @@
 
 #include "analysis/analyses.hpp"
 #include "analysis/options.hpp"
-#include "core/bifurcation/branch.hpp"
+#include "core/bifurcation/branch_search.hpp"
 
 namespace stabmap {
+
+namespace {
 
 std::vector<std::string> branch_warnings(const std::string& name, const std::string& parameter,
                                          const Branch& branch) {
@@ -22,11 +24,21 @@ std::vector<std::string> branch_warnings(const std::string& name, const std::str
         fmt::format("{}: at {} = {:.10g} roots jump across the axis, as at a corner of min or max",
                     name, parameter, value));
   }
-  auto uncounted =
-      std::ranges::count(branch.samples, std::optional<int>(), &BranchSample::unstable);
-  for (const BifurcationPoint& point : branch.points) {
-    if (!branch.samples[point.sample].unstable) --uncounted;
+  std::vector<bool> excused(branch.samples.size());
+  const bool chain =
+      std::ranges::count(branch.points, Bifurcation::chain, &BifurcationPoint::type) > 0;
+  for (const BranchGap& gap : branch.gaps) {
+    for (std::size_t i = gap.first; i <= gap.last; ++i)
+      excused[i] = chain || branch.samples[i].status == Status::unstable;
+    if (!gap.exhausted) continue;
+    lines.push_back(fmt::format(
+        "{0}: Hopf points are left out from {1} = {2:.6g} to {3:.6g}, where {4}", name, parameter,
+        branch.samples[gap.first].value, branch.samples[gap.last].value, gap.reason));
   }
+  for (const BifurcationPoint& point : branch.points) excused[point.sample] = true;
+  std::size_t uncounted = 0;
+  for (std::size_t i = 0; i < excused.size(); ++i)
+    uncounted += excused[i] || branch.samples[i].unstable ? 0 : 1;
   if (uncounted > 0) {
     lines.push_back(fmt::format(
         "{}: {} of {} samples have no count of unstable roots, so points may be missing", name,
@@ -35,18 +47,46 @@ std::vector<std::string> branch_warnings(const std::string& name, const std::str
   return lines;
 }
 
+}  // namespace
+
+std::vector<EquilibriumBranch> follow_equilibria(const ModelFile& file,
+                                                 const BranchOptions& options,
+                                                 const ParameterSpan& span, Monitor& monitor,
+                                                 AnalysisResult& result) {
+  const Model& model = file.model;
+  const std::string& parameter = model.parameters[span.parameter].name;
+  const auto reached = [&](std::size_t branch, double value) {
+    monitor.move_to(
+        fmt::format("{} = {:.6g} on branch {} of equilibria", parameter, value, branch + 1));
+  };
+  const bool chosen = !options.equilibria.empty();
+  const SurveyOptions survey{
+      .spectrum = monitored(file.sweep_options, monitor),
+      .most_unstable = options.thorough ? kMostUnstableRoots : kUsualUnstableRoots,
+      .invadable = options.thorough};
+  BranchSearch search{span, starting_equilibria(model, options.equilibria), survey, survey};
+  search.named.invadable = survey.invadable || chosen;
+  search.census = options.all || model.equilibria.empty();
+  search.crossing = search.census || !chosen;
+  search.reached = reached;
+  Branches found = follow_branches(model, result.model.values, search);
+  for (const auto& [equilibrium, branch] : found.branches) {
+    if (equilibrium >= model.equilibria.size())
+      add_unnamed(result.model,
+                  fmt::format("unnamed-{}", equilibrium - model.equilibria.size() + 1));
+    append(result.warnings,
+           branch_warnings(result.model.equilibria[equilibrium], parameter, branch));
+  }
+  append(result.warnings, found.warnings);
+  return std::move(found.branches);
+}
+
 BranchResult run_branch(const ModelFile& file, const BranchOptions& options) {
   BranchResult result{{info_of(file)}};
   result.span = span_of(file.model, options.vary);
-  const ModelInfo& info = result.model;
-  for_each_equilibrium(file, options, result, [&](std::size_t equilibrium, Monitor&) {
-    Branch branch =
-        follow_branch(file.model, equilibrium, info.values, result.span, file.sweep_options);
-    std::ranges::move(branch_warnings(info.equilibria[equilibrium],
-                                      info.parameters[result.span.parameter], branch),
-                      std::back_inserter(result.warnings));
-    result.branches.push_back({equilibrium, std::move(branch)});
-  });
+  Monitor monitor(options.progress, 1);
+  result.branches = follow_equilibria(file, options, result.span, monitor, result);
+  conclude(result, monitor);
   return result;
 }
 

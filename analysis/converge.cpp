@@ -20,8 +20,13 @@ ConvergeResult run_converge(const ModelFile& file, const ConvergeOptions& option
                                          kLargestMatrix));
   }
   ConvergeResult result{{info_of(file)}, file.spectrum_options.tolerance};
-  for_each_equilibrium(file, options, result, [&](std::size_t equilibrium, Monitor&) {
-    result.studies.push_back(study_convergence(file.model, equilibrium, degrees, result.tolerance));
+  for_each_equilibrium(file, options, result, [&](std::size_t equilibrium, Monitor& monitor) {
+    const auto proceed = [&](int degree) {
+      if (degree > 0) monitor.move_to(fmt::format("M = {}", degree));
+      return monitor.proceed();
+    };
+    result.studies.push_back(
+        study_convergence(file.model, equilibrium, degrees, result.tolerance, proceed));
   });
   return result;
 }

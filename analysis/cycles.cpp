@@ -63,10 +63,6 @@ void warn_of_orbits(const CycleBranch& branch, std::size_t number, const std::st
 /// `number` counts the branches of orbits over all families.
 void warn_of_family(const CycleFamily& family, double tolerance, std::size_t& number,
                     CyclesResult& result) {
-  // A Hopf point may be missing wherever the branch of equilibria is in doubt.
-  std::ranges::move(branch_warnings(result.model.equilibria[family.equilibrium],
-                                    result.parameter(0), family.equilibria),
-                    std::back_inserter(result.warnings));
   for (const CycleBranch& branch : family.cycles.branches) {
     warn_of_orbits(branch, number++, result.parameter(0), tolerance, result.warnings);
   }
@@ -105,10 +101,13 @@ CyclesResult run_cycles(const ModelFile& file, const CyclesOptions& options) {
   const std::vector<double>& parameters = result.model.values;
   const std::vector<ParameterSpan>& spans = result.spans;
   std::size_t branches = 0;
-  for_each_equilibrium(file, options, result, [&](std::size_t equilibrium, Monitor& monitor) {
+  Monitor monitor(options.progress, 1);
+  const BranchOptions starts{options.vary, options.equilibria, {}, options.all, options.thorough};
+  // A Hopf point may be missing wherever a branch of equilibria is in doubt, so its warnings count.
+  for (EquilibriumBranch& equilibria : follow_equilibria(file, starts, spans[0], monitor, result)) {
     std::array<double, 2> last{};  // The parameter and the period
     const auto wanted = [&] {
-      return monitor.proceed(result.families.size(), [&] {
+      return monitor.proceed(0, [&] {
         if (last[1] == 0) return std::string("the first orbit");
         return fmt::format("{} = {:.6g}, with period {:.6g}", result.parameter(0), last[0],
                            last[1]);
@@ -119,8 +118,7 @@ CyclesResult run_cycles(const ModelFile& file, const CyclesOptions& options) {
       return wanted();
     };
     const OrbitSettings settings{options.tolerance, options.doublings, proceed, wanted};
-    CycleFamily family{equilibrium,
-                       follow_branch(model, equilibrium, parameters, spans[0], file.sweep_options)};
+    CycleFamily family{equilibria.equilibrium, std::move(equilibria.branch)};
     family.cycles = follow_cycles(model, parameters, spans[0], family.equilibria.points, settings);
     if (options.over) {
       family.curves =
@@ -128,7 +126,8 @@ CyclesResult run_cycles(const ModelFile& file, const CyclesOptions& options) {
     }
     warn_of_family(family, options.tolerance, branches, result);
     result.families.push_back(std::move(family));
-  });
+  }
+  conclude(result, monitor);
   return result;
 }
 

@@ -116,6 +116,22 @@ std::vector<std::size_t> starting_equilibria(const Model& model,
   return select_equilibria(model, names);
 }
 
+void add_unnamed(ModelInfo& model, std::string stem) {
+  while (std::ranges::count(model.equilibria, stem) > 0) stem += '_';
+  model.equilibria.push_back(std::move(stem));
+}
+
+SpectrumOptions monitored(SpectrumOptions options, Monitor& monitor) {
+  options.proceed = [&monitor] { return monitor.proceed(); };
+  return options;
+}
+
+void conclude(AnalysisResult& result, const Monitor& monitor) {
+  result.cancelled = monitor.cancelled();
+  if (result.cancelled) result.warnings.emplace_back("it was interrupted, so parts may be missing");
+  result.verified = result.verified && result.warnings.empty();
+}
+
 std::size_t find_parameter(const Model& model, std::string_view name) {
   return look_up(NameList::of(model.parameters), Source::flag("", std::string(name)), "parameter");
 }

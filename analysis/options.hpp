@@ -49,14 +49,25 @@ inline constexpr int kMostThreads = 4096;
 [[nodiscard]] std::vector<std::size_t> starting_equilibria(const Model& model,
                                                            std::span<const std::string> names);
 
+/// Appends a name for equilibria that the file does not name: `stem`, unless that is taken.
+void add_unnamed(ModelInfo& model, std::string stem);
+
+/// So that the search for roots reports to `monitor`, and ends when that is cancelled.
+[[nodiscard]] SpectrumOptions monitored(SpectrumOptions options, Monitor& monitor);
+
+/// Marks a result whose work has ended, with a warning if that was too soon.
+void conclude(AnalysisResult& result, const Monitor& monitor);
+
 /// Calls `work(equilibrium, monitor)` for each that the options select, until it is cancelled.
 void for_each_equilibrium(const ModelFile& file, const auto& options, AnalysisResult& result,
                           const auto& work) {
   const std::vector<std::size_t> chosen = select_equilibria(file.model, options.equilibria);
   Monitor monitor(options.progress, chosen.size());
-  for (std::size_t i = 0; i < chosen.size() && monitor.proceed(i); ++i) work(chosen[i], monitor);
-  result.cancelled = monitor.cancelled();
-  result.verified = result.verified && result.warnings.empty() && !result.cancelled;
+  for (std::size_t i = 0; i < chosen.size(); ++i) {
+    monitor.move_to(fmt::format("the equilibrium '{}'", result.model.equilibria[chosen[i]]), i);
+    if (monitor.proceed()) work(chosen[i], monitor);
+  }
+  conclude(result, monitor);
 }
 
 [[nodiscard]] std::size_t find_parameter(const Model& model, std::string_view name);

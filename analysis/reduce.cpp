@@ -37,7 +37,7 @@ double history_at(const ModelFile& file, Expr history, double time) {
 }
 
 // The first of the chosen equilibria that exists. XPPAUT can do with a history instead.
-RestState rest_state(const ModelFile& file, const ReduceOptions& options) {
+RestState rest_state(const ModelFile& file, const ReduceOptions& options, Monitor& monitor) {
   const Model& model = file.model;
   const auto& history = file.scenario.history;
   const bool history_will_do = options.to == Tool::xpp && options.equilibria.empty() &&
@@ -47,7 +47,7 @@ RestState rest_state(const ModelFile& file, const ReduceOptions& options) {
     const Model named = with_names(file).model;
     for (const std::size_t e : select_equilibria(named, options.equilibria)) {
       PointReport report = analyse(named, e, model.parameter_values(),
-                                   SpectrumOptions{.degree = {}, .eigenvalues = kComparedRoots});
+                                   monitored({.eigenvalues = kComparedRoots}, monitor));
       if (report.state.empty()) continue;
       return {named.equilibria[e].name, std::move(report.state), std::move(report.spectrum)};
     }
@@ -100,12 +100,15 @@ std::vector<double> first_state(const ModelFile& file, const ReducedOde& ode, co
 ReduceResult run_reduce(const ModelFile& file, const ReduceOptions& options) {
   require_constant_delays(file.model, "reduce");
   ReduceResult result{{info_of(file)}, options.to};
-  result.cancelled = !Monitor(options.progress, 1).proceed(0);
+  Monitor monitor(options.progress, 1);
+  monitor.move_to("the comparison of the ODE with the model");
+  result.cancelled = !monitor.proceed();
   result.verified = false;
   if (result.cancelled) return result;
-  const RestState rest = rest_state(file, options);
-  CheckedOde checked = reduce_and_check(file.model, result.model.values, rest.state, rest.spectrum,
-                                        file.spectrum_options.degree);
+  const RestState rest = rest_state(file, options, monitor);
+  CheckedOde checked =
+      reduce_and_check(file.model, result.model.values, rest.state, rest.spectrum,
+                       file.spectrum_options.degree, [&] { return monitor.proceed(); });
   result.degree = checked.ode.degree;
   result.error = checked.error;
   result.start = first_state(file, checked.ode, rest, options.to);
@@ -118,6 +121,7 @@ ReduceResult run_reduce(const ModelFile& file, const ReduceOptions& options) {
         fmt::format("with M = {} the ODE is a poor likeness of the model.\n{}", result.degree,
                     fmt::join(result.notes, "\n")));
   }
+  conclude(result, monitor);
   result.equations = std::make_shared<Reduction>(Reduction{file, std::move(checked.ode)});
   return result;
 }

@@ -53,6 +53,7 @@ EquilibriumSpectrum spectrum_of(const Model& model, const PointReport& report) {
   result.status = spectrum.status;
   result.reason = spectrum.reason;
   result.unstable = spectrum.unstable;
+  result.rightmost = std::min(spectrum.rightmost, spectrum.roots.size());
   result.degree = spectrum.degree;
   result.matrix_spectrum = spectrum.matrix_spectrum;
   result.neutral_roots = model.neutral_roots();
@@ -114,9 +115,9 @@ SpectrumResult run_spectrum(const ModelFile& file, const PointOptions& options) 
   if (model.equilibria.empty() && options.equilibria.empty())
     return run_census(file, {options.progress});
   SpectrumResult result{{info_of(file)}};
-  for_each_equilibrium(file, options, result, [&](std::size_t equilibrium, Monitor&) {
-    const PointReport report =
-        analyse(model, equilibrium, model.parameter_values(), file.spectrum_options);
+  for_each_equilibrium(file, options, result, [&](std::size_t equilibrium, Monitor& monitor) {
+    const PointReport report = analyse(model, equilibrium, model.parameter_values(),
+                                       monitored(file.spectrum_options, monitor));
     EquilibriumSpectrum& spectrum = add_spectrum(model, report, result);
     spectrum.name = model.equilibria[equilibrium].name;
     note_negative_states(model, model.equilibria[equilibrium], report, spectrum.notes);

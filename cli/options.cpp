@@ -82,6 +82,18 @@ Option vary_option() {
           .required = true};
 }
 
+Option census_option() {
+  return {
+      .name = "--all",
+      .help =
+          "Also start from every equilibrium that a census finds, as for a file that names none"};
+}
+
+Option thorough_option() {
+  return {.name = "--thorough",
+          .help = "Also analyse what cannot bound the stable region, which takes longer"};
+}
+
 std::vector<Option> analysis_options(std::vector<Option> own, std::string output,
                                      std::string strict, Option equilibrium) {
   own.insert(own.begin(), file_option());

@@ -27,7 +27,9 @@ namespace stabmap::cli {
 
 /// The one output of a command that needs it.
 [[nodiscard]] Option sole_output_option(std::string help);
-[[nodiscard]] Option vary_option();  ///< --vary
+[[nodiscard]] Option vary_option();      ///< --vary
+[[nodiscard]] Option thorough_option();  ///< --thorough
+[[nodiscard]] Option census_option();    ///< --all, for what follows equilibria
 
 /// FILE, then the command's `own`, then what every analysis takes. `output` and `strict` are the
 /// help of -o and of --strict, which is left out if it has none.

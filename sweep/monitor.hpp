@@ -28,6 +28,16 @@ class Monitor {
     return !cancelled_;
   }
 
+  /// The same, from within a piece of work that stands where `move_to` last said.
+  bool proceed() {
+    return proceed(standing_, [this] { return place_; });
+  }
+  void move_to(std::string place) { place_ = std::move(place); }
+  void move_to(std::string place, std::size_t finished) {
+    place_ = std::move(place);
+    standing_ = finished;
+  }
+
   [[nodiscard]] bool cancelled() const { return cancelled_; }
 
   /// The progress as it stands now, without a report.
@@ -45,6 +55,8 @@ class Monitor {
   Progress progress_;
   Clock::time_point start_ = Clock::now();
   Clock::time_point due_ = start_;
+  std::string place_;
+  std::size_t standing_ = 0;
   bool cancelled_ = false;
 };
 

@@ -2,6 +2,7 @@
 #include <fmt/format.h>
 
 #include "cli/options.hpp"
+#include "cli/terminal/progress_display.hpp"
 #include "io/grid/saved_map.hpp"
 #include "io/plot/grid_figure.hpp"
 #include "io/plot/overlay.hpp"
@@ -16,15 +17,19 @@ Exit boundary_main(const Arguments& arguments) {
       .equilibria = named_equilibria(arguments),
       .coarse = arguments.integer("--coarse").value_or(kDefaultCoarseSize),
       .thorough = arguments.has("--thorough"),
-      .threads = arguments.integer("--threads", 1, kMostThreads).value_or(0)};
+      .threads = arguments.integer("--threads", 1, kMostThreads).value_or(0),
+      .all = arguments.has("--all")};
   const std::vector<OutputFile> outputs = checked_outputs(arguments);
-  if (!arguments.has("--map")) return deliver(run_boundary(file, options), arguments, outputs);
+  if (!arguments.has("--map")) {
+    const BoundaryResult result = run_boundary(file, watched(options, arguments));
+    return deliver(result, arguments, outputs);
+  }
 
   if (arguments.has("--axis") || arguments.has("--coarse")) {
     throw InputError("--map brings its own grid, so it cannot go with --axis or --coarse");
   }
   const ResultReader map(arguments.text("--map"));
-  const BoundaryResult result = boundary_from_map(file, map, options);
+  const BoundaryResult result = boundary_from_map(file, map, watched(options, arguments));
   const Exit status = deliver(result, arguments, {});
   for (const OutputFile& output : outputs) {
     if (!is_figure(output.format)) {
@@ -61,8 +66,8 @@ Command boundary_command() {
            {.name = "--map",
             .value = "IN.h5",
             .help = "Start from this sweep instead, and draw figures over it"},
-           {.name = "--thorough",
-            .help = "Also analyse what cannot bound the stable region, which takes longer"},
+           census_option(),
+           thorough_option(),
            {.name = "--threads", .value = "N", .help = "By default, one for each CPU available"}},
           "The curves as .h5 or .csv, or their figure as .png, .svg or .pdf",
           "Exit with 3 if a curve is incomplete or may be missing"),

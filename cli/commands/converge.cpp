@@ -2,6 +2,7 @@
 #include <fmt/format.h>
 
 #include "cli/options.hpp"
+#include "cli/terminal/progress_display.hpp"
 
 namespace stabmap::cli {
 namespace {
@@ -36,7 +37,8 @@ Exit converge_main(const Arguments& arguments) {
   if (arguments.has("--M")) options.degrees = parse_degrees(arguments.text("--M"));
   const std::vector<OutputFile> outputs =
       checked_outputs(arguments, std::array{Format::csv, Format::png, Format::svg, Format::pdf});
-  return deliver(run_converge(file, options), arguments, outputs);
+  const ConvergeResult result = run_converge(file, watched(options, arguments));
+  return deliver(result, arguments, outputs);
 }
 
 }  // namespace

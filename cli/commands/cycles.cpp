@@ -8,7 +8,9 @@ namespace {
 Exit cycles_main(const Arguments& arguments) {
   const ModelFile file = load_model(arguments);
   CyclesOptions options{.vary = parse_range(arguments.text("--vary")),
-                        .equilibria = named_equilibria(arguments)};
+                        .equilibria = named_equilibria(arguments),
+                        .all = arguments.has("--all"),
+                        .thorough = arguments.has("--thorough")};
   if (arguments.has("--over")) options.over = parse_range(arguments.text("--over"), "over");
   options.doublings = arguments.integer("--doublings").value_or(options.doublings);
   options.tolerance = arguments.number("--tolerance").value_or(options.tolerance);
@@ -28,6 +30,8 @@ Command cycles_command() {
               "the doubled branches are followed.",
           .options = analysis_options(
               {vary_option(),
+               census_option(),
+               thorough_option(),
                {.name = "--over",
                 .value = "NAME=FROM:TO",
                 .help = "Also follow each period doubling over this second parameter"},

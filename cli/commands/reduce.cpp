@@ -2,6 +2,7 @@
 #include <fmt/format.h>
 
 #include "cli/options.hpp"
+#include "cli/terminal/progress_display.hpp"
 #include "io/ode/export.hpp"
 
 namespace stabmap::cli {
@@ -19,14 +20,16 @@ Exit reduce_main(const Arguments& arguments) {
       print_note(arguments, "warning: MATLAB finds this function only as " + function);
     }
   }
-  const ReduceResult result = run_reduce(file, {tool, named_equilibria(arguments)});
+  const ReduceResult result =
+      run_reduce(file, watched(ReduceOptions{tool, named_equilibria(arguments)}, arguments));
+  if (!result.equations) return Exit::interrupted;
   paths.empty() ? fmt::print("{}", text_of(result)) : save_reduction(result, paths);
   for (const auto& path : paths) print_note(arguments, "wrote " + path.string());
   if (paths.empty() && tool == Tool::auto07p) {
     print_note(arguments, "with -o NAME.f90, AUTO's constants are written too, as c.NAME");
   }
   for (const std::string& warning : result.warnings) fmt::print(stderr, "warning: {}\n", warning);
-  return Exit::done;
+  return result.cancelled ? Exit::interrupted : Exit::done;
 }
 
 }  // namespace

@@ -1,5 +1,6 @@
 // stabmap spectrum: equilibria, roots and verdict at one point.
 #include "cli/options.hpp"
+#include "cli/terminal/progress_display.hpp"
 
 namespace stabmap::cli {
 namespace {
@@ -7,7 +8,9 @@ namespace {
 Exit spectrum_main(const Arguments& arguments) {
   const ModelFile file = load_model(arguments);
   const std::vector<OutputFile> outputs = checked_outputs(arguments);
-  return deliver(run_spectrum(file, {named_equilibria(arguments)}), arguments, outputs);
+  const SpectrumResult result =
+      run_spectrum(file, watched(PointOptions{named_equilibria(arguments)}, arguments));
+  return deliver(result, arguments, outputs);
 }
 
 }  // namespace

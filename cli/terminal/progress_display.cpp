@@ -15,7 +15,7 @@ namespace {
 
 constexpr double kBarPeriod = 0.1;
 /// The lines of a log come ever more seldom, so that a day's run leaves a few pages.
-constexpr double kFirstLogLine = 5;
+constexpr double kFirstLogLine = 1;
 constexpr double kLongestLogGap = 300;
 constexpr double kLongRun = 10;     // Seconds; worth a word on how to shorten it
 constexpr double kSettledRate = 1;  // Seconds, after which the rate tells how long a run is

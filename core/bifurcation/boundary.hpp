@@ -5,7 +5,8 @@
 #include <optional>
 #include <vector>
 
-#include "core/bifurcation/branch.hpp"
+#include "core/model/model.hpp"
+#include "core/spectrum/spectrum.hpp"
 #include "stabmap/boundary.hpp"
 
 namespace stabmap {
@@ -13,7 +14,7 @@ namespace stabmap {
 /// One equilibrium over a rectangle of two parameters.
 struct Plane {
   const Model* model = nullptr;
-  std::size_t equilibrium = 0;
+  std::size_t equilibrium = 0;  ///< Past the model's last name: those that have none
   std::vector<double> parameters;
   std::array<ParameterSpan, 2> spans;
   SpectrumOptions options;
@@ -24,6 +25,7 @@ struct Plane {
 
 [[nodiscard]] constexpr CurveType curve_type_of(Bifurcation type) {
   if (type == Bifurcation::hopf) return CurveType::hopf;
+  if (type == Bifurcation::chain) return CurveType::chain;
   return type == Bifurcation::fold ? CurveType::fold : CurveType::branch;
 }
 
@@ -37,9 +39,12 @@ struct Boundary {
 struct CurveSeed {
   CurveType type = CurveType::hopf;
   BoundaryPoint point;
-  std::size_t axis = 0;                  ///< The curve crosses a line along this axis here
-  std::optional<std::size_t> condition;  ///< The part of `require` on whose edge it lies
-  std::optional<Complex> rightmost;      ///< A root nearby
+  std::size_t axis = 0;                          ///< The curve crosses a line along this axis here
+  std::optional<std::size_t> condition;          ///< The part of `require` on whose edge it lies
+  std::optional<Complex> rightmost;              ///< A root nearby
+  std::optional<NamedEquilibrium> unnamed = {};  ///< In a plane without a name
+  std::vector<double> typical =
+      {};  ///< Sizes of the variables, if more is known than the point shows
 };
 
 }  // namespace stabmap

@@ -13,8 +13,7 @@
 
 namespace stabmap {
 
-/// Goes both ways from the value in `parameters`, or from the nearest in the range at which the
-/// equilibrium is found. Throws InputError as `analyse` does.
+/// The branch of one name alone: see `follow_branches`.
 [[nodiscard]] Branch follow_branch(const Model& model, std::size_t equilibrium,
                                    std::span<const double> parameters, const ParameterSpan& range,
                                    const SpectrumOptions& options);

@@ -21,6 +21,17 @@ constexpr double kPitchforkArc = 1e-3;
 constexpr double kFoldOnEdge = 1e-8;
 /// A located root is on the axis if it is this close, relative to its size or to the next root.
 constexpr double kRootOnAxis = 1e-6;
+/// Hopf points may accumulate at a chain. Where another root is unstable, they are located up to
+/// this distance of its gain from 1.
+constexpr double kCloseChain = 2e-3;
+/// Roots are listed this factor beyond the limits, so that a few halvings find a sample past one.
+constexpr double kListingSlack = 1.125;
+
+int listed_unstable(const SurveyPoint& sample) {
+  int count = 0;
+  for (const MovingRoot& root : sample.roots) count += !root.unstable() ? 0 : root.real() ? 1 : 2;
+  return count;
+}
 
 SurveyPoint bifurcation_at(CurvePoint point, Bifurcation type, double omega = 0) {
   return {.point = std::move(point), .bifurcation = type, .omega = omega};
@@ -28,23 +39,54 @@ SurveyPoint bifurcation_at(CurvePoint point, Bifurcation type, double omega = 0)
 
 }  // namespace
 
-// Asks for more roots until a few of them are stable. `listed` are expected not to be.
-Spectrum BranchSurvey::verified_spectrum(std::span<const double> x,
-                                         std::span<const Complex> guesses, int listed) {
-  const LinearSystem* system = curve_->family().linearise(x);
+SpectrumSolver& BranchSurvey::solver_for(int unstable) {
+  SpectrumOptions options = options_.spectrum;
+  options.eigenvalues = unstable + kWatchedStableRoots + 1;
+  options.brief = true;
+  return solvers_.try_emplace(options.eigenvalues, options).first->second;
+}
+
+// Asks for more roots until a few of them are stable, or else sets the sample's omission.
+Spectrum BranchSurvey::verified_spectrum(SurveyPoint& sample, const SurveyPoint* near,
+                                         std::span<const Complex> guesses) {
+  EquilibriumFamily& family = curve_->family();
+  if (!options_.invadable) sample.invaders = family.invaders(sample.point.x);
+  if (sample.invaders > 0) sample.omission = Omission::invadable;
+  sample.chain_gain = family.chain_gain(sample.point.x);
+  const LinearSystem* system = family.linearise(sample.point.x);
   Spectrum spectrum;
   spectrum.status = Status::failed;
-  for (SpectrumOptions options = options_.spectrum; system;) {
-    options.eigenvalues = listed + kWatchedStableRoots + 1;
-    SpectrumSolver& solver = solvers_.try_emplace(options.eigenvalues, options).first->second;
-    spectrum = solver.solve(*system, guesses);
-    const bool cut_short =
-        std::ssize(spectrum.roots) == options.eigenvalues &&
-        spectrum.roots[spectrum.roots.size() - kWatchedStableRoots].value.real() > 0;
-    if (!spectrum.unstable || !cut_short) break;
-    listed = std::max(options.eigenvalues, (*spectrum.unstable + 1) / 2);
+  if (!system) return spectrum;
+  if (sample.chain_gain > 1 - kCloseChain) {
+    const auto root = solver_for(0).unstable_root(*system, guesses);
+    if (root || sample.chain_gain > 1 - kClosestChain) {
+      sample.omission = Omission::chain;
+      spectrum.status = root ? Status::unstable : Status::unresolved;
+      if (root) spectrum.roots = {*root};
+      return spectrum;
+    }
   }
-  return spectrum;
+  const auto most = static_cast<int>(kListingSlack * options_.most_unstable);
+  const bool was_crowded = near && near->omission == Omission::crowded;
+  const auto unstable = [](Complex root) { return root.real() > 0; };
+  int listed = was_crowded || sample.invaders > 0
+                   ? 0
+                   : static_cast<int>(std::ranges::count_if(guesses, unstable));
+  for (;; listed = std::max(listed + kWatchedStableRoots + 1,
+                            spectrum.unstable ? (*spectrum.unstable + 1) / 2 : 2 * listed)) {
+    spectrum = solver_for(listed).solve(*system, guesses);
+    const int asked = listed + kWatchedStableRoots + 1;
+    const bool cut_short = spectrum.unstable > 2 * asked ||
+                           (std::ssize(spectrum.roots) == asked &&
+                            unstable(spectrum.roots[static_cast<std::size_t>(listed) + 1].value));
+    if (sample.invaders > 0 || options_.spectrum.stopped()) return spectrum;
+    if (spectrum.unstable ? *spectrum.unstable > most
+                          : cut_short && (was_crowded || 2 * listed > most)) {
+      sample.omission = Omission::crowded;
+      return spectrum;
+    }
+    if (!cut_short) return spectrum;
+  }
 }
 
 Spectrum BranchSurvey::tracked_spectrum(std::span<const double> x, std::span<const Complex> guesses,
@@ -55,11 +97,13 @@ Spectrum BranchSurvey::tracked_spectrum(std::span<const double> x, std::span<con
   const double tolerance = options_.spectrum.tolerance;
   spectrum.roots = first ? roots_along_axis(*function, options_.unstable, tolerance)
                          : polished_roots(*function, guesses, tolerance);
+  spectrum.rightmost = spectrum.roots.size();
   spectrum.unstable = 0;  // The caller counts those in the list
   return spectrum;
 }
 
 SurveyPoint BranchSurvey::visit(CurvePoint point, const SurveyPoint* near) {
+  ++visits_;
   SurveyPoint sample{.point = std::move(point)};
   const std::vector<double>& x = sample.point.x;
   sample.determinant = curve_->family().steady_determinant(x, true).value_or(0);
@@ -67,25 +111,24 @@ SurveyPoint BranchSurvey::visit(CurvePoint point, const SurveyPoint* near) {
   if (options_.check == SpectralCheck::steady) return sample;
 
   std::vector<Complex> guesses;
-  int listed = 0;
   if (near) {
     const double length = curve_->distance(near->point.x, x);
     for (const MovingRoot& root : near->roots) {
       const Complex guess = root.value + length * root.velocity;
-      listed += root.unstable() || guess.real() > 0 ? 1 : 0;
       if (!tracked || root.unstable()) guesses.push_back(guess);
     }
   }
   const Spectrum spectrum = tracked ? tracked_spectrum(x, guesses, near == nullptr)
-                                    : verified_spectrum(x, guesses, listed);
+                                    : verified_spectrum(sample, near, guesses);
 
   sample.status = spectrum.status;
-  int unstable = 0;
-  for (const Root& root : spectrum.roots) {
-    const MovingRoot& moving = sample.roots.emplace_back(MovingRoot{root.value, 0, root.error});
-    if (moving.unstable()) unstable += moving.real() ? 1 : 2;
+  sample.rightmost = spectrum.rightmost > 0;
+  for (const Root& root : spectrum.roots) sample.roots.push_back({root.value, 0, root.error});
+  if (sample.omission != Omission::none) {
+    sample.unstable = spectrum.unstable;
+  } else if (spectrum.unstable || spectrum.status == Status::marginal) {
+    sample.unstable = listed_unstable(sample);
   }
-  if (spectrum.unstable || spectrum.status == Status::marginal) sample.unstable = unstable;
   add_velocities(sample);
   return sample;
 }
@@ -165,33 +208,67 @@ bool BranchSurvey::add_zero_root(const SurveyPoint& a, const SurveyPoint& b,
   return true;
 }
 
-// The bifurcations on an arc, if they are plain and account for the change in the count.
-std::optional<std::vector<SurveyPoint>> BranchSurvey::explain(const SurveyPoint& a,
-                                                              const SurveyPoint& b) {
-  const double length = curve_->distance(a.point.x, b.point.x);
-  const bool passes_zero = a.determinant * b.determinant < 0;
-  const bool pitchfork = !passes_zero && a.point.orientation != b.point.orientation && !b.on_edge;
-  if (pitchfork && length > kPitchforkArc) return std::nullopt;
+// Whether an arc, at one end of which the roots are not listed, holds no Hopf point that is wanted.
+bool BranchSurvey::may_pass_over(const SurveyPoint& a, const SurveyPoint& b) const {
+  if (std::abs(a.invaders - b.invaders) > 1) return false;  // Two branch points would cancel
+  if (a.omission != Omission::none && b.omission != Omission::none) return true;
+  const SurveyPoint& listed = a.omission == Omission::none ? a : b;
+  const SurveyPoint& other = a.omission == Omission::none ? b : a;
+  if (listed_unstable(listed) > options_.most_unstable) return true;
+  if (other.omission == Omission::chain) {
+    const double margin = listed.status == Status::unstable ? kCloseChain : kClosestChain;
+    return listed.chain_gain > 1 - 2 * margin;
+  }
+  return other.omission == Omission::invadable &&
+         curve_->distance(a.point.x, b.point.x) <= kPitchforkArc &&
+         (!a.unstable || !b.unstable || std::abs(*a.unstable - *b.unstable) <= 1);
+}
+
+bool BranchSurvey::add_chain(const SurveyPoint& a, const SurveyPoint& b,
+                             std::vector<SurveyPoint>& found) {
+  if ((a.chain_gain < 1) == (b.chain_gain < 1)) return true;
+  const auto test = [this](const CurvePoint& point) {
+    return curve_->family().chain_gain(point.x) - 1;
+  };
+  auto point = path_->locate(a.point, b.point, a.chain_gain - 1, b.chain_gain - 1, test);
+  if (point) found.push_back(bifurcation_at(std::move(*point), Bifurcation::chain));
+  return point.has_value();
+}
+
+// False unless they are plain, and account for the change in the count.
+bool BranchSurvey::add_hopf_points(const SurveyPoint& a, const SurveyPoint& b, bool singular,
+                                   std::vector<SurveyPoint>& found) {
+  if (a.omission != Omission::none || b.omission != Omission::none) return may_pass_over(a, b);
   const bool tracked = options_.check == SpectralCheck::tracked;
   // Tracking keeps only the roots that were unstable.
   std::vector<MovingRoot> before = a.roots;
   std::erase_if(before, [&](const MovingRoot& root) { return tracked && !root.unstable(); });
-  const bool singular = (pitchfork || b.on_edge) && length <= kPitchforkArc;
-  const auto crossings = find_crossings(before, b.roots, length, tracked || singular);
-  if (!crossings) return std::nullopt;
+  const auto crossings =
+      find_crossings(before, b.roots, curve_->distance(a.point.x, b.point.x), tracked || singular);
+  if (!crossings) return false;
   if (a.unstable && b.unstable) {
     int rest = *b.unstable - *a.unstable;
     for (const AxisCrossing& crossing : *crossings) rest -= crossing.after.unstable() ? 2 : -2;
-    if (std::abs(rest) > 1) return std::nullopt;
+    if (std::abs(rest) > 1) return false;
   }
-
-  std::vector<SurveyPoint> found;
   for (const AxisCrossing& crossing : *crossings) {
     auto hopf = locate_hopf(a, b, crossing);
-    if (!hopf) return std::nullopt;
+    if (!hopf) return false;
     found.push_back(std::move(*hopf));
   }
-  if (!add_zero_root(a, b, found)) return std::nullopt;
+  return true;
+}
+
+// The bifurcations on an arc, unless it is too long to tell.
+std::optional<std::vector<SurveyPoint>> BranchSurvey::explain(const SurveyPoint& a,
+                                                              const SurveyPoint& b) {
+  const bool brief = curve_->distance(a.point.x, b.point.x) <= kPitchforkArc;
+  const bool passes_zero = a.determinant * b.determinant < 0;
+  const bool pitchfork = !passes_zero && a.point.orientation != b.point.orientation && !b.on_edge;
+  std::vector<SurveyPoint> found;
+  if ((pitchfork && !brief) || !add_hopf_points(a, b, (pitchfork || b.on_edge) && brief, found) ||
+      !add_zero_root(a, b, found) || !add_chain(a, b, found))
+    return std::nullopt;
   std::ranges::sort(found, {}, [&](const SurveyPoint& sample) {
     return curve_->distance(a.point.x, sample.point.x);
   });
@@ -201,6 +278,10 @@ std::optional<std::vector<SurveyPoint>> BranchSurvey::explain(const SurveyPoint&
 // What halving cannot separate: a multiple root on the axis, or a jump at a corner of the model.
 void BranchSurvey::settle(const SurveyPoint& a, const SurveyPoint& b,
                           std::vector<SurveyPoint>& between) {
+  if (a.invaders != b.invaders && !b.on_edge) {
+    between.push_back(bifurcation_at(b.point, Bifurcation::branch));
+    return;
+  }
   if (!a.unstable || !b.unstable || *a.unstable == *b.unstable) return;
   const std::vector<MovingRoot>& roots = *a.unstable > *b.unstable ? a.roots : b.roots;
   const MovingRoot& nearest = *std::ranges::min_element(
@@ -223,7 +304,7 @@ bool BranchSurvey::examine(const SurveyPoint& a, const SurveyPoint& b,
     return true;
   }
   // A root that tracking has lost stays lost, however the arc is cut.
-  if (options_.check == SpectralCheck::tracked) return false;
+  if (options_.check == SpectralCheck::tracked || options_.spectrum.stopped()) return false;
   if (curve_->distance(a.point.x, b.point.x) < kShortestSurveyedArc) {
     settle(a, b, between);
     return true;

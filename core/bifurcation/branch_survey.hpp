@@ -1,25 +1,55 @@
 // The spectrum along a branch, and the bifurcations on each of its arcs.
+//
+// Hopf points can be infinitely many, and each costs more than the one before. So where they cannot
+// bound the stable region and are many, only folds, branch points and chains are located.
 #pragma once
 
 #include <map>
 #include <optional>
 #include <vector>
 
-#include "core/bifurcation/branch_walk.hpp"
 #include "core/bifurcation/equilibrium_curve.hpp"
 #include "core/bifurcation/root_motion.hpp"
 #include "core/spectrum/spectrum_solver.hpp"
 
 namespace stabmap {
 
+/// How closely a walk looks at the spectrum.
+enum class SpectralCheck : std::uint8_t {
+  steady,      ///< Not at all: it finds only folds and branch points
+  tracked,     ///< It follows the roots that are unstable at the start, and verifies nothing
+  verified,    ///< At every sample
+  classified,  ///< And Hopf points get their speed and Lyapunov coefficient
+};
+
+/// Hopf points are located until so many roots are unstable: usually, and in a thorough search.
+inline constexpr int kUsualUnstableRoots = 64, kMostUnstableRoots = 600;
+/// A count takes ever longer as the gain of a chain nears 1. It is made up to this distance.
+inline constexpr double kClosestChain = 1e-4;
+
+struct SurveyOptions {
+  SpectrumOptions spectrum;
+  SpectralCheck check = SpectralCheck::classified;
+  int unstable = 0;  ///< At the start; only for `tracked`
+  int most_unstable = kUsualUnstableRoots;
+  bool invadable = true;  ///< Whether to locate Hopf points where a missing population can invade
+};
+
+/// Why a point's unstable roots are not all listed.
+enum class Omission : std::uint8_t { none, invadable, crowded, chain };
+
 /// A point of a branch, and what is known there.
 struct SurveyPoint {
   CurvePoint point;
   Status status = Status::failed;
-  std::vector<MovingRoot> roots = {};  ///< Every unstable one, and a few more
+  std::vector<MovingRoot> roots = {};  ///< Every unstable one and a few more, but see `omission`
+  Omission omission = Omission::none;
+  bool rightmost = false;  ///< Whether the first root is known to be
   std::optional<int> unstable = {};
   double determinant = 0;  ///< det Δ(0), per capita
-  bool on_edge = false;    ///< Of `require`: a root may be zero, and the branch singular
+  double chain_gain = 0;
+  int invaders = 0;
+  bool on_edge = false;  ///< Of `require`: a root may be zero, and the branch singular
 
   std::optional<Bifurcation> bifurcation = {};  ///< Then only `point` and `omega` are set
   double omega = 0;
@@ -28,8 +58,8 @@ struct SurveyPoint {
 class BranchSurvey {
  public:
   /// `path` follows `curve`.
-  BranchSurvey(EquilibriumCurve& curve, Continuation& path, const WalkOptions& options)
-      : curve_(&curve), path_(&path), options_(options) {}
+  BranchSurvey(EquilibriumCurve& curve, Continuation& path, SurveyOptions options)
+      : curve_(&curve), path_(&path), options_(std::move(options)) {}
 
   /// The roots of `near`, if given, are the first guesses.
   SurveyPoint visit(CurvePoint point, const SurveyPoint* near);
@@ -38,18 +68,24 @@ class BranchSurvey {
   /// to tell them apart. False if the two do not seem to be joined by an arc.
   bool examine(const SurveyPoint& a, const SurveyPoint& b, std::vector<SurveyPoint>& between);
 
+  [[nodiscard]] int visits() const { return visits_; }
   /// Parameter values at which the number of unstable roots jumps with no root on the axis.
   [[nodiscard]] const std::vector<double>& jumps() const { return jumps_; }
 
  private:
-  Spectrum verified_spectrum(std::span<const double> x, std::span<const Complex> guesses,
-                             int listed);
+  SpectrumSolver& solver_for(int unstable);
+  Spectrum verified_spectrum(SurveyPoint& sample, const SurveyPoint* near,
+                             std::span<const Complex> guesses);
   Spectrum tracked_spectrum(std::span<const double> x, std::span<const Complex> guesses,
                             bool first);
   void add_velocities(SurveyPoint& sample);
   std::optional<SurveyPoint> locate_hopf(const SurveyPoint& a, const SurveyPoint& b,
                                          const AxisCrossing& crossing);
   bool add_zero_root(const SurveyPoint& a, const SurveyPoint& b, std::vector<SurveyPoint>& found);
+  [[nodiscard]] bool may_pass_over(const SurveyPoint& a, const SurveyPoint& b) const;
+  bool add_chain(const SurveyPoint& a, const SurveyPoint& b, std::vector<SurveyPoint>& found);
+  bool add_hopf_points(const SurveyPoint& a, const SurveyPoint& b, bool singular,
+                       std::vector<SurveyPoint>& found);
   std::optional<std::vector<SurveyPoint>> explain(const SurveyPoint& a, const SurveyPoint& b);
   void settle(const SurveyPoint& a, const SurveyPoint& b, std::vector<SurveyPoint>& between);
   bool examine(const SurveyPoint& a, const SurveyPoint& b, std::vector<SurveyPoint>& between,
@@ -57,9 +93,10 @@ class BranchSurvey {
 
   EquilibriumCurve* curve_;
   Continuation* path_;
-  WalkOptions options_;
+  SurveyOptions options_;
   std::map<int, SpectrumSolver> solvers_;  ///< By the number of roots asked for
   std::vector<double> jumps_;
+  int visits_ = 0;
 };
 
 }  // namespace stabmap

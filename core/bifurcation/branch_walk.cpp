@@ -1,9 +1,10 @@
 #include "core/bifurcation/branch_walk.hpp"
 
+#include <fmt/format.h>
+
 #include <algorithm>
 #include <cmath>
-
-#include "core/bifurcation/branch_survey.hpp"
+#include <numeric>
 
 namespace stabmap {
 namespace {
@@ -22,47 +23,26 @@ constexpr double kEdgeDeterminantFall = 1e-4;
 constexpr double kOnEdge = 1e-11;
 /// Over this scaled distance the tangent is as good as the branch.
 constexpr double kSingularBoundReach = 1e-7;
+/// Of the spectrum, in one direction: a few for each step and each Hopf point that can be afforded.
+constexpr int kMostBranchSamples = 6000;
+/// The pace of a walk is that of so many steps: more than it takes to pass a corner.
+constexpr std::size_t kPaceSteps = 64;
 /// A central difference over this relative step has about ten digits.
 constexpr double kSpeedStep = 1e-6;
 
-class BranchWalk {
- public:
-  BranchWalk(EquilibriumFamily& family, const WalkOptions& options)
-      : family_(family),
-        n_(family.states()),
-        curve_(family),
-        path_(curve_, settings()),
-        survey_(curve_, path_, options),
-        classify_(options.check == SpectralCheck::classified) {}
+void turn_round(SurveyPoint& surveyed) {
+  reverse(surveyed.point);
+  for (MovingRoot& root : surveyed.roots) root.velocity = -root.velocity;
+}
 
-  Branch run(std::span<const double> start);
+}  // namespace
 
- private:
-  struct Half {
-    std::vector<SurveyPoint> points;
-    BranchEnd end;
-  };
-
-  [[nodiscard]] ContinuationOptions settings() const {
-    return {
-        .first_step = kBranchFirstStep, .largest_turn = kBranchTurn, .bounds = family_.bounds()};
-  }
-  std::optional<SurveyPoint> begin_at(std::span<const double> start);
-  Half walk(const SurveyPoint& first);
-  void mark_singular_end(Half& half);
-  void end_on_edge(Half& half, std::size_t condition);
-  bool reach_singular_bound(CurvePoint& point) const;
-  double crossing_speed(const SurveyPoint& hopf);
-  void record(const std::vector<SurveyPoint>& points, Branch& branch);
-
-  EquilibriumFamily& family_;
-  std::size_t n_;
-  EquilibriumCurve curve_;
-  Continuation path_;
-  BranchSurvey survey_;
-  bool classify_;
-  bool closed_ = false;
-};
+ContinuationOptions BranchWalk::settings() const {
+  return {.first_step = kBranchFirstStep,
+          .largest_turn = kBranchTurn,
+          .bounds = family_.bounds(),
+          .proceed = options_.spectrum.proceed};
+}
 
 std::optional<SurveyPoint> BranchWalk::begin_at(std::span<const double> start) {
   const ParameterSpan& span = family_.free()[0];
@@ -93,7 +73,7 @@ void BranchWalk::mark_singular_end(Half& half) {
 }
 
 void BranchWalk::end_on_edge(Half& half, std::size_t condition) {
-  half.end = branch_end(CurveEnd::arrived, condition);
+  half.end = family_.end_at(condition);
   // A pair that meets at zero on the edge itself crosses nothing.
   const std::vector<double> edge = half.points.back().point.x;
   const auto on_edge = [&](const SurveyPoint& surveyed) {
@@ -115,13 +95,46 @@ bool BranchWalk::reach_singular_bound(CurvePoint& point) const {
   return true;
 }
 
-BranchWalk::Half BranchWalk::walk(const SurveyPoint& first) {
+// Whether all the steps that are allowed would not reach the end of the range at the present pace.
+bool BranchWalk::crawls(std::span<const double> steps, const CurvePoint& point) const {
+  if (steps.size() < kPaceSteps) return false;
+  const ParameterSpan& span = family_.free()[0];
+  const double ahead = (point.tangent[n_] > 0 ? span.high : span.low) - point.x[n_];
+  const double pace = std::accumulate(steps.end() - kPaceSteps, steps.end(), 0.0) / kPaceSteps;
+  return pace * settings().most_steps <
+         std::abs(span.logarithmic ? point.x[n_] * std::log1p(ahead / point.x[n_]) : ahead) /
+             family_.scale(point.x, n_);
+}
+
+// If the step has led onto `other`, it has passed the end that the name's `require` gave that.
+bool BranchWalk::joins(BranchWalk& other, const SurveyPoint& last, const CurvePoint& point,
+                       Half& half) {
+  if (!other.passes_through(point.x) || path_.last_step() < kStartNudge) return false;
+  half.end = {"it runs into another branch of this list", true, {}};
+  for (CurvePoint end : {other.trail().front(), other.trail().back()}) {
+    if (curve_.distance(last.point.x, end.x) > path_.last_step()) continue;
+    if (curve_.dot(end.x, end.tangent, point.tangent) < 0) reverse(end);
+    end.orientation = last.point.orientation;
+    SurveyPoint next = survey_.visit(std::move(end), &last);
+    next.on_edge = true;
+    if (survey_.examine(last, next, half.points)) half.points.push_back(std::move(next));
+    break;
+  }
+  return true;
+}
+
+BranchWalk::Half BranchWalk::walk(const SurveyPoint& first, const Company& company) {
   Half half;
   path_ = Continuation(curve_, settings());
   path_.start_at(first.point);
   SurveyPoint last = first;
+  std::vector<double> steps;
+  const int most_visits = survey_.visits() + kMostBranchSamples;
   while (path_.step()) {
     CurvePoint point = path_.current();
+    if (company.reached) company.reached(point.x[n_]);
+    if (survey_.visits() > most_visits)
+      return {std::move(half.points), branch_end(CurveEnd::exhausted)};
     const auto broken = family_.cut_at_require(path_, last.point, point);
     if (!broken && half.points.size() > 1) {
       closed_ = curve_.find_on_arc(path_, last.point, point, first.point.x).has_value();
@@ -130,9 +143,12 @@ BranchWalk::Half BranchWalk::walk(const SurveyPoint& first) {
       path_.reject();
       continue;
     }
+    for (BranchWalk* other : company.known) {
+      if (!broken && joins(*other, last, point, half)) return half;
+    }
     SurveyPoint next = closed_ ? first : survey_.visit(std::move(point), &last);
     next.on_edge = broken.has_value();
-    if (!survey_.examine(last, next, half.points)) {
+    if (options_.spectrum.stopped() || !survey_.examine(last, next, half.points)) {
       closed_ = false;
       path_.reject();
       continue;
@@ -141,6 +157,10 @@ BranchWalk::Half BranchWalk::walk(const SurveyPoint& first) {
     if (closed_) half.end = {"it closes on itself", true, {}};
     if (broken) end_on_edge(half, *broken);
     if (closed_ || broken) return half;
+    steps.push_back(path_.last_step());
+    if (crawls(steps, next.point))
+      return {std::move(half.points),
+              {"its equations are so steep that it would take too many steps", false, {}}};
     last = std::move(next);
   }
 
@@ -173,57 +193,90 @@ double BranchWalk::crossing_speed(const SurveyPoint& hopf) {
   return (ahead.first - behind.first) / (ahead.second - behind.second);
 }
 
-void BranchWalk::record(const std::vector<SurveyPoint>& points, Branch& branch) {
+void BranchWalk::record(const std::vector<SurveyPoint>& points) {
+  const bool classify = options_.check == SpectralCheck::classified;
+  const SurveyPoint* near = nullptr;
   for (const SurveyPoint& surveyed : points) {
     const std::vector<double>& x = surveyed.point.x;
     if (surveyed.bifurcation) {
       BifurcationPoint point{*surveyed.bifurcation, x[n_], family_.state(x), surveyed.omega};
-      if (classify_ && point.type == Bifurcation::hopf) {
+      if (classify && point.type == Bifurcation::hopf) {
         point.speed = crossing_speed(surveyed);
         point.lyapunov = family_.lyapunov(x, point.omega, false);
       }
-      point.sample = branch.samples.size();
-      branch.points.push_back(std::move(point));
+      point.sample = branch_.samples.size();
+      branch_.points.push_back(std::move(point));
+    } else {
+      near = &surveyed;
     }
     const SurveyPoint known =
-        surveyed.bifurcation && classify_ ? survey_.visit(surveyed.point, nullptr) : surveyed;
+        surveyed.bifurcation && classify ? survey_.visit(surveyed.point, near) : surveyed;
     BranchSample sample{x[n_], family_.state(x), known.status, known.unstable, {}};
-    if (!known.roots.empty()) sample.rightmost = known.roots.front().value;
-    branch.samples.push_back(std::move(sample));
+    if (known.rightmost) sample.rightmost = known.roots.front().value;
+    branch_.samples.push_back(std::move(sample));
+    trail_.push_back(surveyed.point);
+  }
+  record_gaps(points);
+}
+
+// A gap reaches to the samples on either side, at which the roots are listed.
+void BranchWalk::record_gaps(const std::vector<SurveyPoint>& points) {
+  Omission last = Omission::none;
+  for (std::size_t i = 0; i < points.size(); ++i) {
+    if (points[i].bifurcation) continue;
+    const Omission omission = points[i].omission;
+    if (std::exchange(last, omission) != omission && omission != Omission::none) {
+      const std::string reason =
+          omission == Omission::invadable ? "a missing population can invade"
+          : omission == Omission::chain
+              ? "a chain of roots is beside the axis or right of it"
+              : fmt::format("more than {} roots are unstable", options_.most_unstable);
+      branch_.gaps.push_back({i > 0 ? i - 1 : 0, i, reason, omission == Omission::crowded});
+    }
+    if (omission != Omission::none) branch_.gaps.back().last = std::min(i + 1, points.size() - 1);
   }
 }
 
-Branch BranchWalk::run(std::span<const double> start) {
-  Branch branch;
+BranchWalk::BranchWalk(EquilibriumFamily family, std::span<const double> start,
+                       const SurveyOptions& options, const Company& company)
+    : family_(std::move(family)),
+      n_(family_.states()),
+      options_(options),
+      curve_(family_),
+      path_(curve_, settings()),
+      survey_(curve_, path_, options) {
+  family_.calibrate(start);
   const auto first = begin_at(start);
   if (!first) {
-    const BranchEnd end{"the equilibrium is not isolated, so it has no single branch", false, {}};
-    branch.ends = {end, end};
-    record({survey_.visit({{start.begin(), start.end()}, std::vector(n_ + 1, 1.0)}, nullptr)},
-           branch);
-    return branch;
+    branch_.ends.fill({"the equilibrium is not isolated, so it has no single branch", false, {}});
+    record({survey_.visit({{start.begin(), start.end()}, std::vector(n_ + 1, 1.0)}, nullptr)});
+    return;
   }
-  const Half onward = walk(*first);
+  const Half onward = walk(*first, company);
   SurveyPoint turned = *first;
-  reverse(turned.point);
-  for (MovingRoot& root : turned.roots) root.velocity = -root.velocity;
-  const Half back = closed_ ? Half{{}, onward.end} : walk(turned);
+  turn_round(turned);
+  const Half back = closed_ ? Half{{}, onward.end} : walk(turned, company);
 
   std::vector<SurveyPoint> points(back.points.rbegin(), back.points.rend());
+  std::ranges::for_each(points, turn_round);
   points.push_back(*first);
-  points.insert(points.end(), onward.points.begin(), onward.points.end());
-  record(points, branch);
-  branch.ends = {back.end, onward.end};
-  branch.jumps = survey_.jumps();
-  return branch;
+  append(points, onward.points);
+  record(points);
+  branch_.ends = {back.end, onward.end};
+  branch_.jumps = survey_.jumps();
 }
 
-}  // namespace
-
-Branch walk_branch(EquilibriumFamily& family, std::span<const double> start,
-                   const WalkOptions& options) {
-  family.calibrate(start);
-  return BranchWalk(family, options).run(start);
+bool BranchWalk::passes_through(std::span<const double> x) {
+  for (std::size_t i = 0; i < trail_.size(); ++i) {
+    const CurvePoint& a = trail_[i];
+    const CurvePoint& b = trail_[std::min(i + 1, trail_.size() - 1)];
+    // No step is longer than a scale. A variable that stays at zero has none.
+    bool apart = std::abs(a.x[n_] - x[n_]) > family_.scale(x, n_);
+    for (std::size_t k = 0; k < n_ && !apart; ++k)
+      apart = a.x[k] == 0 && b.x[k] == 0 && std::abs(x[k]) > kVanishedState;
+    if (!apart && curve_.find_on_arc(path_, a, b, x)) return true;
+  }
+  return false;
 }
 
 }  // namespace stabmap

@@ -1,28 +1,64 @@
 // Walks a branch both ways from a known equilibrium.
 #pragma once
 
+#include <functional>
+#include <optional>
 #include <span>
+#include <vector>
 
-#include "core/bifurcation/equilibrium_family.hpp"
+#include "core/bifurcation/branch_survey.hpp"
 
 namespace stabmap {
 
-/// How closely a walk looks at the spectrum.
-enum class SpectralCheck : std::uint8_t {
-  steady,      ///< Not at all: it finds only folds and branch points
-  tracked,     ///< It follows the roots that are unstable at the start, and verifies nothing
-  verified,    ///< At every sample
-  classified,  ///< And Hopf points get their speed and Lyapunov coefficient
-};
+/// Not for two threads at once.
+class BranchWalk {
+ public:
+  struct Company {
+    /// Branches that are known already. The walk ends where it runs into one.
+    std::span<BranchWalk* const> known;
+    std::function<void(double)> reached;  ///< If given, is told the parameter at each step
+  };
 
-struct WalkOptions {
-  SpectrumOptions spectrum;
-  SpectralCheck check = SpectralCheck::classified;
-  int unstable = 0;  ///< At the start; only for `tracked`
-};
+  /// `family` has one free parameter, and `start` is an equilibrium within its span.
+  BranchWalk(EquilibriumFamily family, std::span<const double> start, const SurveyOptions& options,
+             const Company& company = {});
+  BranchWalk(const BranchWalk&) = delete;
+  BranchWalk& operator=(const BranchWalk&) = delete;
 
-/// `family` has one free parameter, and `start` is an equilibrium within its span.
-[[nodiscard]] Branch walk_branch(EquilibriumFamily& family, std::span<const double> start,
-                                 const WalkOptions& options);
+  /// It has at least the start as a sample.
+  [[nodiscard]] const Branch& branch() const { return branch_; }
+  /// For each sample.
+  [[nodiscard]] const std::vector<CurvePoint>& trail() const { return trail_; }
+  [[nodiscard]] const EquilibriumFamily& family() const { return family_; }
+  [[nodiscard]] bool passes_through(std::span<const double> x);
+
+ private:
+  struct Half {
+    std::vector<SurveyPoint> points;
+    BranchEnd end;
+  };
+
+  [[nodiscard]] ContinuationOptions settings() const;
+  std::optional<SurveyPoint> begin_at(std::span<const double> start);
+  Half walk(const SurveyPoint& first, const Company& company);
+  bool joins(BranchWalk& other, const SurveyPoint& last, const CurvePoint& point, Half& half);
+  [[nodiscard]] bool crawls(std::span<const double> steps, const CurvePoint& point) const;
+  void mark_singular_end(Half& half);
+  void end_on_edge(Half& half, std::size_t condition);
+  bool reach_singular_bound(CurvePoint& point) const;
+  double crossing_speed(const SurveyPoint& hopf);
+  void record(const std::vector<SurveyPoint>& points);
+  void record_gaps(const std::vector<SurveyPoint>& points);
+
+  EquilibriumFamily family_;
+  std::size_t n_;
+  SurveyOptions options_;
+  EquilibriumCurve curve_;
+  Continuation path_;
+  BranchSurvey survey_;
+  bool closed_ = false;
+  Branch branch_;
+  std::vector<CurvePoint> trail_;
+};
 
 }  // namespace stabmap

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <limits>
 
+#include "core/bifurcation/branch_survey.hpp"
 #include "core/bifurcation/defining_systems.hpp"
 
 namespace stabmap {
@@ -23,22 +24,35 @@ constexpr double kOwnRootErrors = 1e3;
 constexpr double kWitnessMargin = 1e-6;
 
 EquilibriumFamily calibrated_family(const Plane& plane, const CurveSeed& seed) {
-  EquilibriumFamily family(*plane.model, plane.equilibrium, plane.parameters,
-                           {plane.spans.begin(), plane.spans.end()}, kPlaneDivisions);
-  family.calibrate(unknowns_of(seed));
+  EquilibriumFamily family(
+      *plane.model, seed.unnamed ? *seed.unnamed : plane.model->equilibria[plane.equilibrium],
+      plane.parameters, {plane.spans.begin(), plane.spans.end()}, kPlaneDivisions);
+  family.calibrate(unknowns_of(seed), seed.typical);
   return family;
 }
 
 SpectrumOptions asking_for(int roots, SpectrumOptions options) {
   options.eigenvalues = roots;
+  options.brief = true;
   return options;
+}
+
+// The nearest system whose roots can be counted, to one with a chain on the axis.
+LinearSystem with_chains_damped(LinearSystem system) {
+  for (LinearSystem::Term& term : system.delayed) {
+    if (system.differential[term.row] == 0 && system.differential[term.column] == 0)
+      term.coefficient *= 1 - kClosestChain;
+  }
+  return system;
 }
 
 }  // namespace
 
 ContinuationOptions CurveTracer::settings() const {
-  ContinuationOptions options{
-      .first_step = kCurveFirstStep, .largest_turn = kCurveTurn, .bounds = family_.bounds()};
+  ContinuationOptions options{.first_step = kCurveFirstStep,
+                              .largest_turn = kCurveTurn,
+                              .bounds = family_.bounds(),
+                              .proceed = plane_->options.proceed};
   if (type_ == CurveType::hopf) {
     options.bounds.push_back({n_ + 2, 0, std::numeric_limits<double>::infinity()});
   }
@@ -51,7 +65,7 @@ double CurveTracer::omega_at(const CurvePoint& point) const {
 
 // Whether the curve's own root is verified to be the rightmost, which one count can show.
 bool CurveTracer::own_root_leads(const CurvePoint& point) {
-  const LinearSystem* system = type_ == CurveType::require ? nullptr : family_.linearise(point.x);
+  const LinearSystem* system = has_own_root() ? family_.linearise(point.x) : nullptr;
   if (!system) return false;
   const Complex own(0, omega_at(point));
   const Spectrum& spectrum = leader_.solve(*system, {&own, 1});
@@ -65,7 +79,9 @@ bool CurveTracer::find_rival(TracedPoint& traced) {
   traced.rival.reset();
   const LinearSystem* system = family_.linearise(traced.point.x);
   if (!system) return false;
-  const Spectrum& spectrum = solver_.solve(*system, last_roots_);
+  const Spectrum& spectrum = type_ == CurveType::chain
+                                 ? solver_.solve(with_chains_damped(*system), last_roots_)
+                                 : solver_.solve(*system, last_roots_);
   last_roots_ = gather(spectrum.roots, &Root::value);
 
   std::vector<Complex> others = last_roots_;
@@ -75,7 +91,7 @@ bool CurveTracer::find_rival(TracedPoint& traced) {
   // The own root is missing from the list if all of those are unstable.
   const bool listed =
       !others.empty() && (others.size() == 1 || nearest != others.begin() || others[1].real() <= 0);
-  if (type_ != CurveType::require && listed) std::erase(others, Complex(*nearest));
+  if (has_own_root() && listed) std::erase(others, Complex(*nearest));
   if (!others.empty()) traced.rival = others.front();
   return spectrum.unstable || spectrum.status == Status::marginal ||
          (traced.rival && traced.rival->real() > 0);
@@ -84,6 +100,7 @@ bool CurveTracer::find_rival(TracedPoint& traced) {
 CurveTracer::TracedPoint CurveTracer::visit(CurvePoint point, std::optional<Complex> witness) {
   TracedPoint traced{.point = std::move(point)};
   const std::vector<double>& x = traced.point.x;
+  if (type_ != CurveType::chain && family_.chain_gain(x) > 1 - kClosestChain) return traced;
   if (witness && witness->real() > 0) traced.rival = family_.root_near(x, *witness);
   // Newton's method may have found the curve's own root, which rounding can put right of the axis.
   if (witness && traced.rival &&
@@ -133,12 +150,14 @@ BranchEnd CurveTracer::walk(std::vector<TracedPoint>& trail) {
     }
     if (broken) {
       trail.push_back({.point = point, .degenerate = true});
-      return branch_end(CurveEnd::arrived, broken);
+      return family_.end_at(*broken);
     }
     trail.push_back(visit(std::move(point), last.rival));
   }
-  BranchEnd end = branch_end(path_.end(), family_.failing_condition(trail.back().point));
-  if (!end.condition && !objection.empty()) end.reason = objection;
+  if (const auto failing = family_.failing_condition(trail.back().point))
+    return family_.end_at(*failing);
+  BranchEnd end = branch_end(path_.end());
+  if (!objection.empty()) end.reason = objection;
   return end;
 }
 
@@ -203,21 +222,6 @@ BoundaryCurve CurveTracer::curve() const {
   BoundaryCurve curve{type_, plane_->equilibrium, {}, ends_};
   for (const TracedPoint& traced : trail_) curve.points.push_back(public_point(traced));
   return curve;
-}
-
-std::vector<SpecialPoint> CurveTracer::special_points() const {
-  std::vector<SpecialPoint> points;
-  for (const TracedPoint& traced : trail_) {
-    if (!traced.special) continue;
-    SpecialPoint special{*traced.special, plane_->equilibrium, public_point(traced)};
-    const double other = traced.rival ? std::abs(traced.rival->imag()) : 0;
-    double& omega = special.point.omega;
-    if (special.type == SpecialType::double_hopf) special.second_omega = std::max(omega, other);
-    if (special.type == SpecialType::double_hopf) omega = std::min(omega, other);
-    if (special.type == SpecialType::zero_hopf) omega = std::max(omega, other);
-    points.push_back(std::move(special));
-  }
-  return points;
 }
 
 std::size_t CurveTracer::unverified() const {

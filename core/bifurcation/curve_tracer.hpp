@@ -29,6 +29,13 @@ class CurveTracer {
   /// Points at which the spectrum could not be verified.
   [[nodiscard]] std::size_t unverified() const;
 
+  struct Offspring {
+    std::vector<CurveSeed> seeds;
+    std::vector<SpecialPoint> barren;  ///< Where a curve must start, but none was found
+  };
+  /// The other curves through its special points.
+  [[nodiscard]] Offspring offspring();
+
   [[nodiscard]] bool passes_through(const CurveSeed& seed);
   /// The double Hopf points where this Hopf curve crosses `other`, which may be itself.
   [[nodiscard]] std::vector<SpecialPoint> double_hopf_points(const BoundaryCurve& other);
@@ -56,6 +63,10 @@ class CurveTracer {
   [[nodiscard]] ContinuationOptions settings() const;
   [[nodiscard]] double omega_at(const CurvePoint& point) const;
   [[nodiscard]] BoundaryPoint public_point(const TracedPoint& traced) const;
+  [[nodiscard]] bool has_own_root() const {
+    return type_ != CurveType::require && type_ != CurveType::chain;
+  }
+  [[nodiscard]] SpecialPoint special_point(const TracedPoint& traced, SpecialType type) const;
   bool own_root_leads(const CurvePoint& point);
   bool find_rival(TracedPoint& traced);
   TracedPoint visit(CurvePoint point, std::optional<Complex> witness);

@@ -118,6 +118,18 @@ class FoldSystem final : public EquilibriumCurve {
   }
 };
 
+class ChainSystem final : public EquilibriumCurve {
+ public:
+  using EquilibriumCurve::EquilibriumCurve;
+
+ private:
+  bool add_conditions(std::span<const double> x, std::span<double> residual,
+                      std::span<const double> /*jacobian*/) override {
+    residual.back() = family().chain_gain(x) - 1;
+    return true;
+  }
+};
+
 class EdgeSystem final : public EquilibriumCurve {
  public:
   EdgeSystem(EquilibriumFamily& family, std::size_t condition)
@@ -244,6 +256,7 @@ std::unique_ptr<EquilibriumCurve> defining_system(EquilibriumFamily& family,
     return std::make_unique<HopfSystem>(family, seed.point.omega);
   }
   if (seed.type == CurveType::fold) return std::make_unique<FoldSystem>(family);
+  if (seed.type == CurveType::chain) return std::make_unique<ChainSystem>(family);
   if (seed.condition && traced_as_edge(family, seed)) {
     return std::make_unique<EdgeSystem>(family, *seed.condition);
   }

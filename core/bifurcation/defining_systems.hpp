@@ -3,6 +3,7 @@
 //   Hopf            Re D(iω) = 0 and Im D(iω)/ω = 0, where D = det Δ. The extra unknown is ω², in
 //                   which the system stays regular up to a Bogdanov-Takens point at ω = 0.
 //   fold            det J = 0, where J is the equations' Jacobian in the state.
+//   chain           the gain of a neutral system's chains of roots is 1.
 //   edge            a part of `require` holds with equality. Per capita this is regular even
 //                   where the equilibrium meets a trivial one.
 //   branch point    det J = 0, and the derivative across the curve lies in the range of J. These

@@ -141,8 +141,7 @@ std::optional<CurvePoint> EquilibriumCurve::find_on_arc(Continuation& path, cons
   return point && distance(x, point->x) < kSamePointDistance ? point : std::nullopt;
 }
 
-BranchEnd branch_end(CurveEnd end, std::optional<std::size_t> condition) {
-  if (condition) return {"'require' fails beyond it", true, condition};
+BranchEnd branch_end(CurveEnd end) {
   const bool escaped = end == CurveEnd::escaped;
   return {std::string(describe(end)), escaped || end == CurveEnd::arrived, {}, escaped};
 }

@@ -65,8 +65,8 @@ class EquilibriumCurve : public DenseCurve {
   std::vector<double> differenced_at_, exact_there_;
 };
 
-/// Of a curve that ends in this way, or else where that part of `require` fails.
-[[nodiscard]] BranchEnd branch_end(CurveEnd end, std::optional<std::size_t> condition = {});
+/// Of a curve that ends in this way.
+[[nodiscard]] BranchEnd branch_end(CurveEnd end);
 
 /// The same point, heading the other way.
 void reverse(CurvePoint& point);

@@ -7,12 +7,13 @@
 
 #include "core/bifurcation/normal_form/lyapunov.hpp"
 #include "core/equilibrium/equilibrium.hpp"
+#include "core/model/conditions.hpp"
 
 namespace stabmap {
 namespace {
 
-/// A state this small, whose guess is 0, is 0: it says nothing about the variable's unit.
-constexpr double kVanishedState = 1e-9;
+/// A population this small, in its scale, is missing.
+constexpr double kMissingPopulation = 1e-13;
 /// Below this fraction of its scale, dividing by a variable costs more digits than a midpoint rule.
 constexpr double kNearlyExtinct = 1e-6;
 /// Beside a pitchfork, the determinant is taken at the first of these that rounding does not drown.
@@ -39,22 +40,60 @@ double determinant(std::span<const double> matrix, std::size_t size) {
   return Eigen::PartialPivLU<Eigen::Ref<Eigen::MatrixXd>>(transposed).determinant();
 }
 
-EquilibriumFamily::EquilibriumFamily(const Model& model, std::size_t equilibrium,
+double value_at(const ParameterSpan& span, double fraction) {
+  if (!span.logarithmic || fraction == 1) return std::lerp(span.low, span.high, fraction);
+  return span.low * std::pow(span.high / span.low, fraction);
+}
+
+std::optional<std::size_t> signed_variable(const Model& model, const Condition& condition) {
+  Node node = model.graph[condition.excess];
+  if (node.op == Op::negate) node = model.graph[node.a];
+  if (node.op != Op::input || node.slot < model.variable_slot(0)) return std::nullopt;
+  return node.slot - model.variable_slot(0);
+}
+
+std::vector<Condition> sign_conditions(const Model& model) {
+  std::vector<Condition> all = model.within;
+  for (const NamedEquilibrium& name : model.equilibria) append(all, name.require);
+  std::vector<Condition> signs;
+  for (const Condition& condition : all) {
+    if (signed_variable(model, condition) &&
+        std::ranges::count(signs, condition.excess, &Condition::excess) == 0)
+      signs.push_back({condition.excess, false});
+  }
+  return signs;
+}
+
+EquilibriumFamily::EquilibriumFamily(const Model& model, NamedEquilibrium name,
                                      std::span<const double> parameters,
                                      std::vector<ParameterSpan> free, double divisions)
     : model_(&model),
-      equilibrium_(&model.equilibria[equilibrium]),
+      name_(std::move(name)),
       free_(std::move(free)),
       divisions_(divisions),
       steady_(model),
-      per_capita_(per_capita_variables(model, *equilibrium_)),
+      per_capita_(per_capita_variables(model, name_)),
       typical_(states(), 1.0),
       slots_(parameters.begin(), parameters.end()),
       residual_(states()),
       jacobian_(states() * states()) {
   steady_.set_parameters(parameters);
   slots_.resize(parameters.size() + states());
-  excesses_ = Tape(model.graph, gather(equilibrium_->require, &Condition::excess));
+  excesses_ = Tape(model.graph, gather(name_.require, &Condition::excess));
+  populations_ = gather(model.populations, &Population::variable);
+  for (const Condition& sign : sign_conditions(model)) {
+    if (const auto variable = signed_variable(model, sign))
+      index_or_append(populations_, *variable);
+  }
+  for (std::size_t i = 0; i < states(); ++i)
+    present_.push_back(per_capita_[i] || excludes_zero(model, name_.require, i));
+}
+
+std::vector<double> EquilibriumFamily::parameters(std::span<const double> x) const {
+  std::vector<double> values = slots_;
+  values.resize(model_->parameters.size());
+  for (std::size_t k = 0; k < free_.size(); ++k) values[free_[k].parameter] = x[states() + k];
+  return values;
 }
 
 std::vector<Bound> EquilibriumFamily::bounds() const {
@@ -80,8 +119,9 @@ void EquilibriumFamily::move_to(std::span<const double> x) {
 }
 
 // At a branch point the guess may vanish with the state, so it is also taken a little way off.
-void EquilibriumFamily::calibrate(std::span<const double> x) {
-  std::ranges::fill(typical_, 0.0);
+void EquilibriumFamily::calibrate(std::span<const double> x, std::span<const double> least) {
+  typical_.assign(least.begin(), least.end());
+  typical_.resize(states());
   for (std::size_t k = 0; k < free_.size(); ++k) {
     for (const double way : {-1, 0, 1}) {
       std::vector<double> beside(x.begin(), x.end());
@@ -89,7 +129,7 @@ void EquilibriumFamily::calibrate(std::span<const double> x) {
       value = std::clamp(value + way * scale(x, states() + k) / 2, free_[k].low, free_[k].high);
       move_to(beside);
       for (std::size_t i = 0; i < states(); ++i) {
-        const double guess = model_->graph.evaluate(equilibrium_->guess[i], slots_);
+        const double guess = model_->graph.evaluate(name_.guess[i], slots_);
         if (std::isfinite(guess)) typical_[i] = std::max(typical_[i], std::abs(guess));
       }
     }
@@ -172,7 +212,7 @@ std::optional<double> EquilibriumFamily::inner_determinant(std::span<const doubl
     if (!per_capita_[i]) continue;
     if (std::abs(x[i]) <= kNearlyExtinct * scale(x, i)) {
       inside[i] = kNearlyExtinct * scale(x, i);
-      for (std::size_t k = 0; k < equilibrium_->require.size(); ++k) {
+      for (std::size_t k = 0; k < name_.require.size(); ++k) {
         if (excess(k, inside) < std::min(excess(k, x), 0.0)) inside[i] = -std::abs(inside[i]);
       }
       inside[i] = std::copysign(inset * scale(x, i), inside[i]);
@@ -255,6 +295,43 @@ LyapunovCoefficient EquilibriumFamily::lyapunov(std::span<const double> x, doubl
   return rough ? rough_first_lyapunov(*oscillating_, site) : first_lyapunov(*oscillating_, site);
 }
 
+double EquilibriumFamily::chain_gain(std::span<const double> x) {
+  const Characteristic* function = characteristic(x);
+  if (!function) return 0;
+  chains_.assign(function->normal_form());
+  return chains_.gain();
+}
+
+// While it is rare, a population and the stages that feed it have equations of their own. A
+// negative det Δ(0) of those shows a positive root.
+int EquilibriumFamily::invaders(std::span<const double> x) {
+  const std::size_t n = states();
+  std::vector<double> rest = state(x);
+  for (std::size_t i = 0; i < n; ++i) {
+    if (std::abs(x[i]) <= kMissingPopulation * scale(x, i)) rest[i] = 0;
+  }
+  const auto missing = [&](std::size_t i) { return rest[i] == 0 && !present_[i]; };
+  move_to(x);
+  if (std::ranges::none_of(populations_, missing) ||
+      !steady_.evaluate(rest, std::vector<bool>(n), residual_, jacobian_))
+    return 0;
+  int count = 0;
+  for (const std::size_t population : populations_) {
+    std::vector<std::size_t> group = {population};
+    for (std::size_t k = 0; k < group.size(); ++k) {
+      for (std::size_t j = 0; j < n; ++j) {
+        if (jacobian_[group[k] * n + j] != 0) index_or_append(group, j);
+      }
+    }
+    std::vector<double> block;
+    for (const std::size_t i : group) {
+      for (const std::size_t j : group) block.push_back(-jacobian_[i * n + j]);
+    }
+    if (std::ranges::all_of(group, missing) && determinant(block, group.size()) < 0) ++count;
+  }
+  return count;
+}
+
 double EquilibriumFamily::excess(std::size_t condition, std::span<const double> x) {
   move_to(x);
   excesses_.bind(slots_);
@@ -279,10 +356,24 @@ bool EquilibriumFamily::violates(std::size_t condition, std::span<const double> 
   return !(here >= 0 || here >= -kRequireSlack * excess_scale(condition, x));
 }
 
+BranchEnd EquilibriumFamily::end_at(std::size_t condition) const {
+  const bool own = condition + model_->within.size() < name_.require.size();
+  return {own ? "'require' fails beyond it" : "'within' fails beyond it", true, condition};
+}
+
+bool EquilibriumFamily::admits(std::span<const double> x) {
+  for (std::size_t k = 0; k < name_.require.size(); ++k) {
+    if (violates(k, x)) return false;
+  }
+  return std::ranges::all_of(bounds(), [x](const Bound& bound) {
+    return x[bound.component] >= bound.low && x[bound.component] <= bound.high;
+  });
+}
+
 std::optional<std::size_t> EquilibriumFamily::cut_at_require(Continuation& path,
                                                              const CurvePoint& a, CurvePoint& b) {
   std::optional<std::size_t> broken;
-  for (std::size_t k = 0; k < equilibrium_->require.size(); ++k) {
+  for (std::size_t k = 0; k < name_.require.size(); ++k) {
     if (!violates(k, b.x)) continue;
     broken = k;
     const auto test = [&](const CurvePoint& point) { return excess(k, point.x); };
@@ -297,7 +388,7 @@ std::optional<std::size_t> EquilibriumFamily::cut_at_require(Continuation& path,
 
 std::optional<std::size_t> EquilibriumFamily::failing_condition(const CurvePoint& point) {
   const std::vector<double> ahead = displaced(point.x, point.tangent, kRequireReach);
-  for (std::size_t k = 0; k < equilibrium_->require.size(); ++k) {
+  for (std::size_t k = 0; k < name_.require.size(); ++k) {
     if (violates(k, ahead)) return k;
   }
   return std::nullopt;

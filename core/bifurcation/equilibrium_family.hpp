@@ -9,30 +9,45 @@
 #include <span>
 #include <vector>
 
-#include "core/bifurcation/branch.hpp"
 #include "core/bifurcation/normal_form/oscillating_model.hpp"
 #include "core/continuation/continuation.hpp"
 #include "core/equilibrium/steady_model.hpp"
 #include "core/spectrum/characteristic.hpp"
+#include "core/spectrum/root_chains.hpp"
+#include "stabmap/branch.hpp"
 
 namespace stabmap {
+
+/// A state this small, whose guess is 0, is 0: it says nothing about the variable's unit.
+inline constexpr double kVanishedState = 1e-9;
 
 /// Holds workspaces, so each thread needs its own.
 class EquilibriumFamily {
  public:
   /// `model` must outlive this. A free parameter's scale is its span over `divisions`.
-  EquilibriumFamily(const Model& model, std::size_t equilibrium, std::span<const double> parameters,
+  EquilibriumFamily(const Model& model, NamedEquilibrium name, std::span<const double> parameters,
                     std::vector<ParameterSpan> free, double divisions);
 
+  /// With the same parameters and spans, and not yet calibrated.
+  [[nodiscard]] EquilibriumFamily for_name(NamedEquilibrium name) const {
+    return {*model_, std::move(name), std::span(slots_).first(model_->parameters.size()), free_,
+            divisions_};
+  }
+
   [[nodiscard]] const Model& model() const { return *model_; }
+  [[nodiscard]] const NamedEquilibrium& name() const { return name_; }
+  /// All of them, with the free ones as they are at `x`.
+  [[nodiscard]] std::vector<double> parameters(std::span<const double> x) const;
   [[nodiscard]] std::size_t states() const { return model_->variables.size(); }
   [[nodiscard]] const std::vector<ParameterSpan>& free() const { return free_; }
   [[nodiscard]] const std::vector<bool>& per_capita() const { return per_capita_; }
   [[nodiscard]] std::vector<Bound> bounds() const;
   [[nodiscard]] std::vector<double> state(std::span<const double> x) const;
 
-  /// Takes the sizes below which states count as small from `x` and the model's guess.
-  void calibrate(std::span<const double> x);
+  /// Takes the sizes below which states count as small from `x` and the guess. They are no smaller
+  /// than `least`, if that is given.
+  void calibrate(std::span<const double> x, std::span<const double> least = {});
+  [[nodiscard]] const std::vector<double>& typical() const { return typical_; }
   /// Of a state or a free parameter.
   [[nodiscard]] double scale(std::span<const double> x, std::size_t component) const;
   /// A signed multiple of `direction` that is about `relative` to the size of `x`, and that does
@@ -58,9 +73,18 @@ class EquilibriumFamily {
   bool is_multiple(std::span<const double> x, double omega);
   /// Not known for a multiple root.
   LyapunovCoefficient lyapunov(std::span<const double> x, double omega, bool rough);
+  /// See RootChains::gain.
+  double chain_gain(std::span<const double> x);
+  /// How many populations are missing and could invade. Cycles about such a state would make them
+  /// negative, and it is unstable anyway.
+  int invaders(std::span<const double> x);
 
   /// By how much a part of `require` holds.
   double excess(std::size_t condition, std::span<const double> x);
+  /// Of a curve that ends where this part fails.
+  [[nodiscard]] BranchEnd end_at(std::size_t condition) const;
+  /// Whether all parts hold, up to the error of a point.
+  bool admits(std::span<const double> x);
   /// Whether it fails by more than the error of a point.
   bool violates(std::size_t condition, std::span<const double> x);
   /// Cuts the arc from `a` to `b` short where it first breaks `require`, and says which part. It
@@ -76,19 +100,31 @@ class EquilibriumFamily {
   double excess_scale(std::size_t condition, std::span<const double> x);
 
   const Model* model_;
-  const NamedEquilibrium* equilibrium_;
+  NamedEquilibrium name_;
   std::vector<ParameterSpan> free_;
   double divisions_;
   SteadyModel steady_;
   Characteristic characteristic_;
   std::optional<OscillatingModel> oscillating_;
+  RootChains chains_;
   Tape excesses_;
+  std::vector<std::size_t> populations_;
   std::vector<bool> per_capita_;
+  std::vector<bool> present_;  ///< Zero only where the branch ends
   std::vector<double> typical_;
   std::vector<double> slots_;       ///< The parameters and the state
   std::vector<double> linearised_;  ///< The `slots_` of `characteristic_`
   std::vector<double> residual_, jacobian_;
 };
+
+/// This fraction of the way along it, on its own scale.
+[[nodiscard]] double value_at(const ParameterSpan& span, double fraction);
+
+/// The variable whose sign a condition such as x > 0 or x <= 0 fixes.
+[[nodiscard]] std::optional<std::size_t> signed_variable(const Model& model,
+                                                         const Condition& condition);
+/// All such conditions of the model's `within` and its names, made to allow zero.
+[[nodiscard]] std::vector<Condition> sign_conditions(const Model& model);
 
 /// Of a square row-major matrix.
 [[nodiscard]] double determinant(std::span<const double> matrix, std::size_t size);

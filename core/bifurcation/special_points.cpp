@@ -2,6 +2,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "core/bifurcation/curve_seeds.hpp"
 #include "core/bifurcation/curve_tracer.hpp"
 
 namespace stabmap {
@@ -36,7 +37,7 @@ std::optional<double> chord_crossing(std::span<const double> a, std::span<const 
 
 // D(0) on a Hopf curve, and D'(0) where zero is a root already.
 std::optional<double> CurveTracer::zero_test(const CurvePoint& point) {
-  if (type_ == CurveType::require) return std::nullopt;
+  if (!has_own_root()) return std::nullopt;
   if (type_ == CurveType::hopf) return family_.steady_determinant(point.x, true);
   Characteristic* function = family_.characteristic(point.x);
   const auto value = function ? function->evaluate(0) : std::nullopt;
@@ -98,7 +99,7 @@ std::optional<CurveTracer::TracedPoint> CurveTracer::find_change_of_bounding(con
       at_a && at_b ? path_.locate(a.point, b.point, *at_a, *at_b, test) : std::nullopt;
   if (!point) return std::nullopt;
   TracedPoint change{.point = *point, .degenerate = true};
-  if (!turns_backward && type_ != CurveType::require && find_rival(change) && change.rival &&
+  if (!turns_backward && has_own_root() && find_rival(change) && change.rival &&
       std::abs(change.rival->real()) < kSameFrequency * change.rival->imag()) {
     change.special = type_ == CurveType::hopf ? SpecialType::double_hopf : SpecialType::zero_hopf;
   }
@@ -132,7 +133,8 @@ void CurveTracer::insert_all(Finder find) {
   std::vector<TracedPoint> longer = {trail_.front()};
   for (std::size_t i = 1; i < trail_.size(); ++i) {
     system_->adapt(trail_[i - 1].point);
-    if (auto found = (this->*find)(trail_[i - 1], trail_[i])) longer.push_back(std::move(*found));
+    auto found = plane_->options.stopped() ? std::nullopt : (this->*find)(trail_[i - 1], trail_[i]);
+    if (found) longer.push_back(std::move(*found));
     longer.push_back(trail_[i]);
   }
   trail_ = std::move(longer);
@@ -152,10 +154,49 @@ void CurveTracer::annotate() {
   if (type_ != CurveType::hopf) return;
   for (TracedPoint& traced : trail_) {
     const bool zero_root = traced.degenerate && traced.special != SpecialType::double_hopf;
-    if (zero_root || !(traced.bounding || plane_->thorough)) continue;
+    if (zero_root || !(traced.bounding || plane_->thorough) || plane_->options.stopped()) continue;
     traced.lyapunov = family_.lyapunov(traced.point.x, omega_at(traced.point), true);
   }
   insert_all(&CurveTracer::find_generalised_hopf);
+}
+
+SpecialPoint CurveTracer::special_point(const TracedPoint& traced, SpecialType type) const {
+  SpecialPoint special{type, plane_->equilibrium, public_point(traced)};
+  const double other = traced.rival ? std::abs(traced.rival->imag()) : 0;
+  double& omega = special.point.omega;
+  if (type == SpecialType::double_hopf) special.second_omega = std::max(omega, other);
+  if (type == SpecialType::double_hopf) omega = std::min(omega, other);
+  if (type == SpecialType::zero_hopf) omega = std::max(omega, other);
+  return special;
+}
+
+std::vector<SpecialPoint> CurveTracer::special_points() const {
+  std::vector<SpecialPoint> points;
+  for (const TracedPoint& traced : trail_) {
+    if (traced.special) points.push_back(special_point(traced, *traced.special));
+  }
+  return points;
+}
+
+CurveTracer::Offspring CurveTracer::offspring() {
+  Offspring found;
+  for (std::size_t i = 0; i < trail_.size() && !plane_->options.stopped(); ++i) {
+    const TracedPoint& traced = trail_[i];
+    if (!traced.special || traced.special == SpecialType::cusp ||
+        traced.special == SpecialType::generalised_hopf)
+      continue;
+    if (type_ == CurveType::hopf && traced.special != SpecialType::double_hopf) {
+      append(found.seeds, steady_seeds_near(family_, trail_[i > 0 ? i - 1 : 1].point.x));
+      continue;
+    }
+    const double omega = traced.rival ? std::abs(traced.rival->imag()) : 0;
+    if (auto seed = hopf_seed_beside(family_, traced.point.x, omega)) {
+      found.seeds.push_back(std::move(*seed));
+    } else if (type_ != CurveType::branch) {  // There it may belong to the other equilibrium alone
+      found.barren.push_back(special_point(traced, *traced.special));
+    }
+  }
+  return found;
 }
 
 std::optional<SpecialPoint> CurveTracer::find_double_hopf(const TracedPoint& a,

@@ -5,6 +5,8 @@
 #include <limits>
 #include <utility>
 
+#include "core/numerics/numbers.hpp"
+
 namespace stabmap {
 namespace {
 
@@ -47,6 +49,7 @@ std::string_view describe(CurveEnd end) {
     case CurveEnd::stalled: return "no step converges, however short";
     case CurveEnd::undefined: return "the equations cannot be evaluated further on";
     case CurveEnd::exhausted: return "it takes too many steps";
+    case CurveEnd::stopped: return "it was interrupted";
   }
   return {};
 }
@@ -193,6 +196,7 @@ bool Continuation::return_to_bounds() {
     const double value = trial_.x[bound.component];
     const double edge = std::clamp(value, bound.low, bound.high);
     if (edge == value) continue;
+    if (current_.x[bound.component] == edge) return false;  // It would land where it began
     auto landed = land(current_, trial_, bound.component, edge);
     if (!landed) return false;
     trial_ = std::move(*landed);
@@ -236,7 +240,9 @@ bool Continuation::escaping() const {
     const std::size_t k = bound.component;
     const double ahead = (current_.tangent[k] > 0 ? bound.high : bound.low) - current_.x[k];
     const double speed = std::max(std::abs(current_.tangent[k]), std::abs(previous_.tangent[k]));
-    return std::min(std::abs(ahead), scale_[k]) > kEscapeArc * speed;
+    // The escape may be at the bound itself, which is then approached for ever.
+    const bool beside = std::abs(ahead) <= kEpsilon * scale_[k];
+    return (beside ? scale_[k] : std::min(std::abs(ahead), scale_[k])) > kEscapeArc * speed;
   };
   for (std::size_t i = 0; i < scale_.size(); ++i) {
     if (std::abs(current_.x[i]) > kEscapeGrowth * first_scale_[i] &&
@@ -253,7 +259,9 @@ bool Continuation::step() {
   if (leaving()) end_ = CurveEnd::arrived;
   if (end_ == CurveEnd::none && escaping()) end_ = CurveEnd::escaped;
   while (end_ == CurveEnd::none) {
-    if (next_ < options_.smallest_step) {
+    if (options_.proceed && !options_.proceed()) {
+      end_ = CurveEnd::stopped;
+    } else if (next_ < options_.smallest_step) {
       end_ = defined_ ? CurveEnd::stalled : CurveEnd::undefined;
     } else if (++steps_ > options_.most_steps) {
       end_ = CurveEnd::exhausted;

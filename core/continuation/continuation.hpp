@@ -35,6 +35,7 @@ struct ContinuationOptions {
   int most_corrections = 8;
   int most_steps = 2000;  ///< Rejected ones included
   std::vector<Bound> bounds = {};
+  std::function<bool()> proceed = {};  ///< If given, is asked before each try at a step
 };
 
 struct CurvePoint {
@@ -55,6 +56,7 @@ enum class CurveEnd : std::uint8_t {
   stalled,    ///< Newton fails, or the caller rejects, at the smallest step
   undefined,  ///< G cannot be evaluated just ahead
   exhausted,  ///< `most_steps` were taken
+  stopped,    ///< By `proceed`
 };
 
 /// A phrase for the user, such as "it escapes to infinity".

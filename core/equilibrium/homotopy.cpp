@@ -12,6 +12,8 @@ constexpr double kVanishingFraction = 1e-6;
 constexpr double kNearlyThere = 1e-3;
 /// An escape to infinity shows in about 60 steps.
 constexpr int kMostPathSteps = 300;
+/// A branch point is crossed in a step no longer than this.
+constexpr double kLongestCrossingStep = 1e-2;
 
 /// The unknowns are the state, and last the homotopy parameter, from 0 to 1.
 class ParameterPath final : public DenseCurve {
@@ -102,6 +104,12 @@ Homotopy follow_equilibrium(EquilibriumSolver& solver, ConditionTest& conditions
   CurveEnd end = CurveEnd::stalled;
   if (path.start(x, onward)) {
     end = follow_to(path, n, [&](const CurvePoint& point) {
+      // Over a long step, a change of orientation is a leap to another sheet of the branch.
+      if (point.orientation != path.previous().orientation &&
+          path.last_step() > kLongestCrossingStep) {
+        path.reject();
+        return true;
+      }
       curve.note_step(path.previous().x, point.x);
       curve.move_to(point.x[n]);
       return persistent || conditions.holds(solver.parameters(), std::span(point.x).first(n));

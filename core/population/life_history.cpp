@@ -18,6 +18,8 @@ constexpr double kLifeTolerance = 3e-14;
 /// stretched: for an exponential, they have this size when the last ones are at the tolerance.
 constexpr std::size_t kTelltale = 15;
 constexpr double kTelltaleSize = 1e-8;
+/// A series whose last pair is within this factor of that pair has stopped falling.
+constexpr double kPlateau = 100;
 /// A stage's first panel lets its fastest exponential change by e to this power.
 constexpr double kFirstFall = 9;
 /// Enough for rates a thousand times faster than a life is long. The kernels cost its square.
@@ -147,38 +149,67 @@ bool LifeHistory::sample(StageFlow& flow) {
   return true;
 }
 
+// The size of the terms that one of `samples_` is made of, which may have cancelled.
+double LifeHistory::magnitude_of(StageFlow& flow, std::size_t sample) {
+  const auto [m, outputs, environment] = sizes_;
+  const std::size_t d = dimension();
+  const Tape& terms = flow.magnitudes(values_);
+  const auto partial = [&](std::size_t rate, std::size_t j) {
+    return terms[sizes_.rates() + rate * (sizes_.states + sizes_.environment) + j];
+  };
+  if (sample < outputs) return survival_[0] * terms[m + 1 + sample];
+  const std::size_t r = (sample - outputs) / d;  // An output, and after those the environment
+  const std::size_t j = (sample - outputs) % d;
+  if (j == m) return r < outputs ? survival_[0] * terms[m + 1 + r] : partial(m, m + r - outputs);
+  double sum = 0;
+  for (std::size_t i = 0; i < m; ++i) {
+    sum += r < outputs
+               ? survival_[0] * partial(m + 1 + r, i) * panel::largest(flow.flow()[i * m + j])
+               : partial(i, m + r - outputs) * panel::largest(flow.inverse_flow()[i * m + j]);
+  }
+  return sum;
+}
+
 // Makes the panel's series. Returns their error over what is allowed (NaN if one is not finite),
 // and sets the factor by which to lengthen the next attempt.
-double LifeHistory::judge_panel(const StageFlow& flow, Panel& panel, double& step_factor) {
+double LifeHistory::judge_panel(StageFlow& flow, Panel& panel, double& step_factor) {
   double tail = 0;
   double telltale = 0;
   double error = 0;
-  const auto measure = [&](const Row& values, Row& series, double floor) {
-    const double size = panel::largest(values);
-    series = panel::coefficients(values);
+  const auto telltale_of = [](const Row& series) {
+    return std::abs(series[kTelltale]) + std::abs(series[kTelltale + 1]);
+  };
+  const auto measure = [&](const Row& series, double size, double floor) {
     if (std::isnan(size)) tail = size;
     if (size > kUnderflow) {
       const double scale = 1 / std::max(size, floor);
       const double jitter = node_jitter(series, flow.age(), flow.age() + flow.length());
       error = std::max(error, panel::tail(series) * scale);
       tail = std::max(tail, (panel::tail(series) - 2 * jitter) * scale);
-      telltale = std::max(telltale,
-                          (std::abs(series[kTelltale]) + std::abs(series[kTelltale + 1])) * scale);
+      telltale = std::max(telltale, telltale_of(series) * scale);
     }
-    return size;
   };
   panel.series.resize(samples_.size());
   panel.sizes.resize(samples_.size());
   const std::size_t weighted = sizes_.outputs * (1 + dimension());
   for (std::size_t k = 0; k < samples_.size(); ++k) {
     // A rate that has cancelled to nothing, as growth does, keeps the noise of its former size.
-    const double floor =
-        scales_[k] * (k < weighted ? survival_[0] : 1) * (8 * kEpsilon / kLifeTolerance);
-    panel.sizes[k] = measure(samples_[k], panel.series[k], floor);
+    constexpr double kNoisy = 8 * kEpsilon / kLifeTolerance;
+    const double floor = kNoisy * scales_[k] * (k < weighted ? survival_[0] : 1);
+    const Row& series = panel.series[k] = panel::coefficients(samples_[k]);
+    double& size = panel.sizes[k] = panel::largest(samples_[k]);
+    // Its terms may be larger than it ever was. No shorter panel would be smoother then.
+    const double last = panel::tail(series);
+    if (last > kLifeTolerance / 8 * std::max(size, floor) &&
+        telltale_of(series) < kPlateau * last) {
+      const double noisy = kNoisy * magnitude_of(flow, k);
+      if (std::isfinite(noisy)) size = std::max(size, noisy);
+    }
+    measure(series, size, floor);
   }
-  Row unused;
-  for (const Row& state : flow.states()) measure(state, unused, 0);
-  measure(survival_, unused, 0);
+  for (const Row& state : flow.states())
+    measure(panel::coefficients(state), panel::largest(state), 0);
+  measure(panel::coefficients(survival_), panel::largest(survival_), 0);
   panel.error = error / 4 + 2 * kEpsilon;
   // The errors go roughly as the 13th and 18th powers of the length.
   const double by_tail =

@@ -78,7 +78,8 @@ class LifeHistory {
   std::size_t enter(std::size_t stage, double age, std::span<const double> state);
   bool sample(StageFlow& flow);
   void sample_responses(const StageFlow& flow, const panel::Row& survival);
-  double judge_panel(const StageFlow& flow, Panel& panel, double& step_factor);
+  double magnitude_of(StageFlow& flow, std::size_t sample);
+  double judge_panel(StageFlow& flow, Panel& panel, double& step_factor);
   void accumulate(const StageFlow& flow, Panel& panel);
   void change_stage(const StageFlow& before, const StageFlow& after, Panel& panel);
   void carry(const Panel& panel);

@@ -71,6 +71,8 @@ StageFlow::StageFlow(const Population& population, const Stage& stage,
   motion_ = Tape(graph, motion, varying, kOrder);
   rates_ = Tape(graph, rates, varying, kOrder);
   point_ = Tape(graph, point);
+  for (Expr& rate : rates) rate = graph.magnitude(rate);
+  magnitudes_ = Tape(graph, rates);
 
   const std::size_t m = sizes_.states;
   for (auto* rows : {&x_, &growth_, &shrinkage_}) rows->resize(m);
@@ -97,6 +99,13 @@ void StageFlow::evaluate_point(std::span<double> values, double age,
   values[age_slot_] = age;
   for (std::size_t i = 0; i < state.size(); ++i) values[state_slots_[i]] = state[i];
   point_.bind(values);
+}
+
+const Tape& StageFlow::magnitudes(std::span<double> values) {
+  values[age_slot_] = age_;
+  for (std::size_t i = 0; i < start_.size(); ++i) values[state_slots_[i]] = start_[i];
+  magnitudes_.bind(values);
+  return magnitudes_;
 }
 
 double StageFlow::event_noise(std::size_t k) const {

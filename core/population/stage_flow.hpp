@@ -59,6 +59,10 @@ class StageFlow {
   [[nodiscard]] std::span<const panel::Row> inverse_flow() const { return inverse_flow_; }
   [[nodiscard]] std::span<const double> flow_at_end() const { return flow_at_end_; }
 
+  /// At the panel's start, the size of the terms of each rate and then of each `jacobian` entry.
+  /// Their rounding errors are small multiples of these.
+  [[nodiscard]] const Tape& magnitudes(std::span<double> values);
+
   // At one point: where the stage was entered or, if it has events, at the end of the panel.
   [[nodiscard]] double point_rate(std::size_t r) const { return point_[r]; }
   /// The largest derivative of a growth rate by its own state.
@@ -95,7 +99,7 @@ class StageFlow {
   std::size_t events_ = 0, first_event_ = 0;
   std::size_t first_peak_ = 0;  ///< The last events are the centres of peaks
   Tape motion_;                 ///< Growth rates, their own derivatives, events
-  Tape rates_;
+  Tape rates_, magnitudes_;
   Tape point_;  ///< Rates, own derivatives, events and their magnitudes, the gradient of event 0
 
   double age_ = 0, length_ = 0;

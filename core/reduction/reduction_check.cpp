@@ -43,14 +43,14 @@ CheckedOde check_reduction(const Model& model, std::span<const double> parameter
 
 CheckedOde reduce_and_check(const Model& model, std::span<const double> parameters,
                             std::span<const double> state, const Spectrum& spectrum,
-                            std::optional<int> degree) {
+                            std::optional<int> degree, const std::function<bool()>& proceed) {
   const auto flaws = [](const CheckedOde& checked) {
     return std::pair(!checked.same_stability, checked.error.value_or(0));
   };
   CheckedOde best =
       check_reduction(model, parameters, state, spectrum, degree.value_or(kReductionDegrees[0]));
   for (const int next : std::span(kReductionDegrees).subspan(1)) {
-    if (degree || flaws(best) <= std::pair(false, kReducedRootError)) break;
+    if (degree || flaws(best) <= std::pair(false, kReducedRootError) || !proceed()) break;
     CheckedOde trial = check_reduction(model, parameters, state, spectrum, next);
     if (flaws(trial) < flaws(best)) best = std::move(trial);
   }

@@ -1,6 +1,7 @@
 // Chooses M for a reduction, by how well the ODE reproduces the spectrum of an equilibrium.
 #pragma once
 
+#include <functional>
 #include <optional>
 #include <span>
 
@@ -20,9 +21,11 @@ struct CheckedOde {
 };
 
 /// `spectrum` is that of the equilibrium `state`. Without a `degree`, M rises until the error is
-/// small; if it never is, the best M is taken. Throws as `reduce_to_ode` does.
+/// small; if it never is, or `proceed` says false, the best M is taken. Throws as `reduce_to_ode`
+/// does.
 [[nodiscard]] CheckedOde reduce_and_check(const Model& model, std::span<const double> parameters,
                                           std::span<const double> state, const Spectrum& spectrum,
-                                          std::optional<int> degree);
+                                          std::optional<int> degree,
+                                          const std::function<bool()>& proceed);
 
 }  // namespace stabmap

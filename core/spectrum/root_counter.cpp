@@ -182,7 +182,8 @@ std::optional<int> RootCounter::refine(Characteristic& delta, double low, Comple
   const Complex tangent = value->derivative * Complex(0, middle - low);
   // A second difference is twice the gap between a curve and its tangent.
   const double margin =
-      2 * simd::kChordMargin * std::max(size_of(m - tangent - a), size_of(m + tangent - b));
+      2 * simd::kChordMargin * std::max(size_of(m - tangent - a), size_of(m + tangent - b)) +
+      value->error;
   const auto lower =
       clears_origin(a, m, margin) ? crossing(a, m) : refine(delta, low, a, middle, m);
   if (!lower) return std::nullopt;

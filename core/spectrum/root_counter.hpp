@@ -26,9 +26,9 @@ class RootCounter {
   /// No line has more samples, those of all memories together (32 MB).
   static constexpr double kMostSamples = 2e6;
 
-  /// Roots with Re λ > `sigma`, with multiplicity. Empty if one lies on the line, if they are
-  /// infinitely many, or if the line needs more than `budget` samples. All calls must pass the
-  /// same `delta`.
+  /// Roots with Re λ > `sigma`, with multiplicity. Empty if one lies on the line within its error,
+  /// if they are infinitely many, or if the line needs more than `budget` samples. All calls must
+  /// pass the same `delta`.
   [[nodiscard]] std::optional<int> count_right_of(Characteristic& delta, double sigma,
                                                   double budget = kMostSamples);
 

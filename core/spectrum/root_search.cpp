@@ -237,10 +237,11 @@ void RootSearch::probe(double sigma) {
   classify();
 }
 
-RootSearch::Outcome RootSearch::run(int lines) {
+RootSearch::Outcome RootSearch::run(int lines, const std::function<bool()>& proceed) {
   classify();
   while (bracket_.complete > -kInfinity && roots_.entries_right_of(bracket_.complete) < wanted_) {
-    if (lines == 0 || probes_.size() >= kMostProbes) return Outcome::lacking;
+    if (lines == 0 || probes_.size() >= kMostProbes || (proceed && !proceed()))
+      return Outcome::lacking;
     if (const auto sigma = next_line()) {
       probe(*sigma);
       if (probes_.back().count) --lines;

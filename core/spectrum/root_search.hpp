@@ -6,6 +6,7 @@
 // that line and a complete one brings a line near to each of them in the end.
 #pragma once
 
+#include <functional>
 #include <optional>
 #include <span>
 #include <vector>
@@ -33,8 +34,8 @@ class RootSearch {
   void polish(Complex guess) { roots_.polish(delta_, guess); }
   /// Polishes a matrix's eigenvalues from the right, until enough roots are in hand.
   void polish_candidates(std::span<const Complex> candidates, bool all);
-  /// Counts on at most this many more lines.
-  Outcome run(int lines);
+  /// Counts on at most this many more lines, and only while it may `proceed`.
+  Outcome run(int lines, const std::function<bool()>& proceed = {});
   /// Counts on one more line, and searches near it if roots are missing.
   void probe(double sigma);
   /// The number of roots right of the imaginary axis by more than their errors.

@@ -1,6 +1,7 @@
 // What is asked of a spectrum, and what comes back.
 #pragma once
 
+#include <functional>
 #include <optional>
 #include <string_view>
 #include <vector>
@@ -18,6 +19,13 @@ struct SpectrumOptions {
   int eigenvalues = 1;           ///< How many roots to report
   double tolerance = 1e-10;      ///< Of a root: absolute below modulus 1, relative above
   bool matrix_spectrum = false;  ///< Keep the raw eigenvalues; needs `degree`
+  /// Whether a verdict and the unstable roots will do, if more would take long. If the unstable
+  /// ones are more than were asked for, their count will.
+  bool brief = false;
+  /// Asked often. Once it says false, work ends with whatever the evidence so far supports.
+  std::function<bool()> proceed{};
+
+  [[nodiscard]] bool stopped() const { return proceed && !proceed(); }
 };
 
 struct Root {
@@ -30,10 +38,11 @@ struct Spectrum {
   /// Verified roots with Im >= 0, rightmost first, each as often as its multiplicity. There are
   /// at most as many as were asked for.
   std::vector<Root> roots;
-  std::optional<int> unstable;           ///< Roots with Re > 0, both of a pair; empty if not known
-  int degree = 0;                        ///< M of the last matrix; 0 if none was needed
+  std::size_t rightmost = 0;    ///< So many of them are shown to have no other root on their right
+  std::optional<int> unstable;  ///< Roots with Re > 0, both of a pair; empty if not known
+  int degree = 0;               ///< M of the last matrix; 0 if none was needed
   std::vector<Complex> matrix_spectrum;  ///< On request: all eigenvalues, rightmost first
-  std::string_view reason;               ///< Why it is absent, unresolved or failed; static text
+  std::string_view reason;               ///< Why there is no verdict or no root; static text
 };
 
 }  // namespace stabmap

@@ -20,6 +20,9 @@ constexpr int kLinesAtLast = 120;
 constexpr int kLinesWithGuesses = 8;
 /// The last resort for a verdict is a line this far left of the axis, in typical root distances.
 constexpr double kBesideAxis = 1e-9;
+/// A chain may cross the axis only far up. It is sought at heights that grow by the first factor,
+/// up to the second in typical root distances, where rounding would hide a root's real part.
+constexpr double kChainHeightStep = 1.1, kHighestChainRoot = 1e8;
 
 }  // namespace
 
@@ -47,8 +50,11 @@ const Spectrum& SpectrumSolver::solve(const LinearSystem& system) {
     const bool last = options_.degree || doublings == kMostDoublings || !fits(2 * degree) ||
                       search_.characteristic().reach() == 0;
     use_matrix(degree, doublings > 1);
-    const Outcome outcome =
-        search_.run((last ? kLinesAtLast : kLinesPerMatrix) + options_.eigenvalues);
+    if (doublings == 0 && neutral()) seek_unstable_chain();
+    const Outcome outcome = search_.run(
+        (last ? kLinesAtLast : kLinesPerMatrix) + options_.eigenvalues, options_.proceed);
+    if (options_.stopped() || (options_.brief && outcome != Outcome::confirmed && suffices()))
+      break;
     // Without a count left of the axis, a larger matrix may still show an unstable root.
     const bool decided = search_.complete_line() < 0 || proven_unstable();
     if (last || outcome == Outcome::confirmed || (outcome == Outcome::blocked && decided)) break;
@@ -66,6 +72,33 @@ const Spectrum& SpectrumSolver::solve(const LinearSystem& system,
   spectrum_.degree = 0;
   judge();
   return spectrum_.status == Status::unresolved ? solve(system) : spectrum_;
+}
+
+std::optional<Root> SpectrumSolver::unstable_root(const LinearSystem& system,
+                                                  std::span<const Complex> guesses) {
+  search_.start(system);
+  for (const Complex guess : guesses) search_.polish(guess);
+  seek_unstable_chain();
+  for (const VerifiedRoot& root : search_.roots()) {
+    if (root.value.real() > root.error) return Root{root.value, root.error};
+  }
+  return std::nullopt;
+}
+
+void SpectrumSolver::seek_unstable_chain() {
+  const Characteristic& delta = search_.characteristic();
+  chains_.assign(delta.normal_form());
+  if (proven_unstable() || chains_.gain() <= 1) return;
+  for (double height = 1; height < kHighestChainRoot && !proven_unstable();) {
+    for (const Complex guess : chains_.guesses_near(height * delta.rate())) search_.polish(guess);
+    height *= kChainHeightStep;
+  }
+}
+
+bool SpectrumSolver::suffices() {
+  if (search_.complete_line() > 0) search_.probe(-kBesideAxis * search_.characteristic().rate());
+  return search_.complete_line() <= 0 ||
+         (proven_unstable() && search_.count_unstable().value_or(0) > 2 * options_.eigenvalues);
 }
 
 bool SpectrumSolver::proven_unstable() const {
@@ -90,8 +123,26 @@ std::span<const VerifiedRoot> SpectrumSolver::confirmed_roots() const {
 }
 
 bool SpectrumSolver::wants_longer_memory() {
-  if (std::ssize(spectrum_.roots) >= options_.eigenvalues) return false;
+  if (std::ssize(spectrum_.roots) >= options_.eigenvalues || options_.stopped()) return false;
   return search_.characteristic().left_limit() >= 0 || search_.suspects_roots_beyond_limit();
+}
+
+std::string_view SpectrumSolver::reason() {
+  const Characteristic& delta = search_.characteristic();
+  if (spectrum_.status == Status::unresolved) {
+    if (options_.stopped()) return "it was interrupted";
+    return neutral() ? "no root was found right of the imaginary axis, but the system is of "
+                       "neutral or mixed type, so its roots cannot be counted"
+                     : "no root was found right of the imaginary axis, but no count confirms that "
+                       "there is none";
+  }
+  if (!spectrum_.roots.empty()) return {};
+  if (search_.complete_line() == -kInfinity) return "the characteristic equation has no roots";
+  return delta.decay_limit() > -kInfinity
+             ? "a count shows no root near the imaginary axis or right of it, and roots near the "
+               "rate at which the memory decays are not sought"
+             : "a count shows no root near the imaginary axis or right of it, and none was found "
+               "further left";
 }
 
 void SpectrumSolver::judge() {
@@ -110,7 +161,10 @@ void SpectrumSolver::judge() {
       spectrum_.roots.push_back({root.value, root.error});
     }
   }
-  spectrum_.reason = {};
+  spectrum_.rightmost =
+      static_cast<std::size_t>(std::ranges::count_if(spectrum_.roots, [&](const Root& root) {
+        return root.value.real() > search_.complete_line();
+      }));
   if (proven_unstable()) {
     spectrum_.status = Status::unstable;
     spectrum_.unstable = search_.count_unstable();
@@ -120,11 +174,8 @@ void SpectrumSolver::judge() {
   } else {
     spectrum_.status = Status::unresolved;
     spectrum_.unstable.reset();
-    spectrum_.reason = neutral() ? "no root was found right of the imaginary axis, but the system "
-                                   "is of neutral or mixed type, so its roots cannot be counted"
-                                 : "no root was found right of the imaginary axis, but no count "
-                                   "confirms that there is none";
   }
+  spectrum_.reason = reason();
 }
 
 }  // namespace stabmap

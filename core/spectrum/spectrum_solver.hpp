@@ -8,6 +8,7 @@
 #include <span>
 
 #include "core/spectrum/generator.hpp"
+#include "core/spectrum/root_chains.hpp"
 #include "core/spectrum/root_search.hpp"
 #include "core/spectrum/spectrum.hpp"
 
@@ -24,6 +25,10 @@ class SpectrumSolver {
   /// With these candidates, and from the matrix only if they leave any doubt.
   const Spectrum& solve(const LinearSystem& system, std::span<const Complex> guesses);
 
+  /// A root right of the axis that a guess or a chain leads to. Nothing is counted.
+  [[nodiscard]] std::optional<Root> unstable_root(const LinearSystem& system,
+                                                  std::span<const Complex> guesses);
+
   /// All confirmed roots of the last system, each once: the guesses for a neighbour.
   [[nodiscard]] std::span<const VerifiedRoot> confirmed_roots() const;
   /// Whether a later cut of an unbounded memory might give more of the wanted roots.
@@ -35,11 +40,15 @@ class SpectrumSolver {
   void use_matrix(int degree, bool polish_all);
   [[nodiscard]] bool proven_unstable() const;
   [[nodiscard]] bool neutral() const;
+  void seek_unstable_chain();
+  [[nodiscard]] std::string_view reason();
+  [[nodiscard]] bool suffices();
   void judge();
 
   SpectrumOptions options_;
   RootSearch search_;
   Generator generator_;
+  RootChains chains_;
   Spectrum spectrum_;
 };
 

@@ -105,7 +105,8 @@ int count_crossings(const double* samples, std::size_t offset, std::size_t count
           scaled(difference(difference(z[k + 1], z[k]), difference(z[k], z[k - 1])), scale);
       bend = hn::Max(bend, inner(second, second));
     }
-    const Pack margin = hn::Mul(bend, all(kChordMargin * kChordMargin));
+    const Pack margin =
+        hn::MulAdd(bend, all(kChordMargin * kChordMargin), all(kLeastClearance * kLeastClearance));
     const ComplexPack a = scaled(z[2], scale);
     const ComplexPack b = scaled(z[3], scale);
     const ComplexPack chord = difference(b, a);

@@ -46,11 +46,13 @@ void compare_eigenvalues(std::span<const Complex> eigenvalues, Complex root, Con
 }  // namespace
 
 Convergence study_convergence(const Model& model, std::size_t equilibrium,
-                              std::span<const int> degrees, double tolerance) {
+                              std::span<const int> degrees, double tolerance,
+                              const std::function<bool(int)>& proceed) {
   const std::vector<double> parameters = model.parameter_values();
   Convergence study;
   // With no tolerance, Newton's method goes on to rounding error.
-  const PointReport point = analyse(model, equilibrium, parameters, {.tolerance = 0});
+  const PointReport point = analyse(model, equilibrium, parameters,
+                                    {.tolerance = 0, .proceed = [&] { return proceed(0); }});
   study.equilibrium = model.equilibria[equilibrium].name;
   study.status = point.spectrum.status;
   if (point.spectrum.roots.empty()) return study;
@@ -63,6 +65,7 @@ Convergence study_convergence(const Model& model, std::size_t equilibrium,
   Generator generator;
   RootSearch search(1, tolerance);
   for (const int degree : degrees) {
+    if (!proceed(degree)) break;
     ConvergenceRow row{.degree = degree};
     row.seconds.fill(kInfinity);
     double spent = 0;

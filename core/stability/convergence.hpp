@@ -2,6 +2,7 @@
 // phase of the solver costs.
 #pragma once
 
+#include <functional>
 #include <span>
 
 #include "core/model/model.hpp"
@@ -9,8 +10,10 @@
 
 namespace stabmap {
 
-/// At the model's parameter values. Throws as `analyse` does.
-[[nodiscard]] Convergence study_convergence(const Model& model, std::size_t equilibrium,
-                                            std::span<const int> degrees, double tolerance);
+/// At the model's parameter values. `proceed` is told each M before it is tried, or 0 while the
+/// root is sought, and ends the study by saying false. Throws as `analyse` does.
+[[nodiscard]] Convergence study_convergence(
+    const Model& model, std::size_t equilibrium, std::span<const int> degrees, double tolerance,
+    const std::function<bool(int)>& proceed = [](int) { return true; });
 
 }  // namespace stabmap

@@ -23,6 +23,7 @@ struct BoundaryOptions {
   bool thorough = false;        ///< Also analyse what cannot bound the stable region
   int threads = 0;              ///< 0: one for each CPU that the process may use
   ProgressCallback progress{};  ///< Counts the grid lines of the coarse maps
+  bool all = false;  ///< Also start from the census, as for a model that names no equilibrium
 };
 
 enum class CurveType : std::uint8_t {
@@ -30,10 +31,11 @@ enum class CurveType : std::uint8_t {
   fold,
   branch,
   require,  ///< The edge of `require`, where it is no bifurcation
+  chain,    ///< Infinitely many roots of a neutral system reach the axis
 };
 
-inline constexpr std::array<std::string_view, 4> kCurveTypeNames = {"hopf", "fold", "branch",
-                                                                    "require"};
+inline constexpr std::array<std::string_view, 5> kCurveTypeNames = {"hopf", "fold", "branch",
+                                                                    "require", "chain"};
 
 [[nodiscard]] constexpr std::string_view name_of(CurveType type) {
   return kCurveTypeNames[static_cast<std::size_t>(type)];

@@ -17,8 +17,11 @@ namespace stabmap {
 
 struct BranchOptions {
   Range vary;
-  std::vector<std::string> equilibria{};  ///< Empty: all
+  /// Empty: all that the model names, and the branches that cross theirs.
+  std::vector<std::string> equilibria{};
   ProgressCallback progress{};
+  bool all = false;       ///< Also start from the census, as for a model that names no equilibrium
+  bool thorough = false;  ///< Also locate Hopf points that cannot bound the stable region
 };
 
 struct ParameterSpan {
@@ -32,9 +35,11 @@ enum class Bifurcation : std::uint8_t {
   hopf,
   fold,
   branch,  ///< Transcritical or pitchfork
+  chain,   ///< Infinitely many roots of a neutral system reach the axis
 };
 
-inline constexpr std::array<std::string_view, 3> kBifurcationNames = {"hopf", "fold", "branch"};
+inline constexpr std::array<std::string_view, 4> kBifurcationNames = {"hopf", "fold", "branch",
+                                                                      "chain"};
 
 [[nodiscard]] constexpr std::string_view name_of(Bifurcation type) {
   return kBifurcationNames[static_cast<std::size_t>(type)];
@@ -67,6 +72,13 @@ struct BranchEnd {
   bool escaped = false;                  ///< The state grows without bound
 };
 
+/// A part of a branch on which Hopf points were not sought.
+struct BranchGap {
+  std::size_t first = 0, last = 0;  ///< Samples
+  std::string reason;               ///< A phrase for the user
+  bool exhausted = false;           ///< They were too many, rather than of no interest
+};
+
 struct Branch {
   /// In order along the branch, the bifurcation points among them. Empty if there is no
   /// equilibrium.
@@ -75,9 +87,11 @@ struct Branch {
   std::array<BranchEnd, 2> ends;         ///< At the first and the last sample
   /// Values at which roots jump across the axis, as at a corner of min or max.
   std::vector<double> jumps;
+  std::vector<BranchGap> gaps{};
 };
 
 struct EquilibriumBranch {
+  /// In `model.equilibria`, where branches that the file does not name come last.
   std::size_t equilibrium = 0;
   Branch branch;
 };

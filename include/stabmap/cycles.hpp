@@ -26,6 +26,7 @@ struct CyclesOptions {
   int doublings = 1;                          ///< How many period doublings in succession to follow
   double tolerance = kDefaultCycleTolerance;  ///< Of the trivial multiplier
   ProgressCallback progress{};
+  bool all = false, thorough = false;  ///< These and `equilibria` are as in BranchOptions
 };
 
 /// The codes are those of result files.

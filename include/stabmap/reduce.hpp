@@ -30,7 +30,7 @@ struct ReduceResult : AnalysisResult {
   std::vector<double> start{};                   ///< The ODE's first state
   double until = 0;                              ///< How long XPPAUT integrates
   std::vector<std::string> notes{};              ///< Sentences for the opening comment
-  std::shared_ptr<const Reduction> equations{};  ///< Opaque; empty if it was cancelled
+  std::shared_ptr<const Reduction> equations{};  ///< Opaque; empty if it was cancelled at once
 };
 
 }  // namespace stabmap

@@ -25,7 +25,7 @@ struct CensusOptions {
 
 struct EquilibriumSpectrum {
   Status status = Status::pending;
-  std::string reason;                   ///< Why it is absent, unresolved or failed
+  std::string reason;                   ///< Why it is absent, unresolved or failed, or has no roots
   std::map<std::string, double> state;  ///< Empty if there is no equilibrium
   /// Verified roots with Im >= 0, rightmost first, each as often as its multiplicity.
   std::vector<std::complex<double>> eigenvalues;
@@ -41,6 +41,9 @@ struct EquilibriumSpectrum {
   /// The zero roots that `conserved` and `phases` cause, which are in no list or verdict.
   int neutral_roots = 0;
   std::vector<std::string> notes{};  ///< What the model file may have meant to say
+  /// So many of the `eigenvalues` are shown to have no other root on their right: all of them,
+  /// unless the roots cannot be counted, as in a neutral system.
+  std::size_t rightmost = 0;
 };
 
 struct SpectrumResult : AnalysisResult {

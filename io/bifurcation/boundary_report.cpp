@@ -87,8 +87,12 @@ Json json_of(const BoundaryResult& result) {
 
 Table table_of(const BoundaryResult& result) {
   Table table = equilibrium_table(result.model, "boundary", result.spans);
-  Column type = coded_column("type", kCurveTypeNames, false);
+  // Codes in files never change, so later types of curve come after the special points.
+  constexpr std::size_t kFirstCurveTypes = 4;
+  Column type = coded_column("type", std::span(kCurveTypeNames).first(kFirstCurveTypes), false);
   type.meanings.insert(type.meanings.end(), kSpecialTypeNames.begin(), kSpecialTypeNames.end());
+  type.meanings.insert(type.meanings.end(), kCurveTypeNames.begin() + kFirstCurveTypes,
+                       kCurveTypeNames.end());
   table.columns.insert(table.columns.end(), {{"curve", true}, type, {"bounding", true}});
   add_hopf_columns(table);
   table.columns.push_back({"second_omega"});
@@ -96,7 +100,9 @@ Table table_of(const BoundaryResult& result) {
   for (const std::string& line : result.warnings) table.notes += line + '\n';
 
   const auto add = [&](std::size_t equilibrium, const BoundaryPoint& point, double curve,
-                       double code, double second_omega) {
+                       std::string_view kind, double second_omega) {
+    const auto code =
+        static_cast<double>(std::ranges::find(type.meanings, kind) - type.meanings.begin());
     std::vector<double> row = {static_cast<double>(equilibrium), point.values[0], point.values[1]};
     row.insert(row.end(), point.state.begin(), point.state.end());
     row.insert(row.end(), {curve, code, point.bounding ? 1.0 : 0.0});
@@ -107,12 +113,11 @@ Table table_of(const BoundaryResult& result) {
   for (std::size_t i = 0; i < result.curves.size(); ++i) {
     const BoundaryCurve& curve = result.curves[i];
     for (const BoundaryPoint& point : curve.points) {
-      add(curve.equilibrium, point, static_cast<double>(i), code_of(curve.type), 0);
+      add(curve.equilibrium, point, static_cast<double>(i), name_of(curve.type), 0);
     }
   }
   for (const SpecialPoint& special : result.points) {
-    add(special.equilibrium, special.point, kNoValue,
-        kCurveTypeNames.size() + code_of(special.type), special.second_omega);
+    add(special.equilibrium, special.point, kNoValue, name_of(special.type), special.second_omega);
   }
   return table;
 }

@@ -40,6 +40,8 @@ std::string verdict_text(const Branch& branch, std::size_t from) {
       return fmt::format("    unstable, with {} right of the axis\n",
                          counted(*sample.unstable, "root"));
     }
+    const auto beside = [i](const BranchGap& gap) { return i >= gap.first && i <= gap.last; };
+    if (sample.status == Status::unresolved && std::ranges::any_of(branch.gaps, beside)) continue;
     if (sample.status != Status::marginal) return fmt::format("    {}\n", name_of(sample.status));
   }
   return {};
@@ -67,6 +69,11 @@ std::string text_of(const BranchResult& result) {
       text += point_text(model, parameter, point) + verdict_text(branch, point.sample + 1);
     }
     text += end_text(1);
+    for (const BranchGap& gap : branch.gaps) {
+      text += fmt::format("  Hopf points are left out from {} = {:.6g} to {:.6g}, where {}.\n",
+                          parameter, branch.samples[gap.first].value,
+                          branch.samples[gap.last].value, gap.reason);
+    }
   }
   return text;
 }
@@ -90,13 +97,19 @@ Json json_of(const BranchResult& result) {
       item.set("lyapunov_error", point.lyapunov.error);
     }
     const std::vector<BranchSample>& samples = branch.samples;
+    const auto gap_json = [&](const BranchGap& gap) {
+      return Json::Object{{"from", samples[gap.first].value},
+                          {"to", samples[gap.last].value},
+                          {"reason", gap.reason}};
+    };
     lines.emplace_back(Json::Object{
         {"equilibrium", name},
         {"values", each_json(samples, [](const auto& sample) { return sample.value; })},
         {"state", states_json(model, samples)},
         {"status", each_json(samples, [](const auto& sample) { return name_of(sample.status); })},
         {"unstable", each_json(samples, [](const auto& sample) { return sample.unstable; })},
-        {"ends", ends_json(branch.ends)}});
+        {"ends", ends_json(branch.ends)},
+        {"gaps", each_json(branch.gaps, gap_json)}});
   }
   return Json::Object{{"parameter", model.parameters[result.span.parameter]},
                       {"points", points},

@@ -39,6 +39,7 @@ Series point_look(const std::string& type, const std::string& criticality) {
   };
   if (type == name_of(Bifurcation::fold)) return look(Style::triangles, "fold");
   if (type == name_of(Bifurcation::branch)) return look(Style::squares, "branch point");
+  if (type == name_of(Bifurcation::chain)) return look(Style::diamonds, "chain of roots");
   if (criticality == name_of(Criticality::uncertain)) return look(Style::crosses, "Hopf");
   return look(criticality == name_of(Criticality::subcritical) ? Style::rings : Style::dots,
               criticality + " Hopf");
@@ -66,6 +67,8 @@ Series curve_look(const Table& table, std::size_t row, bool bounding) {
   if (type == name_of(CurveType::fold)) look = {.colour = colours::kGreen, .legend = "fold"};
   if (type == name_of(CurveType::branch))
     look = {.colour = colours::kBlue, .legend = "branch point"};
+  if (type == name_of(CurveType::chain))
+    look = {.colour = colours::kPurple, .legend = "chain of roots"};
   look.weight = bounding ? kBoundingWeight : kInnerWeight;
   if (!bounding) look.legend += ", already unstable";
   for (const Criticality kind : {Criticality::supercritical, Criticality::subcritical}) {

@@ -12,6 +12,8 @@ namespace {
 
 /// Along each axis. It bounds the memory, at a finer grain than any figure shows.
 constexpr std::size_t kMostSavedMapLines = 400;
+/// Of a census, whose lines are each followed from end to end.
+constexpr std::size_t kMostCensusLines = 100;
 
 std::vector<std::size_t> kept_lines(std::size_t size) {
   const std::size_t count = std::min(size, kMostSavedMapLines);
@@ -24,8 +26,8 @@ std::vector<std::size_t> kept_lines(std::size_t size) {
 std::vector<Axis> axes_of_map(const ResultReader& reader, const ModelFile& file) {
   const Provenance& provenance = reader.header().provenance;
   std::vector<Axis> axes = reader.axes();
-  if (provenance.kind != "map" || axes.size() != 2) {
-    refuse_option("map", "it needs a stability sweep over two axes, of named equilibria");
+  if ((provenance.kind != "map" && provenance.kind != "census") || axes.size() != 2) {
+    refuse_option("map", "it needs a stability sweep over two axes");
   }
   Fingerprint theirs = parse_model_file(provenance.config, provenance.overrides).fingerprint;
   Fingerprint ours = file.fingerprint;
@@ -74,6 +76,11 @@ CoarseMap read_coarse_map(const ResultReader& reader, const Model& model, std::s
 BoundaryResult boundary_from_map(const ModelFile& file, const ResultReader& map,
                                  BoundaryOptions options) {
   options.axes = axes_of_map(map, file);
+  if (map.header().provenance.kind == "census") {
+    options.all = true;
+    const std::size_t finest = std::max(options.axes[0].size(), options.axes[1].size());
+    options.coarse = static_cast<int>(std::min(finest, kMostCensusLines));
+  }
   return run_boundary(file, options, [&](std::size_t equilibrium) {
     return read_coarse_map(map, file.model, equilibrium);
   });

@@ -105,11 +105,14 @@ void write_spectra_csv(const SpectrumResult& result, const OutputFile& output) {
 
 std::string roots_text(const EquilibriumSpectrum& spectrum) {
   std::string text;
-  if (!spectrum.eigenvalues.empty()) {
-    text = fmt::format("  Rightmost roots{}:\n",
-                       spectrum.degree > 0 ? fmt::format(" (M = {})", spectrum.degree) : "");
-  }
+  const std::string degree = spectrum.degree > 0 ? fmt::format(" (M = {})", spectrum.degree) : "";
   for (std::size_t i = 0; i < spectrum.eigenvalues.size(); ++i) {
+    if (i == spectrum.rightmost) {
+      text += i == 0 ? fmt::format("  Some roots{}; others may lie further right:\n", degree)
+                     : "  Some more; others may lie between them:\n";
+    } else if (i == 0) {
+      text += fmt::format("  Rightmost roots{}:\n", degree);
+    }
     const Complex root = spectrum.eigenvalues[i];
     const std::string imag = root.imag() == 0 ? "" : fmt::format("± {:.12g}i", root.imag());
     text +=
@@ -147,6 +150,8 @@ Json::Object json_of(const ModelInfo& model, const EquilibriumSpectrum& spectrum
                     {"unstable", spectrum.unstable},
                     {"neutral_roots", spectrum.neutral_roots},
                     {"M", spectrum.degree}};
+  if (spectrum.rightmost < spectrum.eigenvalues.size())
+    json.emplace_back("rightmost", spectrum.rightmost);
   if (!spectrum.reason.empty()) json.emplace_back("reason", spectrum.reason);
   if (!spectrum.notes.empty()) json.emplace_back("notes", spectrum.notes);
   if (!spectrum.matrix_spectrum.empty())

@@ -1,13 +1,13 @@
 // Finds and traces every curve that a map of the plane gives away.
 //
-// The map's grid lines are taken in turn, the frame first. On each, the edges that no known curve
-// explains are walked as short branches, whose bifurcation points are the seeds of new curves.
-// Edges, curves and equilibria run in parallel, and the result does not depend on the threads.
+// Each name has a map. Its grid lines are taken in turn, the frame first. On each, the edges that
+// no known curve explains are walked as short branches, whose bifurcation points are the seeds of
+// new curves. Edges, curves and equilibria run in parallel, and the result does not depend on the
+// threads.
 #pragma once
 
 #include <functional>
-#include <optional>
-#include <span>
+#include <vector>
 
 #include "core/bifurcation/boundary.hpp"
 #include "sweep/boundary/coarse_map.hpp"
@@ -15,15 +15,19 @@
 namespace stabmap {
 
 struct BoundaryTask {
-  Plane plane;
+  Plane plane;  ///< Its equilibrium is not used
+  std::vector<std::size_t> names;
+  bool crossing = false;  ///< Also of the equilibria that cross theirs
+  bool census = false;    ///< Of all equilibria
   std::size_t coarse_size = kDefaultCoarseSize;
-  std::optional<CoarseMap> map = {};  ///< Used instead, if given; it spans the plane
-  std::stop_token stop = {};          ///< The search then ends after the grid line in hand
+  std::vector<CoarseMap> maps =
+      {};  ///< If given, one over the plane for each name, in place of the coarse one
   /// Called for each grid line that has been searched, on any thread.
   std::function<void()> line_done = [] {};
 };
 
-/// Curves are in the order of the tasks.
-[[nodiscard]] Boundary find_boundaries(std::span<const BoundaryTask> tasks, int threads);
+/// Curves are in the order of the names. Those of other equilibria follow, with the number after
+/// the model's last name.
+[[nodiscard]] Boundary find_boundaries(const BoundaryTask& task, int threads);
 
 }  // namespace stabmap

@@ -29,7 +29,7 @@ std::vector<double> evenly_over(const ParameterSpan& span, std::size_t size) {
 
 }  // namespace
 
-CoarseMap coarse_map(const Plane& plane, std::size_t size, const std::stop_token& stop) {
+CoarseMap coarse_map(const Plane& plane, std::size_t size) {
   CoarseMap map{{evenly_over(plane.spans[0], size), evenly_over(plane.spans[1], size)},
                 std::vector<MapPoint>(size * size)};
   const auto parameters_at = [&](std::size_t i, std::size_t j) {
@@ -52,7 +52,7 @@ CoarseMap coarse_map(const Plane& plane, std::size_t size, const std::stop_token
                    [&](std::size_t i, const Verdict& verdict) {
                      map.points[along == 1 ? row * size + i : i * size + row] = {
                          verdict.spectrum.status, verdict.spectrum.unstable, verdict.state};
-                     return !stop.stop_requested();
+                     return !options.stopped();
                    });
     }
   });
@@ -100,13 +100,30 @@ bool EdgeLedger::jumps(const MapEdge& edge) const {
   return false;
 }
 
+// In the number of unstable roots, as far as Hopf curves are wanted.
+int EdgeLedger::change(const MapEdge& edge) const {
+  const MapPoint& a = end_of(edge, 0);
+  const MapPoint& b = end_of(edge, 1);
+  const int difference = std::abs(a.unstable.value_or(0) - b.unstable.value_or(0));
+  return invadable(a) || invadable(b) ? difference % 2 : difference;
+}
+
+bool EdgeLedger::needs_curve(const MapEdge& edge) const {
+  const auto plain = [](const MapPoint& point) {
+    return point.status == Status::stable || point.status == Status::unstable ||
+           point.status == Status::absent;
+  };
+  const MapPoint& a = end_of(edge, 0);
+  const MapPoint& b = end_of(edge, 1);
+  return plain(a) && plain(b) &&
+         (a.status != b.status || (a.unstable && b.unstable && change(edge) > 0));
+}
+
 bool EdgeLedger::explained(const MapEdge& edge) const {
   const MapPoint& a = end_of(edge, 0);
   const MapPoint& b = end_of(edge, 1);
   const Crossings& crossings = crossings_[edge.axis][place(edge)];
-  const int difference = std::abs(a.unstable.value_or(0) - b.unstable.value_or(0));
-  const int change = invadable(a) || invadable(b) ? difference % 2 : difference;
-  const bool counted = 2 * crossings.pairs + crossings.others >= change;
+  const bool counted = 2 * crossings.pairs + crossings.others >= change(edge);
   if (a.state.empty() && b.state.empty()) return true;
   if (a.state.empty() || b.state.empty() || jumps(edge)) return counted && crossings.others > 0;
   // Where no count exists, a verdict still tells one side from the other.
@@ -119,7 +136,19 @@ bool EdgeLedger::explained(const MapEdge& edge) const {
   const auto has_count = [](const MapPoint& p) {
     return p.unstable || p.status == Status::marginal;
   };
+  // The count is lost where a chain of roots crosses the axis.
+  if (is(Status::unstable, Status::unstable) && has_count(a) != has_count(b))
+    return crossings.others > 0;
   return counted || !has_count(a) || !has_count(b);
+}
+
+bool EdgeLedger::near_curve(const MapEdge& edge) const {
+  return std::ranges::any_of(
+      std::array{edge.index - 1, edge.index, edge.index + 1}, [&](std::size_t index) {
+        if (index >= map_->values[edge.axis].size() - 1) return false;
+        const Crossings& crossings = crossings_[edge.axis][place({edge.axis, edge.line, index})];
+        return crossings.pairs + crossings.others > 0;
+      });
 }
 
 void EdgeLedger::add(const BoundaryCurve& curve) {

@@ -6,7 +6,6 @@
 
 #include <array>
 #include <optional>
-#include <stop_token>
 #include <vector>
 
 #include "core/bifurcation/boundary.hpp"
@@ -26,8 +25,7 @@ struct CoarseMap {
 
 /// `size` by `size` points over the plane. Call it inside the task arena that is to do the work.
 /// After a stop, the remaining points are left pending.
-[[nodiscard]] CoarseMap coarse_map(const Plane& plane, std::size_t size,
-                                   const std::stop_token& stop = {});
+[[nodiscard]] CoarseMap coarse_map(const Plane& plane, std::size_t size);
 
 /// From point `index` to the next along `axis`, on the grid line `line` of the other axis.
 struct MapEdge {
@@ -48,7 +46,11 @@ class EdgeLedger {
   /// Whether a population is missing here and could invade. Cycles about such a state would make
   /// it negative, so only a thorough search wants its Hopf curves.
   [[nodiscard]] bool invadable(const MapPoint& point) const;
+  /// Whether both ends are known, and differ in a way that a curve must account for.
+  [[nodiscard]] bool needs_curve(const MapEdge& edge) const;
   [[nodiscard]] bool explained(const MapEdge& edge) const;
+  /// Whether a curve crosses it or the next edge either way, as its chords may be a little off.
+  [[nodiscard]] bool near_curve(const MapEdge& edge) const;
   void add(const BoundaryCurve& curve);
 
  private:
@@ -57,6 +59,7 @@ class EdgeLedger {
     int others = 0;
   };
 
+  [[nodiscard]] int change(const MapEdge& edge) const;
   [[nodiscard]] std::size_t place(const MapEdge& edge) const;
 
   const CoarseMap* map_;

@@ -260,7 +260,7 @@ def test_the_curve_on_which_a_predator_invades(stabmap):
                           "x' = 4*exp(-q/10)*x(t - q)*s(t - q)/(0.3 + s(t - q)) - x"
                           " - y*x/(0.2 + x)",
                           "y' = y*(2.5*x/(0.2 + x) - p)"], "s = 0.1, x = 0.9, y = 0", "x > 0")
-    (curve,) = trace(stabmap, model, "p=0.5:2.5", "q=0:5")["curves"]
+    (curve,) = trace(stabmap, model, "p=0.5:2.5", "q=0:5", flags=["--equilibrium", "e"])["curves"]
     for p, q in curve["points"]:
         x = (1 - 0.3 / (4 * math.exp(-q / 10) - 1)) * math.exp(-q / 10)
         assert p == pytest.approx(2.5 * x / (0.2 + x), rel=1e-9)

@@ -56,6 +56,20 @@ TEST(RootCounter, FindsThePlantedGrowthRateOfARenewalEquation) {
   EXPECT_EQ(count_of(system, 0), 1);
 }
 
+// The roots are 0.1·3 - 0.3, which is not quite zero, and ±i within rounding error.
+TEST(RootCounter, WithholdsACountWhereOnlyRoundingKeepsARootOffTheLine) {
+  LinearSystem real = empty_system({1});
+  real.add_delayed(0, 0, 0, 0.1 * 3);
+  real.add_delayed(0, 0, 0, -0.3);
+  EXPECT_EQ(count_of(real, 0), std::nullopt);
+  EXPECT_EQ(count_of(real, -1e-12), 1);
+  for (int ulps = -3; ulps <= 3; ++ulps) {
+    const LinearSystem pair = scalar_system(0, -1 - ulps * kEpsilon, std::numbers::pi / 2);
+    EXPECT_EQ(count_of(pair, 0), std::nullopt) << ulps;
+    EXPECT_EQ(count_of(pair, -1e-12), 2) << ulps;
+  }
+}
+
 TEST(RootCounter, WithholdsACountThatItCannotProve) {
   EXPECT_EQ(count_of(scalar_system(-1, 1, 1), 0), std::nullopt);         // On the line
   EXPECT_EQ(count_of(scalar_system(0, -1e4, 1), 0, 100), std::nullopt);  // Over the budget

@@ -1,0 +1,118 @@
+#include "core/bifurcation/curve_seeds.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "core/bifurcation/defining_systems.hpp"
+
+namespace stabmap {
+namespace {
+
+/// A special point may be singular on the other curve too, so that starts this scaled distance off.
+constexpr double kOffSpecialPoint = 1e-3;
+/// What Newton's method finds further away than this need not be the curve through the point.
+constexpr double kFarthestSeed = 0.1;
+/// From a Bogdanov-Takens point, ever smaller frequencies are tried until one is that near.
+constexpr double kFrequencyFall = 0.25;
+constexpr int kMostFrequencyTrials = 14;
+/// Of the two scales that a walk covers in search of a fold.
+constexpr double kNearbyDivisions = 2;
+
+CurveSeed inheriting_seed(const EquilibriumFamily& family, CurveType type, BoundaryPoint point,
+                          std::size_t axis) {
+  CurveSeed seed{type, std::move(point), axis, {}, {}};
+  if (family.name().name.empty()) seed.unnamed = family.name();
+  seed.typical = family.typical();
+  return seed;
+}
+
+// Newton's method holds the frequency, or else the parameter in which it is displaced.
+std::optional<CurveSeed> correct_hopf_seed(EquilibriumFamily& family, std::span<const double> x,
+                                           double omega, bool hold_frequency) {
+  const std::size_t n = family.states();
+  CurveSeed seed =
+      inheriting_seed(family, CurveType::hopf, {{x[n], x[n + 1]}, family.state(x), omega}, 0);
+  const auto system = defining_system(family, seed);
+  Continuation path(*system, {});
+  for (const std::size_t k : {n, n + 1}) {
+    for (const double offset : {kOffSpecialPoint, -kOffSpecialPoint}) {
+      std::vector<double> guess = unknowns_of(seed);
+      std::vector<double> direction(n + 3);
+      guess[k] += offset * family.scale(x, k);
+      direction[hold_frequency ? n + 2 : k] = 1;
+      if (!path.start(guess, direction)) continue;
+      const CurvePoint& found = path.current();
+      if (system->distance(guess, found.x) > kFarthestSeed || !family.admits(found.x)) continue;
+      const auto speed = [&](std::size_t i) {
+        return std::abs(found.tangent[i]) / family.scale(x, i);
+      };
+      seed.point = {{found.x[n], found.x[n + 1]}, family.state(found.x), std::sqrt(found.x.back())};
+      seed.axis = speed(n) > speed(n + 1) ? 1 : 0;
+      return seed;
+    }
+  }
+  return std::nullopt;
+}
+
+}  // namespace
+
+std::vector<CurveSeed> seeds_on(const BranchWalk& walk, std::size_t axis, double across) {
+  const Branch& branch = walk.branch();
+  const std::array<std::size_t, 2> end_samples = {0, branch.samples.size() - 1};
+  std::vector<CurveSeed> seeds;
+  const auto add = [&](CurveType type, std::size_t index, double omega) {
+    BoundaryPoint point{{across, across}, branch.samples[index].state, omega};
+    point.values[axis] = branch.samples[index].value;
+    CurveSeed& seed =
+        seeds.emplace_back(inheriting_seed(walk.family(), type, std::move(point), axis));
+    for (const std::size_t end : {0, 1}) {
+      if (index == end_samples[end] && !seed.condition) seed.condition = branch.ends[end].condition;
+    }
+    for (const std::size_t near : {index - 1, index + 1}) {
+      const auto root =
+          near < branch.samples.size() ? branch.samples[near].rightmost : std::nullopt;
+      if (root && (!seed.rightmost || root->real() > seed.rightmost->real())) seed.rightmost = root;
+    }
+  };
+  for (const BifurcationPoint& point : branch.points)
+    add(curve_type_of(point.type), point.sample, point.omega);
+  for (const std::size_t end : {0, 1}) {
+    const bool listed =
+        std::ranges::count(branch.points, end_samples[end], &BifurcationPoint::sample) > 0;
+    if (branch.ends[end].condition && !listed) add(CurveType::require, end_samples[end], 0);
+  }
+  return seeds;
+}
+
+std::optional<CurveSeed> hopf_seed_beside(EquilibriumFamily& family, std::span<const double> x,
+                                          double omega) {
+  if (omega > 0) return correct_hopf_seed(family, x, omega, false);
+  const Characteristic* function = family.characteristic(x);
+  omega = function ? function->rate() : 0;
+  for (int trial = 0; trial < kMostFrequencyTrials && omega > 0; ++trial) {
+    omega *= kFrequencyFall;
+    if (auto seed = correct_hopf_seed(family, x, omega, true)) return seed;
+  }
+  return std::nullopt;
+}
+
+std::vector<CurveSeed> steady_seeds_near(const EquilibriumFamily& family,
+                                         std::span<const double> x) {
+  const std::size_t n = family.states();
+  std::vector<CurveSeed> seeds;
+  for (const std::size_t axis : {0, 1}) {
+    const ParameterSpan& whole = family.free()[axis];
+    const double reach = family.scale(x, n + axis);
+    const ParameterSpan part{whole.parameter, std::max(whole.low, x[n + axis] - reach),
+                             std::min(whole.high, x[n + axis] + reach)};
+    std::vector<double> start = family.state(x);
+    start.push_back(x[n + axis]);
+    const BranchWalk walk(
+        {family.model(), family.name(), family.parameters(x), {part}, kNearbyDivisions}, start,
+        {.spectrum = {}, .check = SpectralCheck::steady});
+    append(seeds, seeds_on(walk, axis, x[n + 1 - axis]));
+  }
+  return seeds;
+}
+
+}  // namespace stabmap

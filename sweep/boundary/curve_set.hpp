@@ -1,0 +1,63 @@
+// The curves of one plane, each traced once however many seeds lie on it.
+#pragma once
+
+#include <array>
+#include <map>
+#include <memory>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "core/bifurcation/branch_walk.hpp"
+#include "core/bifurcation/curve_tracer.hpp"
+#include "sweep/boundary/coarse_map.hpp"
+
+namespace stabmap {
+
+[[nodiscard]] SurveyOptions survey_options(const Plane& plane, SpectralCheck check);
+
+/// What walks along the edges of a map have met.
+struct Findings {
+  std::vector<CurveSeed> seeds;
+  /// Where there is something that is no curve, and what.
+  std::vector<std::pair<std::string, std::array<double, 2>>> dead_ends;
+
+  /// Of a walk along `axis`, on which the other parameter has the value `across`.
+  void add(const BranchWalk& walk, std::size_t axis, double across);
+  [[nodiscard]] bool empty() const { return seeds.empty() && dead_ends.empty(); }
+};
+
+/// Call it inside the task arena that is to do the work. Nothing depends on the threads.
+class CurveSet {
+ public:
+  /// Curves of the `others` are not traced again. They and `plane` must outlive this.
+  explicit CurveSet(const Plane& plane, std::span<CurveSet> others = {})
+      : plane_(&plane), others_(others) {}
+
+  [[nodiscard]] const Plane& plane() const { return *plane_; }
+
+  /// Traces the curves through the seeds, and those that start at their special points.
+  void add(std::span<const Findings> findings);
+  [[nodiscard]] const std::vector<BoundaryCurve>& curves() const { return curves_; }
+
+  /// The warnings are of the plane's equilibrium, and do not name it.
+  [[nodiscard]] Boundary finish();
+  /// A warning that these edges of a map over `grid` have no curve. There is at least one.
+  [[nodiscard]] std::string bare_edges(const std::array<std::vector<double>, 2>& grid,
+                                       std::span<const MapEdge> edges) const;
+  /// Such as "mu = 0.2, C = 1".
+  [[nodiscard]] std::string place(std::array<double, 2> values) const;
+
+ private:
+  bool covers(const CurveSeed& seed);
+  void trace(std::vector<CurveSeed> seeds);
+  void add_special(SpecialPoint point, std::vector<SpecialPoint>& points) const;
+
+  const Plane* plane_;
+  std::span<CurveSet> others_;
+  std::vector<std::unique_ptr<CurveTracer>> tracers_;
+  std::vector<BoundaryCurve> curves_;
+  std::map<std::string, std::array<double, 2>> dead_ends_;  ///< The first for each reason
+};
+
+}  // namespace stabmap
