@@ -90,20 +90,23 @@ SpectrumResult run_census(const ModelFile& file, const CensusOptions& options) {
   const Model& model = file.model;
   const std::vector<double> parameters = model.parameter_values();
   SpectrumResult result{{info_of(file)}};
-  const CensusReport census = take_census(model, parameters);
+  Monitor monitor(options.progress, 0);
+  const SpectrumOptions watched = monitored(file.spectrum_options, monitor);
+  monitor.move_to("the search for equilibria");
+  const CensusReport census = take_census(model, parameters, Effort::full, watched.proceed);
   result.complete = census.doubt.empty();
   result.doubt = census.doubt;
   result.verified = census.doubt.empty();
-  Monitor monitor(options.progress, census.equilibria.size());
-  for (std::size_t k = 0; k < census.equilibria.size() && monitor.proceed(k); ++k) {
-    const PointReport report =
-        analyse(model, census.equilibria[k], parameters, file.spectrum_options);
+  monitor.expect(census.equilibria.size());
+  for (std::size_t k = 0; k < census.equilibria.size(); ++k) {
+    monitor.move_to("the equilibrium " + census_label(k), k);
+    if (!monitor.proceed()) break;
+    const PointReport report = analyse(model, census.equilibria[k], parameters, watched);
     EquilibriumSpectrum& spectrum = add_spectrum(model, report, result);
     if (!census.names[k].empty()) spectrum.name = model.equilibria[census.names[k][0]].name;
   }
-  result.cancelled = monitor.cancelled();
+  conclude(result, monitor);
   if (result.cancelled) {
-    result.verified = false;
     result.complete = false;
     result.doubt = "the work was cancelled";
   }

@@ -12,17 +12,16 @@ void whole_boundary(benchmark::State& state, const std::string& name) {
     const Axis& axis = file.axes[k];
     return ParameterSpan{axis.parameter, axis.front(), axis.back(), axis.log};
   };
-  std::vector<BoundaryTask> tasks;
-  for (const std::size_t equilibrium : select_equilibria(file.model)) {
-    tasks.push_back({{&file.model,
-                      equilibrium,
-                      file.model.parameter_values(),
-                      {span(0), span(1)},
-                      file.sweep_options}});
-  }
+  const BoundaryTask task{.plane = {&file.model,
+                                    0,
+                                    file.model.parameter_values(),
+                                    {span(0), span(1)},
+                                    file.sweep_options},
+                          .names = select_equilibria(file.model),
+                          .crossing = true};
   Boundary boundary;
   for ([[maybe_unused]] auto _ : state)
-    boundary = find_boundaries(tasks, static_cast<int>(state.range(0)));
+    boundary = find_boundaries(task, static_cast<int>(state.range(0)));
   report_floors(state);
   state.counters["curves"] = static_cast<double>(boundary.curves.size());
 }

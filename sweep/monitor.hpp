@@ -38,6 +38,9 @@ class Monitor {
     standing_ = finished;
   }
 
+  /// For work whose size is learnt on the way.
+  void expect(std::size_t total) { progress_.total = total; }
+
   [[nodiscard]] bool cancelled() const { return cancelled_; }
 
   /// The progress as it stands now, without a report.

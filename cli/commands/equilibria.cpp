@@ -1,5 +1,6 @@
 // stabmap equilibria: all the equilibria at one point, with no guess.
 #include "cli/options.hpp"
+#include "cli/terminal/progress_display.hpp"
 
 namespace stabmap::cli {
 namespace {
@@ -7,7 +8,7 @@ namespace {
 Exit equilibria_main(const Arguments& arguments) {
   const ModelFile file = load_model(arguments);
   const std::vector<OutputFile> outputs = checked_outputs(arguments);
-  return deliver(run_census(file, {}), arguments, outputs);
+  return deliver(run_census(file, watched(CensusOptions{}, arguments)), arguments, outputs);
 }
 
 }  // namespace

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdint>
+#include <functional>
 #include <span>
 #include <string_view>
 #include <vector>
@@ -28,6 +29,10 @@ class Candidates {
 
   /// Why there may be other equilibria; static text. Empty if there are none.
   std::string_view doubt;
+  /// If given, it is asked often. Once it says false, a search ends as if its budget were spent.
+  std::function<bool()> proceed;
+
+  [[nodiscard]] bool stopped() const { return proceed && !proceed(); }
 
   void clear() {
     count_ = 0;

@@ -140,6 +140,7 @@ void Census::search_communities(EquilibriumSolver& solver, Effort effort) {
   list_.doubt = kNoIntervalForm;
   list_.methodical = true;
   for (const std::vector<bool>& present : compositions_) {
+    if (candidates_.stopped()) return;
     const Candidates& found = search_community(present, solver.parameters(), effort);
     if (!found.doubt.empty()) list_.rejection = {found.doubt};
     judge(solver, found);

@@ -34,6 +34,9 @@ class Census {
 
   [[nodiscard]] bool has_interval_form() const { return intervals_.has_value(); }
 
+  /// See Candidates::proceed.
+  void watch(std::function<bool()> proceed) { candidates_.proceed = std::move(proceed); }
+
   /// See IntervalSearch::expect.
   void expect(std::span<const double> parameters, std::size_t axis,
               std::span<const double> values) {

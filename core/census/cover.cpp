@@ -141,7 +141,8 @@ void CoverSolver::add_centre(const Box& box, std::span<double> values, Candidate
 void CoverSolver::search(std::span<double> values, std::size_t budget, Candidates& found) {
   std::size_t narrow = 0;
   std::vector<Box> undecided;
-  for (; !open_.empty() && budget > 0 && found.entries().size() < kMostCandidates;
+  for (;
+       !open_.empty() && budget > 0 && found.entries().size() < kMostCandidates && !found.stopped();
        open_.pop_front()) {
     Box& box = open_.front();
     BoxSolver::Finding finding = contract(box, !box.isolating, budget);

@@ -15,6 +15,8 @@ constexpr std::array kJudgedFractions = {0.375, 0.75, 0.125};
 constexpr double kSettledWithin = 1e-4;
 /// On the way to zero, the rate of decay must keep this fraction from one third to the next.
 constexpr double kSteadyDecay = 0.9;
+/// Or this, if it swings through zero: its size in a third then also depends on the phase.
+constexpr double kSteadySwingingDecay = 0.5;
 /// It must also hold up to this last fraction of the last third, whose largest value is its first.
 constexpr double kClosingFraction = 0.125;
 /// A drift exceeds this fraction of the tolerance, and goes one way for this fraction of its path.
@@ -42,6 +44,10 @@ struct Thirds {
   [[nodiscard]] double spread(std::size_t k) const { return extents[k].spread(); }
   [[nodiscard]] double size(std::size_t k) const { return extents[k].magnitude(); }
 
+  [[nodiscard]] bool swings_through_zero() const {
+    return std::ranges::any_of(extents, [](Extent e) { return e.low < 0 && e.high > 0; });
+  }
+
   /// Going one way without slowing: however slight, that is no rest.
   [[nodiscard]] bool drifts() const {
     const double net = std::max(extents[2].high - extents[0].low, extents[0].high - extents[2].low);
@@ -57,7 +63,8 @@ Trend trend_of(const Thirds& thirds, double peak) {
     return Trend::vanishing;
   if (thirds.size(2) <= kSettledWithin * peak && thirds.size(2) < thirds.size(1) / 2 &&
       thirds.size(1) < thirds.size(0)) {
-    const double least = kSteadyDecay * std::log(thirds.size(0) / thirds.size(1));
+    const double least = (thirds.swings_through_zero() ? kSteadySwingingDecay : kSteadyDecay) *
+                         std::log(thirds.size(0) / thirds.size(1));
     const bool steady =
         std::log(thirds.size(1) / thirds.size(2)) >= least &&
         std::log(thirds.size(2) / thirds.closing_size) >= (1 - kClosingFraction) * least;

@@ -236,6 +236,11 @@ std::optional<int> RootCounter::count_right_of(Characteristic& delta, double sig
     }
     crossings = follow_polygon(delta.matrix());
   }
+  // Rows have a size of about 1. A line may be so low that all its chords are small beside that.
+  if (size_of(sample(0)) < simd::kLeastClearance) {
+    const auto value = delta.evaluate(sigma);
+    if (!value || size_of(value->det) <= value->error) return std::nullopt;
+  }
   if (doubtful_.empty()) kept.density = std::max(kept.density / 2, 1);  // For the next sampling
   evaluations_left_ = kMostRefinements + kRefinementsPerSample * static_cast<int>(line().count);
   for (const std::size_t k : doubtful_) {

@@ -66,10 +66,12 @@ PointReport analyse(const Model& model, const Equilibrium& equilibrium,
   return report_on(model, steady, VerdictSolver(options).judge(steady, equilibrium, {}));
 }
 
-CensusReport take_census(const Model& model, std::span<const double> parameters, Effort effort) {
+CensusReport take_census(const Model& model, std::span<const double> parameters, Effort effort,
+                         std::function<bool()> proceed) {
   EquilibriumSolver solver(model);
   solver.set_parameters(parameters);
   Census census(model);
+  census.watch(std::move(proceed));
   const EquilibriumList& list = census.take(solver, effort);
   throw_if_bad_input(list.rejection);
   CensusReport report{list.equilibria, {}, list.doubt};

@@ -73,7 +73,8 @@ struct CensusReport {
 
 /// All equilibria `within` the model's states at one point. Throws as `analyse` does.
 [[nodiscard]] CensusReport take_census(const Model& model, std::span<const double> parameters,
-                                       Effort effort = Effort::full);
+                                       Effort effort = Effort::full,
+                                       std::function<bool()> proceed = {});
 
 /// Throws InputError if an equilibrium at these values shows that a total is not conserved.
 void check_totals(const Model& model, std::span<const double> parameters);

@@ -15,7 +15,8 @@ DECAY = 16  # A run lasts while a perturbation should change by the exponential 
 SLOWEST_RATE = 0.03  # Slower growth or decay would need long runs
 LARGEST_MULTIPLIER = 0.85  # The same for a cycle
 STARTS = 30  # The histories that are tried for one cycle
-SAME_POINT = 1e-6
+SAME_POINT = 1e-6  # For a Hopf point that two commands locate
+VALUE_ERROR = 1e-9  # Nearer to it than this, an orbit's side is not known
 
 
 def simulate(trial: Trial, at: Values, history: Mapping[str, float | str], until: float) -> Json:
@@ -63,7 +64,8 @@ def check_births(trial: Trial, branch: Json, cycles: Json, name: str) -> None:
                  math.isclose(point["period"] * hopf["omega"], math.tau, rel_tol=SAME_POINT)]
         trial.expect(bool(twins), "cycles are born at the branch's Hopf point", hopf)
         for born in cycles["branches"]:
-            orbit = next((orbit for orbit in born["orbits"] if orbit["status"] != "marginal"), None)
+            orbit = next((orbit for orbit in born["orbits"] if orbit["status"] != "marginal" and
+                          abs(orbit["value"] - hopf["value"]) > VALUE_ERROR), None)
             if born["origin"] not in twins or not orbit or hopf["criticality"] == "uncertain":
                 continue
             unstable_side = (orbit["value"] - hopf["value"]) * hopf["speed"] > 0

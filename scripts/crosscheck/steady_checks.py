@@ -102,34 +102,45 @@ def sample_state(line: Json, i: int) -> Values:
     return {name: values[i] for name, values in line["state"].items()}
 
 
-def counts_on_branches(branches: list[Json], value: float, state: Values) -> set[int | None]:
-    """The numbers of unstable roots at the samples around this equilibrium, if it is on one."""
-    counts = set()
+def arcs_through(branches: list[Json], value: float, state: Values) -> Iterator[tuple[Json, int]]:
+    """The branches on which this equilibrium lies, each with the sample before it."""
     for branch in branches:
         for i, (low, high) in enumerate(pairwise(branch["values"])):
             if min(low, high) - 1e-12 <= value <= max(low, high) + 1e-12 and low != high:
-                a, b, share = sample_state(branch, i), sample_state(branch, i + 1), \
-                    (value - low) / (high - low)
+                a, b = sample_state(branch, i), sample_state(branch, i + 1)
+                share = (value - low) / (high - low)
                 chord = {name: a[name] + share * (b[name] - a[name]) for name in a}
                 if state_distance(state, chord) < STATE_CHORD_ERROR + state_distance(a, b) / 2:
-                    counts |= {branch["unstable"][j] for j in (i, i + 1)
-                               if branch["status"][j] != "marginal"} or {None}
-    return counts
+                    yield branch, i
+
+
+def fits_arc(verdict: Verdict, branch: Json, i: int, special: set[float]) -> bool:
+    """Whether the samples around it allow its number of unstable roots."""
+    values = branch["values"][i:i + 2]
+    if any(min(gap["from"], gap["to"]) <= sum(values) / 2 <= max(gap["from"], gap["to"])
+           for gap in branch.get("gaps", [])):  # Hopf points are left out there
+        return verdict.status in branch["status"][i:i + 2]
+    counts = branch["unstable"][i:i + 2]
+    regular = [count for count, value in zip(counts, values) if value not in special]
+    if regular:
+        return verdict.unstable in regular
+    # At a special point, the one or two roots on the axis are not counted.
+    return all(count is None or verdict.unstable in range(count, count + 3) for count in counts)
 
 
 def check_branches(trial: Trial, line: dict[str, list[Verdict]], result: Json) -> None:
     parameter = result["parameter"]
     for name, verdicts in line.items():
         branches = [branch for branch in result["branches"] if branch["equilibrium"] == name]
-        marks = [point["value"] for point in result["points"] if point["equilibrium"] == name]
-        marks += [value for branch in branches
-                  for value in branch["values"][:1] + branch["values"][-1:]]
+        special = {point["value"] for point in result["points"] if point["equilibrium"] == name}
+        marks = special | {value for branch in branches
+                           for value in branch["values"][:1] + branch["values"][-1:]}
         for verdict in verdicts:
             if verdict.status in ("stable", "unstable"):
-                counts = counts_on_branches(branches, verdict.at[parameter], verdict.state)
-                trial.expect(bool(counts & {verdict.unstable, None}),
+                arcs = arcs_through(branches, verdict.at[parameter], verdict.state)
+                trial.expect(any(fits_arc(verdict, *arc, special) for arc in arcs),
                              "a sweep's equilibrium is on the branch, as unstable as there",
-                             (name, verdict, counts))
+                             (name, verdict))
         for a, b in pairwise(verdicts):
             if a.status != b.status and a.status in DECIDED and b.status in DECIDED:
                 trial.expect(any(a.at[parameter] < mark < b.at[parameter] for mark in marks) or
@@ -152,7 +163,8 @@ def bounds_stability(result: Json, point: Json) -> bool:
 
 def check_points(trial: Trial, result: Json, boundary: Json) -> None:
     for point in result["points"]:
-        if not bounds_stability(result, point):
+        named = point["equilibrium"] in trial.case.model.equilibria  # As are those of `boundary`
+        if not named or not bounds_stability(result, point):
             continue
         at = {result["parameter"]: point["value"]}
         curves = [curve for curve in curves_of(boundary, point["equilibrium"])
@@ -165,8 +177,10 @@ def check_points(trial: Trial, result: Json, boundary: Json) -> None:
 
 
 def check_census(trial: Trial, result: Json, random: Random) -> None:
+    special = {point["value"] for point in result["points"]}  # Two equilibria may meet there
     for branch in result["branches"]:
-        regular = [i for i, status in enumerate(branch["status"]) if status in DECIDED]
+        regular = [i for i, status in enumerate(branch["status"])
+                   if status in DECIDED and branch["values"][i] not in special]
         if not regular:
             continue
         i = random.choice(regular)

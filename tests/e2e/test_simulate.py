@@ -147,3 +147,11 @@ def test_flags_that_do_not_fit_are_refused(stabmap, flags, message):
 def test_a_model_without_a_start_says_what_to_add(stabmap):
     model = stabmap.write("bare.toml", "[model]\nequations = [\"y' = 1 + y^2\"]\n")
     assert "history = { y = ... }" in stabmap.refuses("simulate", model)
+
+
+@pytest.mark.parametrize("until", range(20, 50, 3))
+def test_a_heavily_damped_oscillation_settles_in_any_phase(stabmap, until):
+    model = stabmap.write("focus.toml", """
+        model.equations = ["x' = -1.4*x + 0.6*y", "y' = -1.1*x - 2.1*y"]
+        equilibrium.zero.guess = { x = 0, y = 0 }""")
+    assert stabmap.json("simulate", model, "--until", until)["outcome"] == "equilibrium"
