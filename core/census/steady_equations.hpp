@@ -30,7 +30,8 @@ class SteadyEquations {
   [[nodiscard]] bool load(std::span<const double> parameters, std::span<double> values);
   /// Encloses the true values of what `load` has set.
   void enclose(std::span<const double> values, std::span<Interval> ranges) const;
-  /// Whether there may be a state at which all can be evaluated, with the slots that `load` has set.
+  /// Whether there may be a state at which all can be evaluated, with the slots that `load` has
+  /// set.
   [[nodiscard]] bool defined_somewhere(std::span<const double> values);
 
  private:

@@ -50,8 +50,10 @@ std::string study_text(const Convergence& study, double tolerance) {
 
 std::string text_of(const ConvergeResult& result) {
   std::string text;
-  for (const Convergence& study : result.studies)
-    text += (text.empty() ? "" : "\n") + study_text(study, result.tolerance);
+  for (const Convergence& study : result.studies) {
+    if (!text.empty()) text += '\n';
+    text += study_text(study, result.tolerance);
+  }
   return text;
 }
 

@@ -45,9 +45,11 @@ void for_each_sample(Check check) {
       const Interval b = op == Op::power && sample % 2 == 0 ? ranges.number() : ranges.range();
       const double x = ranges.point(a);
       const double y = ranges.point(b);
-      if (!std::isnormal(compute(op, x, y)) || (op == Op::power && x < 0 && b.width() > 0)) continue;
-      SCOPED_TRACE(testing::Message() << "operation " << code << " on " << x << " in " << a.low << ':'
-                                      << a.high << ", " << y << " in " << b.low << ':' << b.high);
+      if (!std::isnormal(compute(op, x, y)) || (op == Op::power && x < 0 && b.width() > 0))
+        continue;
+      SCOPED_TRACE(testing::Message()
+                   << "operation " << code << " on " << x << " in " << a.low << ':' << a.high
+                   << ", " << y << " in " << b.low << ':' << b.high);
       check(op, a, b, x, y);
     }
   }
@@ -71,8 +73,8 @@ TEST(Interval, PartialDerivativesBoundEveryChange) {
   for_each_sample([](Op op, Interval a, Interval b, double x, double y) {
     if (!std::isnormal(compute(op, a.high, b.high))) return;
     const IntervalPair partials = enclose_partials(op, a, b, enclose(op, a, b));
-    Interval bound = enclose(op, exactly(a.high), exactly(b.high)) +
-                     partials.a * (exactly(x) - exactly(a.high));
+    Interval bound =
+        enclose(op, exactly(a.high), exactly(b.high)) + partials.a * (exactly(x) - exactly(a.high));
     if (is_binary(op)) bound = bound + partials.b * (exactly(y) - exactly(b.high));
     EXPECT_TRUE(bound.contains(compute(op, x, y)));
   });
