@@ -5,6 +5,7 @@
 
 #include "analysis/analyses.hpp"
 #include "analysis/options.hpp"
+#include "core/model/jump_check.hpp"
 #include "core/orbits/constant_delays.hpp"
 #include "core/orbits/cycles.hpp"
 
@@ -94,6 +95,11 @@ std::string doubling_end_text(const CyclesResult& result, const DoublingCurve& c
 CyclesResult run_cycles(const ModelFile& file, const CyclesOptions& options) {
   const Model& model = file.model;
   require_constant_delays(model, "cycles");
+  if (const std::optional<Place> jump = state_jump(model)) {
+    throw InputError(
+        *jump, "`cycles` cannot take an equation that jumps as the state changes",
+        "`stabmap simulate` finds its stable cycles; or smooth the jump, as with tanh");
+  }
   check_within("doublings", options.doublings, 0, kMostDoublings);
   check_within("tolerance", options.tolerance, kTightestCycleTolerance, kLoosestCycleTolerance);
   CyclesResult result{{info_of(file)}};

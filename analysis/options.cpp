@@ -28,6 +28,16 @@ void check_increasing(double from, double to, const Source& end) {
   if (!std::isfinite(to - from)) end.fail("the range is too wide for double precision");
 }
 
+std::size_t varied_parameter(const Model& model, const Source& name) {
+  const std::size_t index = look_up(NameList::of(model.parameters), name, "parameter");
+  if (model.parameters[index].structural) {
+    name.fail(fmt::format("'{}' decides which equations or terms there are, so it cannot vary",
+                          name.text()),
+              "set it to one whole number in each run");
+  }
+  return index;
+}
+
 void check_listed(const Axis& axis, const KeyPlace& place) {
   for (std::size_t i = 0; i < axis.size(); ++i) {
     if (!std::isfinite(axis[i])) place("values", i).fail("the values must be finite");
@@ -138,7 +148,7 @@ std::size_t find_parameter(const Model& model, std::string_view name) {
 
 void add_axis(const Model& model, Axis axis, std::vector<Axis>& grid, const KeyPlace& place) {
   const Source name = place("name", 0);
-  axis.parameter = look_up(NameList::of(model.parameters), name, "parameter");
+  axis.parameter = varied_parameter(model, name);
   axis.name = model.parameters[axis.parameter].name;
   if (std::ranges::count(grid, axis.name, &Axis::name) > 0) {
     name.fail(fmt::format("there is already an axis '{}'", axis.name));
@@ -167,7 +177,7 @@ std::vector<Axis> select_axes(const ModelFile& file, std::span<const Axis> axes)
 
 ParameterSpan span_of(const Model& model, const Range& range, const std::string& option) {
   const Source name = Source::flag(option, range.name);
-  const std::size_t parameter = look_up(NameList::of(model.parameters), name, "parameter");
+  const std::size_t parameter = varied_parameter(model, name);
   check_increasing(range.from, range.to, name);
   std::vector<double> parameters = model.parameter_values();
   for (const double value : {range.from, range.to}) {

@@ -65,10 +65,11 @@ void store_outcome(const Simulation& run, Tile& tile, std::size_t position) {
     tile.values<std::uint8_t>(0, field + variable)[position] = 1;
 }
 
-/// The histories and densities that the scenario gives, as text.
+/// The histories, individuals and events that the scenario gives, as text.
 std::string describe_scenario(const Model& model, const Scenario& scenario) {
   std::vector<std::string> names(model.slot_count);
   std::ranges::transform(model.parameters, names.begin(), &Parameter::name);
+  std::ranges::transform(model.variables, &names[model.variable_slot(0)], &Variable::name);
   names[model.time_slot()] = "t";
   const auto text = [&](Expr e) { return formula(model.graph, e, names, kLongestStartFormula); };
 
@@ -78,12 +79,29 @@ std::string describe_scenario(const Model& model, const Scenario& scenario) {
       description += fmt::format("{} = {}; ", model.variables[i].name, text(*history));
   }
   for (std::size_t p = 0; p < model.populations.size(); ++p) {
+    for (const InitialCohort& cohort : scenario.cohorts[p]) {
+      description +=
+          fmt::format("cohort of {} = {}", model.variables[model.populations[p].variable].name,
+                      text(cohort.number));
+      for (const auto& trait : cohort.traits)
+        description += ", " + (trait ? text(*trait) : "as born");
+      description += "; ";
+    }
     const auto& density = scenario.densities[p];
     if (!density) continue;
     names[density->over] = size_name(model.populations[p]);
     description += fmt::format("density of {} = {} from {} to {}; ",
                                model.variables[model.populations[p].variable].name,
                                text(density->value), text(density->from), text(density->to));
+  }
+  for (const Event& event : scenario.events) {
+    if (event.every) description += fmt::format("every {}", text(*event.every));
+    if (event.when)
+      description += fmt::format("when {}{}", text(*event.when), event.both_ways ? " turns" : "");
+    for (const Expr at : event.at) description += fmt::format("at {} ", text(at));
+    for (const auto& [variable, value] : event.resets)
+      description += fmt::format(", {} = {}", model.variables[variable].name, text(value));
+    description += "; ";
   }
   return description;
 }

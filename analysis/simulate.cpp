@@ -6,6 +6,7 @@
 
 #include "analysis/analyses.hpp"
 #include "analysis/options.hpp"
+#include "core/simulation/events.hpp"
 
 namespace stabmap {
 namespace {
@@ -88,7 +89,12 @@ std::vector<std::size_t> shown_series(std::span<const Observable> channels,
 
 SimulationPlan plan_simulation(const ModelFile& file, const SimulateOptions& options) {
   const Model& model = file.model;
+  if (model.characteristic) {
+    throw InputError(model.characteristic->place, "a characteristic function cannot be simulated",
+                     "write the model as equations");
+  }
   const SimulationSettings settings(model, file.scenario);
+  check_events(model, file.scenario.events, model.parameter_values(), settings.until);
   if (model.populations.empty() && settings.snapshots > 0) {
     throw InputError("snapshots are of size distributions, and this model has no population");
   }

@@ -17,6 +17,8 @@ constexpr double kSameLocation = 1e-11;
 /// Where intervals give up, as with many coupled variables, Newton's method starts with all at
 /// these.
 constexpr std::array kUniformStarts{1.0, 1e3, 1e-3, 0.0};
+/// A box that cannot be decided has shrunk to this, relative to its centre, or to the second.
+constexpr double kUndecidedBox = 1e-6, kUndecidedAtZero = 1e-30;
 /// Rough candidates that end this close, or on a degenerate state, are taken to show the same one.
 constexpr double kSameCluster = 1e-4;
 
@@ -104,6 +106,13 @@ void Census::insert(bool located) {
   spares_.pop_back();
 }
 
+bool Census::straddles_jump(EquilibriumSolver& solver, std::span<const double> state) {
+  const std::vector<double> widths =
+      gather(state, [](double x) { return kUndecidedBox * std::abs(x) + kUndecidedAtZero; });
+  return conditions_.holds(solver.parameters(), state, widths) &&
+         solver.model().lies_on_switch(state, widths);
+}
+
 void Census::judge(EquilibriumSolver& solver, const Candidates& candidates) {
   for (const auto& [state, kind] : candidates.entries()) {
     const bool located = kind == Candidates::Kind::located;
@@ -115,7 +124,10 @@ void Census::judge(EquilibriumSolver& solver, const Candidates& candidates) {
     }
     if (!rejection && conditions_.holds(solver.parameters(), trial_.state, trial_.errors))
       insert(located);
-    if (!rejection || rejection.refuted || list_.rejection.place != nullptr) continue;
+    if (!rejection || list_.rejection.place != nullptr) continue;
+    if (list_.doubt == kDegenerate && straddles_jump(solver, state))
+      list_.rejection = {.reason = kOnSwitch, .on_switch = true};
+    if (rejection.refuted) continue;
     if (rejection.place != nullptr || (located && conditions_.holds(solver.parameters(), state)))
       list_.rejection = rejection;
   }

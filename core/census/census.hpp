@@ -50,6 +50,7 @@ class Census {
   const Candidates& search_community(const std::vector<bool>& present,
                                      std::span<const double> parameters, Effort effort);
   void search_communities(EquilibriumSolver& solver, Effort effort);
+  bool straddles_jump(EquilibriumSolver& solver, std::span<const double> state);
   void judge(EquilibriumSolver& solver, const Candidates& candidates);
   void insert(bool located);
 

@@ -85,9 +85,37 @@ std::vector<BirthCohort> LivingPopulation::resolve(const InitialDensity& density
   return cohorts;
 }
 
-void LivingPopulation::populate(const InitialDensity& density, const DenseStep& start) {
+// Its width is a mere label.
+BirthCohort LivingPopulation::alike(const InitialCohort& given, BirthCohort newborn,
+                                    std::span<const double> values) const {
+  const auto value = [&](Expr e) { return model_->graph.evaluate(e, values); };
+  newborn.width = 1;
+  newborn.rows[BirthCohort::kDensity].setConstant(value(given.number));
+  for (std::size_t k = 0; k < given.traits.size(); ++k) {
+    if (const auto& trait = given.traits[k])
+      newborn.rows[BirthCohort::kSize + k].setConstant(value(*trait));
+  }
+  const double age = newborn.rows.back()[0];
+  newborn.start = -age - newborn.width;
+  if (!(newborn.rows[BirthCohort::kDensity][0] >= 0 && age >= 0) ||
+      !std::ranges::all_of(newborn.rows, [](const Nodal& row) { return row.allFinite(); })) {
+    throw InputError(given.place, "a cohort must be finite, and its number and age not negative");
+  }
+  if (!(age < value(population_->max_age)))
+    throw InputError(given.place, "this cohort is not younger than max_age");
+  return newborn;
+}
+
+void LivingPopulation::populate(const std::optional<InitialDensity>& density,
+                                std::span<const InitialCohort> cohorts, const DenseStep& start) {
   const BirthCohort newborn = newborns(start, 1).cohort;
-  std::vector<BirthCohort> waiting = resolve(density, newborn, environment_.at(start, 1));
+  const std::span<const double> values = environment_.at(start, 1);
+  std::vector<BirthCohort> waiting;
+  if (density) waiting = resolve(*density, newborn, values);
+  for (const InitialCohort& given : cohorts) {
+    waiting.push_back(alike(given, newborn, values));
+    if (waiting.back().total(BirthCohort::kDensity) == 0) waiting.pop_back();
+  }
   for (LivingStage& stage : stages_) {
     std::vector<BirthCohort> beyond;
     for (const BirthCohort& cohort : waiting) stage.settle(cohort, newborn, beyond);

@@ -21,9 +21,10 @@ class LivingPopulation {
   LivingPopulation(const Model& model, std::size_t population, std::span<const double> parameters,
                    double tolerance);
 
-  /// Fills it from a density. `start` has the variables at time 0. Throws InputError if the
-  /// density is negative or not finite.
-  void populate(const InitialDensity& density, const DenseStep& start);
+  /// Fills it from a density and from cohorts. `start` has the variables at time 0. Throws
+  /// InputError if one of them is negative or not finite.
+  void populate(const std::optional<InitialDensity>& density,
+                std::span<const InitialCohort> cohorts, const DenseStep& start);
 
   /// Tries a step in which the variables are as in `step`. The `nodes` are fractions of it, the
   /// last 1.
@@ -56,6 +57,8 @@ class LivingPopulation {
 
  private:
   [[nodiscard]] Entrants newborns(const DenseStep& step, double fraction);
+  [[nodiscard]] BirthCohort alike(const InitialCohort& given, BirthCohort newborn,
+                                  std::span<const double> values) const;
   [[nodiscard]] std::vector<BirthCohort> resolve(const InitialDensity& density,
                                                  const BirthCohort& newborn,
                                                  std::span<const double> values) const;

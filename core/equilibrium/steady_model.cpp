@@ -18,6 +18,7 @@ SteadyModel::SteadyModel(const Model& model)
     : model_(&model),
       all_(model.variables.size()),
       kernels_(model.populations.size()),
+      smoothness_(model),
       values_(model.slot_count),
       gradient_(all_.size()),
       magnitudes_(all_.size()) {
@@ -28,6 +29,7 @@ SteadyModel::SteadyModel(const Model& model)
   }
   std::iota(all_.begin(), all_.end(), 0);
   assign_roles();
+  if (model.characteristic) poles_.emplace(model.graph, *model.characteristic);
   Graph graph = model.graph;
   for (const Integral& integral : model.integrals) integrals_.emplace_back(model, integral, graph);
   for (const Population& population : model.populations)
@@ -299,12 +301,19 @@ const LinearSystem* SteadyModel::linearise(std::span<const double> state) {
     }
   }
   system_.uncertainty += uncertainty_;
+  if (poles_) poles_->find(values_, system_.false_roots);
   double total = std::accumulate(system_.present.begin(), system_.present.end(), 0.0);
   for (const auto& term : system_.delayed) total += term.coefficient;
   for (const auto& term : system_.distributed) total += term.coefficient;
   if (std::isfinite(total)) return &system_;
   fail("an equation has no finite derivative at the equilibrium");
   return nullptr;
+}
+
+bool SteadyModel::lies_on_switch(std::span<const double> state, std::span<const double> errors) {
+  if (smoothness_.empty()) return false;
+  load(state);
+  return update_terms(everything_) && smoothness_.breaks_at(values_, errors);
 }
 
 const LinearSystem* SteadyModel::linearise_deeper(std::span<const double> state) {

@@ -10,6 +10,8 @@
 #include <string_view>
 #include <vector>
 
+#include "core/equilibrium/poles.hpp"
+#include "core/equilibrium/smoothness.hpp"
 #include "core/equilibrium/steady_integral.hpp"
 #include "core/population/life_history.hpp"
 #include "core/population/population_kernels.hpp"
@@ -59,6 +61,12 @@ class SteadyModel {
 
   /// At any state. Null on `trouble`; valid until the next call.
   [[nodiscard]] const LinearSystem* linearise(std::span<const double> state);
+  /// Whether the state, within its `errors`, lies on a jump or a corner.
+  [[nodiscard]] bool lies_on_switch(std::span<const double> state, std::span<const double> errors);
+  /// After `linearise`: see Poles::hides_pole_at.
+  [[nodiscard]] bool hides_pole_at(Complex root) const {
+    return poles_ && poles_->hides_pole_at(root);
+  }
   /// After `linearise`: the end of each stage but the last; infinite if it is never reached.
   [[nodiscard]] const std::vector<double>& stage_ages(std::size_t population) const {
     return lives_[population].stage_ages();
@@ -106,6 +114,8 @@ class SteadyModel {
   std::vector<SteadyIntegral> integrals_;
   std::vector<LifeHistory> lives_;
   std::vector<PopulationKernels> kernels_;
+  SmoothnessTest smoothness_;
+  std::optional<Poles> poles_;
   Tape equations_, delays_;
   Tape
       partials_;  ///< For each argument of each equation: the partial derivative, and its magnitude

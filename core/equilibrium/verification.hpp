@@ -34,7 +34,8 @@ struct Equilibrium {
 struct Rejection {
   std::string_view reason;       ///< Static text; empty if there is none
   const Place* place = nullptr;  ///< In the model, if the fault is the file's
-  bool refuted = false;  ///< It is certainly none, since it cannot be evaluated or is spurious
+  bool refuted = false;    ///< It is certainly none, since it cannot be evaluated or is spurious
+  bool on_switch = false;  ///< The equations jump across zero there, so the verdict is `unresolved`
 
   explicit operator bool() const { return !reason.empty(); }
 };

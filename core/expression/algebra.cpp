@@ -254,6 +254,11 @@ void Algebra::add_factors(Expr e, std::vector<Expr>& found) {
       case Op::negate:
       case Op::sqrt:
       case Op::abs:
+      case Op::asin:
+      case Op::atan:
+      case Op::erf:
+      case Op::expm1:
+      case Op::log1p:
       case Op::sinh:
       case Op::tanh: return add_factors(node.a, found);
       default: break;

@@ -52,7 +52,7 @@ Expr collect_like_terms(Graph& graph, Expr e) {
 Expr cancel(Graph& graph, Expr e, Slot slot) {
   e = collect_like_terms(graph, e);
   // The derivative sees through products: mu*t - mu*(t - s).
-  if (!graph.mentions(e, slot)) return e;
+  if (!graph.mentions(e, slot) || graph.switches_on(e, slot)) return e;
   if (collect_like_terms(graph, graph.derivative(e, slot)) != Expr::zero) return e;
   return collect_like_terms(graph, graph.substitute(e, {{slot, Expr::zero}}));
 }

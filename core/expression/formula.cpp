@@ -10,12 +10,14 @@
 namespace stabmap {
 namespace {
 
-enum class Tightness { sum, product, sign, power, atom };
+enum class Tightness { comparison, sum, product, sign, power, atom };
 
 /// In the order of Op.
-constexpr std::array<std::string_view, 22> kOpSpellings = {
-    "",    "",    " + ",  " - ", "*",   "/",   "^",    "min",  "max",  "*",   "-",
-    "exp", "log", "sqrt", "sin", "cos", "tan", "sinh", "cosh", "tanh", "abs", "step"};
+constexpr auto kOpSpellings = std::to_array<std::string_view>(
+    {"",      "",          " + ",   " - ",   "*",      "/",    "^",     "min",  "max",
+     "atan2", "polygamma", "*",     "if",    "*",      "-",    "exp",   "log",  "sqrt",
+     "sin",   "cos",       "tan",   "sinh",  "cosh",   "tanh", "asin",  "acos", "atan",
+     "erf",   "expm1",     "log1p", "gamma", "lgamma", "abs",  "floor", " > ",  "step"});
 static_assert(kOpSpellings.size() == static_cast<std::size_t>(Op::step) + 1);
 
 bool is_square(const Node& node) { return node.op == Op::multiply && node.a == node.b; }
@@ -23,9 +25,11 @@ bool is_square(const Node& node) { return node.op == Op::multiply && node.a == n
 Tightness tightness_of(const Node& node) {
   switch (node.op) {
     case Op::constant: return node.value < 0 ? Tightness::sign : Tightness::atom;
+    case Op::positive: return Tightness::comparison;
     case Op::add:
     case Op::subtract: return Tightness::sum;
     case Op::multiply:
+    case Op::when:
     case Op::chain:
     case Op::divide: return is_square(node) ? Tightness::power : Tightness::product;
     case Op::negate: return Tightness::sign;
@@ -41,7 +45,7 @@ struct Operand {
 };
 using Piece = std::variant<std::string_view, Operand>;
 
-std::vector<Piece> pieces_of(const Node& node) {
+std::vector<Piece> pieces_of(const Graph& graph, const Node& node) {
   const std::string_view spelling = spelling_of(node.op);
   const auto infix = [&](Tightness left, Tightness right) {
     return std::vector<Piece>{Operand{node.a, left}, spelling, Operand{node.b, right}};
@@ -52,10 +56,30 @@ std::vector<Piece> pieces_of(const Node& node) {
     case Op::add: return infix(Tightness::sum, Tightness::sum);
     case Op::subtract: return infix(Tightness::sum, Tightness::product);
     case Op::multiply:
+    case Op::when:
     case Op::chain: return infix(Tightness::product, Tightness::product);
     case Op::divide: return infix(Tightness::product, Tightness::sign);
     case Op::power: return infix(Tightness::atom, Tightness::sign);
     case Op::negate: return {spelling, Operand{node.a, Tightness::power}};
+    case Op::positive: {
+      const Node excess = graph[node.a];
+      if (excess.op == Op::negate) return {Operand{excess.a, Tightness::sum}, " < 0"};
+      if (excess.op != Op::subtract) return {first, " > 0"};
+      return {Operand{excess.a, Tightness::sum}, spelling, Operand{excess.b, Tightness::sum}};
+    }
+    case Op::either: {
+      const Node then = graph[node.a];
+      return {spelling,
+              "(",
+              Operand{then.b, Tightness::comparison},
+              ", ",
+              Operand{then.a, Tightness::sum},
+              ", ",
+              Operand{graph[node.b].a, Tightness::sum},
+              ")"};
+    }
+    case Op::atan2:
+    case Op::polygamma:
     case Op::min:
     case Op::max: return {spelling, "(", first, ", ", Operand{node.b, Tightness::sum}, ")"};
     default: return {spelling, "(", first, ")"};
@@ -87,7 +111,7 @@ std::string formula(const Graph& graph, Expr e, std::span<const std::string> nam
     if (is_leaf(node.op)) {
       text += node.op == Op::input ? names[node.slot] : fmt::format("{}", node.value);
     } else {
-      const std::vector<Piece> pieces = pieces_of(node);
+      const std::vector<Piece> pieces = pieces_of(graph, node);
       pending.insert(pending.end(), pieces.rbegin(), pieces.rend());
     }
   }

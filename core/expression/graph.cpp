@@ -4,6 +4,7 @@
 #include <bit>
 #include <cassert>
 #include <cmath>
+#include <numbers>
 #include <set>
 #include <unordered_map>
 
@@ -39,10 +40,16 @@ Expr Graph::apply(Op op, Expr a, Expr b) {
   assert(!is_leaf(op) && (is_binary(op) || b == Expr::zero));
   const auto left = as_constant(a);
   const auto right = as_constant(b);
+  if (op == Op::when && right) return b == Expr::zero ? b : a;
   if (left && right) return constant(compute(op, *left, *right));
   if ((op == Op::add || op == Op::multiply) && b < a) std::swap(a, b);
   if (const auto simpler = simplify(op, a, b)) return *simpler;
   return intern({.op = op, .a = a, .b = b});
+}
+
+Expr Graph::select(Expr condition, Expr then, Expr otherwise) {
+  return apply(Op::either, apply(Op::when, then, condition),
+               apply(Op::when, otherwise, subtract(Expr::one, condition)));
 }
 
 // Commutative operands are sorted, and 0 and 1 are the first nodes, so they come first.
@@ -66,6 +73,13 @@ std::optional<Expr> Graph::simplify(Op op, Expr a, Expr b) {
     case Op::chain:
       if (as_constant(a) || as_constant(b)) return multiply(a, b);
       break;
+    case Op::either: {
+      const Node first = (*this)[a];
+      const Node second = (*this)[b];
+      if (first.op != Op::when || second.op != Op::when) return add(a, b);
+      if (first.a == second.a) return first.a;
+      break;
+    }
     case Op::power: return simplify_power(a, b);
     case Op::negate:
       if ((*this)[a].op == Op::negate) return (*this)[a].a;
@@ -111,6 +125,14 @@ Expr Graph::chain_rule(Expr e, Expr da, Expr db) {
                  multiply(chain(apply(Op::log, a), e), db));
     case Op::min: return blend(apply(Op::step, subtract(b, a)));
     case Op::max: return blend(apply(Op::step, subtract(a, b)));
+    case Op::atan2:
+      return divide(subtract(multiply(b, da), multiply(a, db)), add(square(a), square(b)));
+    case Op::polygamma: return multiply(apply(Op::polygamma, a, add(b, Expr::one)), da);
+    case Op::when: return da == Expr::zero ? da : apply(Op::when, da, b);
+    case Op::either: {
+      const auto branch = [this](Expr d) { return d == Expr::zero ? d : (*this)[d].a; };
+      return select((*this)[a].b, branch(da), branch(db));
+    }
     case Op::negate: return apply(Op::negate, da);
     case Op::exp: return multiply(e, da);
     case Op::log: return divide(da, a);
@@ -121,8 +143,24 @@ Expr Graph::chain_rule(Expr e, Expr da, Expr db) {
     case Op::sinh: return multiply(apply(Op::cosh, a), da);
     case Op::cosh: return multiply(apply(Op::sinh, a), da);
     case Op::tanh: return divide(da, square(apply(Op::cosh, a)));
+    case Op::asin:
+    case Op::acos: {
+      const Expr cosine = apply(Op::sqrt, multiply(subtract(Expr::one, a), add(Expr::one, a)));
+      return chain(divide(constant(node.op == Op::asin ? 1 : -1), cosine), da);
+    }
+    case Op::atan: return divide(da, add(Expr::one, square(a)));
+    case Op::erf:
+      return multiply(multiply(constant(2 * std::numbers::inv_sqrtpi),
+                               apply(Op::exp, apply(Op::negate, square(a)))),
+                      da);
+    case Op::expm1: return multiply(apply(Op::exp, a), da);
+    case Op::log1p: return divide(da, add(Expr::one, a));
+    case Op::gamma: return multiply(multiply(e, apply(Op::polygamma, a)), da);
+    case Op::lgamma: return multiply(apply(Op::polygamma, a), da);
     case Op::abs:
       return multiply(subtract(multiply(constant(2), apply(Op::step, a)), Expr::one), da);
+    case Op::floor:
+    case Op::positive:
     case Op::step:
     case Op::constant:
     case Op::input: break;
@@ -143,18 +181,30 @@ Expr Graph::derivative(Expr e, Slot slot) {
   return derivatives[e];
 }
 
-Expr Graph::substitute(Expr e, const std::map<Slot, Expr>& replacements) {
+Expr Graph::rebuild(Expr e, const auto& replacement_of) {
   std::unordered_map<Expr, Expr> image;
   for (const Expr x : reachable({&e, 1})) {
     const Node node = (*this)[x];
-    if (!is_leaf(node.op)) {
-      image[x] = apply(node.op, image[node.a], image[node.b]);
+    if (const Expr* const replacement = replacement_of(x, node)) {
+      image[x] = *replacement;
     } else {
-      const bool replaced = node.op == Op::input && replacements.contains(node.slot);
-      image[x] = replaced ? replacements.at(node.slot) : x;
+      image[x] = is_leaf(node.op) ? x : apply(node.op, image[node.a], image[node.b]);
     }
   }
   return image[e];
+}
+
+Expr Graph::substitute(Expr e, const std::map<Slot, Expr>& replacements) {
+  return rebuild(e, [&](Expr, const Node& node) {
+    return node.op == Op::input && replacements.contains(node.slot) ? &replacements.at(node.slot)
+                                                                    : nullptr;
+  });
+}
+
+Expr Graph::replace(Expr e, const std::map<Expr, Expr>& replacements) {
+  return rebuild(e, [&](Expr x, const Node&) {
+    return replacements.contains(x) ? &replacements.at(x) : nullptr;
+  });
 }
 
 Expr Graph::magnitude(Expr e) {
@@ -178,6 +228,9 @@ Expr Graph::magnitude(Expr e) {
                        multiply(constant(kEpsilon), image[x]));
         break;
       case Op::chain: image[x] = apply(node.op, image[node.a], image[node.b]); break;
+      case Op::either:
+        image[x] = select((*this)[node.a].b, image[(*this)[node.a].a], image[(*this)[node.b].a]);
+        break;
       case Op::divide: image[x] = divide(image[node.a], apply(Op::abs, node.b)); break;
       case Op::negate: image[x] = image[node.a]; break;
       case Op::exp:
@@ -216,7 +269,11 @@ std::vector<Expr> Graph::corners(std::span<const Expr> roots) {
   std::set<Expr> found;
   for (const Expr x : reachable(roots)) {
     const Node node = (*this)[x];
-    if (node.op == Op::abs) found.insert(node.a);
+    if (node.op == Op::floor) {
+      found.insert(apply(Op::sin, multiply(constant(std::numbers::pi), node.a)));
+    } else if (node.op == Op::abs || is_switch(node.op)) {
+      found.insert(node.a);
+    }
     if (node.op == Op::min || node.op == Op::max) found.insert(subtract(node.a, node.b));
   }
   return {found.begin(), found.end()};
@@ -252,6 +309,16 @@ std::vector<Slot> Graph::inputs_of(std::span<const Expr> roots) const {
 
 bool Graph::mentions(Expr e, std::span<const Slot> slots) const {
   return std::ranges::find_first_of(slots, inputs_of({&e, 1})) != slots.end();
+}
+
+std::vector<Expr> Graph::switches(std::span<const Expr> roots) const {
+  std::vector<Expr> nodes = reachable(roots);
+  std::erase_if(nodes, [this](Expr x) { return !is_switch((*this)[x].op); });
+  return nodes;
+}
+
+bool Graph::switches_on(Expr e, Slot slot) const {
+  return std::ranges::binary_search(inputs_of(switches({&e, 1})), slot);
 }
 
 double Graph::evaluate(Expr e, std::span<const double> values) const {

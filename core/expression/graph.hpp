@@ -46,16 +46,22 @@ class Graph {
   Expr subtract(Expr a, Expr b) { return apply(Op::subtract, a, b); }
   Expr multiply(Expr a, Expr b) { return apply(Op::multiply, a, b); }
   Expr divide(Expr a, Expr b) { return apply(Op::divide, a, b); }
+  /// `then` where the truth value `condition` is 1, and `otherwise` where it is 0. The branch that
+  /// is not taken need not be defined.
+  Expr select(Expr condition, Expr then, Expr otherwise);
 
-  /// The exact partial derivative. At a corner of abs, min or max it is the mean of both sides.
+  /// The exact partial derivative. At a corner of abs, min or max it is the mean of both sides, and
+  /// that of a switch is zero.
   Expr derivative(Expr e, Slot slot);
   /// `e` with some inputs replaced, all at once.
   Expr substitute(Expr e, const std::map<Slot, Expr>& replacements);
+  /// The same for any nodes.
+  Expr replace(Expr e, const std::map<Expr, Expr>& replacements);
   /// `e` with its sums' terms made positive: its rounding error is a small multiple of this.
   Expr magnitude(Expr e);
   /// Two factors of `e`, the first of which does not mention `slot` and holds as much as it can.
   std::pair<Expr, Expr> separate(Expr e, Slot slot);
-  /// Expressions that change sign wherever one of `roots` has a corner.
+  /// Expressions that change sign wherever one of `roots` has a corner or a switch.
   std::vector<Expr> corners(std::span<const Expr> roots);
 
   /// A copy, since a reference would not survive the making of another node.
@@ -69,6 +75,10 @@ class Graph {
   [[nodiscard]] bool mentions(Expr e, Slot slot) const { return mentions(e, {&slot, 1}); }
   /// Whether it mentions any of them.
   [[nodiscard]] bool mentions(Expr e, std::span<const Slot> slots) const;
+  /// The switch nodes that `roots` need, operands first.
+  [[nodiscard]] std::vector<Expr> switches(std::span<const Expr> roots) const;
+  /// Whether the operand of a switch in `e` mentions `slot`, which no derivative would show.
+  [[nodiscard]] bool switches_on(Expr e, Slot slot) const;
   /// For occasional use: a Tape is much faster.
   [[nodiscard]] double evaluate(Expr e, std::span<const double> values) const;
 
@@ -76,6 +86,7 @@ class Graph {
   Expr intern(const Node& node);
   std::optional<Expr> simplify(Op op, Expr a, Expr b);
   std::optional<Expr> simplify_power(Expr a, Expr b);
+  Expr rebuild(Expr e, const auto& replacement_of);
   Expr chain_rule(Expr e, Expr da, Expr db);
 
   std::vector<Node> nodes_;

@@ -1,12 +1,32 @@
 #include "core/expression/interval_tape.hpp"
 
 #include <algorithm>
+#include <set>
 #include <unordered_map>
 
 namespace stabmap {
 namespace {
 
 bool is_square(const Instruction& step) { return step.op == Op::multiply && step.a == step.b; }
+
+/// Those of `needed` that count whichever way the choices go.
+std::set<Expr> certain_nodes(const Graph& graph, std::span<const Expr> outputs,
+                             const std::vector<Expr>& needed) {
+  std::set<Expr> certain(outputs.begin(), outputs.end());
+  for (std::size_t k = needed.size(); k-- > 0;) {
+    const Node node = graph[needed[k]];
+    if (is_leaf(node.op) || !certain.contains(needed[k])) continue;
+    certain.insert(node.op == Op::either ? graph[node.a].b : node.a);
+    if (is_binary(node.op) && node.op != Op::either) certain.insert(node.b);
+  }
+  return certain;
+}
+
+Interval chosen(Interval condition, Interval then, Interval otherwise) {
+  constexpr double kHalfTrue = 0.5;
+  return hull(condition.high > kHalfTrue ? then : kNoReals,
+              condition.low < kHalfTrue ? otherwise : kNoReals);
+}
 
 }  // namespace
 
@@ -16,6 +36,7 @@ struct IntervalTape::Compiler {
   std::span<const Slot> unknowns;
   std::map<Expr, Expr> twins;
   std::vector<Expr> needed;
+  std::set<Expr> certain{};
   std::unordered_map<Expr, std::uint32_t> register_of{};
   std::vector<bool> varies = std::vector<bool>(unknowns.size(), true);
 
@@ -38,13 +59,17 @@ struct IntervalTape::Compiler {
     if (const auto known = register_of.find(e); known != register_of.end()) return known->second;
     const Node node = graph[e];
     if (is_leaf(node.op)) return leaf(e, node);
-    const std::uint32_t a = emit(node.a);
-    const std::uint32_t b = is_binary(node.op) ? emit(node.b) : a;
-    const std::uint32_t result = allocate(e, {}, varies[a] || varies[b]);
+    const bool choice = node.op == Op::either;
+    const std::uint32_t a = emit(choice ? graph[node.a].a : node.a);
+    const std::uint32_t b = is_binary(node.op) ? emit(choice ? graph[node.b].a : node.b) : a;
+    const std::uint32_t condition = choice ? emit(graph[node.a].b) : a;
+    const std::uint32_t result = allocate(e, {}, varies[a] || varies[b] || varies[condition]);
     (varies[result] ? tape.code_ : tape.fixed_code_)
         .push_back({{node.op, result, a, b},
                     entry ? twin : result,
-                    std::ranges::binary_search(needed, e)});
+                    std::ranges::binary_search(needed, e),
+                    certain.contains(e),
+                    condition});
     return result;
   }
 };
@@ -53,6 +78,7 @@ IntervalTape::IntervalTape(const Graph& graph, std::span<const Expr> outputs,
                            std::span<const Slot> unknowns, std::map<Expr, Expr> twins)
     : unknowns_(unknowns.size()), ranges_(unknowns.size()) {
   Compiler compiler{*this, graph, unknowns, std::move(twins), graph.reachable(outputs)};
+  compiler.certain = certain_nodes(graph, outputs, compiler.needed);
   for (const Expr e : compiler.needed) compiler.emit(e);
   for (const Expr e : outputs) outputs_.push_back(compiler.emit(e));
   partials_.resize(code_.size());
@@ -62,10 +88,14 @@ bool IntervalTape::execute(std::span<const Step> code) {
   for (const Step& step : code) {
     const Interval a = ranges_[step.a];
     Interval& range = ranges_[step.result];
-    range = is_square(step) ? square(a) : enclose(step.op, a, ranges_[step.b]);
+    if (step.op == Op::either) {
+      range = chosen(ranges_[step.condition], a, ranges_[step.b]);
+    } else {
+      range = is_square(step) ? square(a) : enclose(step.op, a, ranges_[step.b]);
+    }
     if (!range.empty()) range = intersection(range, ranges_[step.twin]);
     if (!range.empty()) continue;
-    if (step.needed) return false;
+    if (step.certain) return false;
     range = kAllReals;
   }
   return true;
@@ -91,7 +121,7 @@ bool IntervalTape::narrow(std::span<const Interval> wanted, std::span<Interval> 
   }
   for (std::size_t k = code_.size(); k-- > 0;) {
     const Step& step = code_[k];
-    if (!step.needed) continue;
+    if (!step.certain) continue;
     const Interval result = work_[step.result];
     if (is_square(step)) {
       if (!keep(step.a, narrow_root(work_[step.a], result))) return false;
@@ -117,6 +147,12 @@ void IntervalTape::differentiate(std::size_t rows, std::span<Interval> jacobian)
     for (std::size_t k = 0; k < code_.size(); ++k) {
       const Step& step = code_[k];
       if (!step.needed) continue;
+      if (step.op == Op::either) {
+        // A condition's derivative is zero, or all the reals.
+        work_[step.result] =
+            chosen(ranges_[step.condition], work_[step.a], work_[step.b]) + work_[step.condition];
+        continue;
+      }
       Interval sum;
       if (!work_[step.a].is_zero()) sum = partials_[k].a * work_[step.a];
       if (is_binary(step.op) && !work_[step.b].is_zero())

@@ -40,8 +40,10 @@ class IntervalTape {
 
  private:
   struct Step : Instruction {
-    std::uint32_t twin;  ///< Its register; `result` if there is none
-    bool needed;         ///< False if it only serves a twin, and may be undefined
+    std::uint32_t twin;       ///< Its register; `result` if there is none
+    bool needed;              ///< False if it only serves a twin
+    bool certain;             ///< False also in a branch of a choice. It may then be undefined.
+    std::uint32_t condition;  ///< Of a choice, whose operands are its two branches
   };
   struct Compiler;
 

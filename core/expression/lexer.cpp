@@ -16,30 +16,14 @@ namespace {
 constexpr char32_t kEndOfText = 0xFFFF'FFFF;
 
 /// As written and as meant, the longer ones first.
-constexpr std::array<std::pair<std::u32string_view, std::string_view>, 18> kSymbols = {
-    {{U"**", "^"},
-     {U"==", "="},
-     {U"<=", "<="},
-     {U">=", ">="},
-     {U"≤", "<="},
-     {U"≥", ">="},
-     {U"+", "+"},
-     {U"-", "-"},
-     {U"*", "*"},
-     {U"/", "/"},
-     {U"^", "^"},
-     {U"(", "("},
-     {U")", ")"},
-     {U",", ","},
-     {U"=", "="},
-     {U"<", "<"},
-     {U">", ">"},
-     {U"'", "'"}}};
+constexpr auto kSymbols = std::to_array<std::pair<std::u32string_view, std::string_view>>(
+    {{U"**", "^"}, {U"==", "="}, {U"<=", "<="}, {U">=", ">="}, {U"≤", "<="},  {U"≥", ">="},
+     {U"+", "+"},  {U"-", "-"},  {U"*", "*"},   {U"/", "/"},   {U"^", "^"},   {U"(", "("},
+     {U")", ")"},  {U",", ","},  {U"=", "="},   {U"<", "<"},   {U">", ">"},   {U"!=", "!="},
+     {U"≠", "!="}, {U"[", "["},  {U"]", "]"},   {U":", ":"},   {U"\"", "''"}, {U"'", "'"}});
 
 std::string_view cure_for_character(char32_t character) {
   switch (character) {
-    case '[':
-    case ']':
     case '{':
     case '}': return "only round brackets group";
     case '|': return "write abs(x) for an absolute value";
@@ -48,7 +32,6 @@ std::string_view cure_for_character(char32_t character) {
     case ';': return "give each equation its own string, and part arguments with commas";
     case '#': return "a comment goes outside the quotes";
     case '%': return "write a percentage as a fraction";
-    case '"': return "for a second derivative, add a variable for the first";
     case U'√': return "write sqrt(x)";
     case U'∫': return "write integral(expression, s, from, to)";
     default: return "";

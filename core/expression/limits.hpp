@@ -21,8 +21,15 @@ inline constexpr std::size_t kLargestGraph = 300'000;
 /// In bytes. Names become those of datasets and columns.
 inline constexpr std::size_t kLongestName = 200;
 
+/// On one name, and ranges after one equation.
+inline constexpr std::size_t kMostIndices = 4;
+/// In magnitude.
+inline constexpr int kLargestIndex = 1'000'000'000;
+
 /// The characteristic matrix has a row for each, and is factorised thousands of times.
 inline constexpr std::size_t kMostVariables = 200;
+/// Each gives a variable, unless its range is empty.
+inline constexpr std::size_t kMostEquationLines = 1000;
 /// Distinct delayed values and integrals.
 inline constexpr std::size_t kMostTerms = 10'000;
 /// Stages, individual states or impacts of one population.
@@ -30,6 +37,10 @@ inline constexpr std::size_t kMostPopulationParts = 100;
 inline constexpr std::size_t kMostEquilibria = 100;
 inline constexpr int kMostEigenvalues = 1000;
 
+/// Given for one population at time 0.
+inline constexpr std::size_t kMostCohorts = 1000;
+/// Of one kind of event in a run. Each takes at least a step.
+inline constexpr double kMostEvents = 1e8;
 /// Of a simulation's output, which is kept in memory.
 inline constexpr int kMostSamples = 10'000'000;
 inline constexpr int kMostSnapshots = 100'000;

@@ -2,6 +2,9 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
+#include <array>
+#include <cmath>
 #include <utility>
 
 #include "core/expression/lexer.hpp"
@@ -11,12 +14,15 @@
 namespace stabmap {
 namespace {
 
+/// In the order of Syntax::Relation.
+constexpr std::array<std::string_view, 6> kRelations = {"<", "<=", ">", ">=", "=", "!="};
+
 Syntax leaf_of(Syntax::Kind kind, const Token& token) {
-  return {.kind = kind, .value = token.value, .source = token.source, .operands = {}};
+  return {.kind = kind, .value = token.value, .source = token.source, .whole = token.source};
 }
 
 Syntax parent_of(Syntax::Kind kind, Syntax operand) {
-  Syntax parent{.kind = kind, .source = operand.source, .operands = {}};
+  Syntax parent{.kind = kind, .source = operand.source};
   parent.operands.push_back(std::move(operand));
   return parent;
 }
@@ -31,9 +37,19 @@ class Parser {
     return result;
   }
 
+  Syntax whole_condition() {
+    Syntax result = condition();
+    finish();
+    return result;
+  }
+
   EquationSyntax equation() {
-    EquationSyntax result = left_side();
-    result.rhs = expression();
+    on_left_ = true;
+    Syntax left = sum();
+    on_left_ = false;
+    if (!accept("=")) stumble("expected '='", R"(write "x' = ..." or "x = ...")");
+    EquationSyntax result{std::move(left), sum(), ranges()};
+    finish();
     return result;
   }
 
@@ -43,7 +59,7 @@ class Parser {
     return difference(std::move(left), expression());
   }
 
-  std::vector<InequalitySyntax> inequalities() {
+  InequalitiesSyntax inequalities() {
     std::vector<InequalitySyntax> result;
     do {
       Syntax left = sum();
@@ -56,8 +72,9 @@ class Parser {
         left = std::move(right);
       }
     } while (accept("and"));
+    InequalitiesSyntax whole{std::move(result), ranges()};
     finish();
-    return result;
+    return whole;
   }
 
  private:
@@ -87,11 +104,11 @@ class Parser {
   [[noreturn]] void stumble(std::string_view message, std::string_view hint = {}) const {
     if (at_comma_between_digits()) token_.source.fail("a decimal comma", kDecimalCommaCure);
     if (at("or")) token_.source.fail("conditions can only be joined with 'and'");
-    if (at("'")) {
+    if (at("'") || at("''")) {
       previous_.source.through(token_.source)
-          .fail("a derivative, present or delayed, can only stand on the left of an equation",
-                "neutral differential equations are not supported in this form");
+          .fail("only a variable takes a prime", "write y'(t - 1), and each term's derivative");
     }
+    if (at("[")) token_.source.fail("only a name takes an index, before any prime");
     if (token_.kind == Token::Kind::number && previous_.kind == Token::Kind::number) {
       previous_.source.through(token_.source)
           .fail("two numbers in a row", "a number has no spaces and at most one point");
@@ -107,43 +124,67 @@ class Parser {
 
   void finish() const {
     if (token_.kind == Token::Kind::end) return;
-    if (at(")")) token_.source.fail("this ')' closes nothing");
+    if (at(")") || at("]"))
+      token_.source.fail(fmt::format("this '{}' closes nothing", token_.text));
     stumble(fmt::format("unexpected '{}'", token_.source.text()),
             at("=") ? "give each equation its own string in [model]" : "");
   }
 
-  void close(const Source& opening) {
-    if (token_.kind == Token::Kind::end) opening.fail("this '(' is never closed");
-    if (!accept(")")) stumble("expected ')'");
+  void close(const Token& opening) {
+    const std::string_view closing = opening.text == "(" ? ")" : "]";
+    if (token_.kind == Token::Kind::end)
+      opening.source.fail(fmt::format("this '{}' is never closed", opening.text));
+    if (!accept(closing)) stumble(fmt::format("expected '{}'", closing));
   }
 
-  EquationSyntax left_side() {
-    const auto expect = [this](bool found) {
-      if (found) return;
-      token_.source.fail("an equation starts with the variable that it is for",
-                         at("'") ? "for a second derivative, add a variable for the first"
-                                 : R"(write "x' = ..." or "x = ...")");
-    };
-    const auto skip_time = [&] {
-      if (accept("(")) expect(accept("t") && accept(")"));
-    };
-    const auto name = [&] {
-      expect(token_.kind == Token::Kind::name);
-      return take().source;
-    };
-    EquationSyntax result;
-    result.variable = name();
-    result.differential = accept("'");
-    skip_time();
-    if (!result.differential && plain_text(result.variable.text())[0] == 'd' && accept("/")) {
-      expect(accept("dt"));
-      const Source& written = result.variable;
-      const std::size_t prefix = written.text()[0] == 'd' ? 1 : std::string_view("𝑑").size();
-      result.variable = written.text().size() > prefix ? written.part(prefix) : name();
-      result.differential = true;
-      skip_time();
+  std::vector<RangeSyntax> ranges() {
+    constexpr std::string_view kExample = "write for i = 1:N";
+    std::vector<RangeSyntax> result;
+    while (accept("for") || (!result.empty() && accept(","))) {
+      if (token_.kind != Token::Kind::name) token_.source.fail("expected an index", kExample);
+      const Source name = take().source;
+      if (!accept("=") && !accept("in")) token_.source.fail("expected '='", kExample);
+      Syntax from = sum();
+      if (!accept(":")) stumble("expected ':'", kExample);
+      result.push_back({name, std::move(from), sum()});
+      if (at(":")) token_.source.fail("a range has no step", "write x[2*i] for every other one");
+      if (result.size() > kMostIndices)
+        name.fail(fmt::format("more ranges than the limit of {}", kMostIndices));
     }
-    expect(accept("="));
+    return result;
+  }
+
+  /// A whole exponent as Leibniz's notation has them, or 1 if there is none.
+  int leibniz_order() {
+    if (token_.kind != Token::Kind::superscript && !accept("^")) return 1;
+    const double order = token_.kind == Token::Kind::end ? 0 : take().value;
+    return order >= 1 && order <= kHighestDerivative && order == std::floor(order)
+               ? static_cast<int>(order)
+               : 0;
+  }
+
+  /// `dx/dt`, `d/dt x` or `d^2x/dt^2`. Reads on whether or not it finds one.
+  std::optional<Syntax> leibniz() {
+    Syntax result = leaf_of(Syntax::Kind::name, take());
+    const Source start = result.source;
+    const bool alone = previous_.text == "d";
+    result.order = alone ? leibniz_order() : 1;
+    const bool after = alone && at("/");
+    const auto variable = [&] {
+      if (token_.kind != Token::Kind::name) return false;
+      result.source = take().source;
+      return true;
+    };
+    if (!alone)
+      result.source = start.part(start.text()[0] == 'd' ? 1 : std::string_view("𝑑").size());
+    if (result.order == 0 || (alone && !after && !variable())) return std::nullopt;
+    if (!after) indices(result);
+    if (!after && accept("(") && !(accept("t") && accept(")"))) return std::nullopt;
+    if (!accept("/") || !accept("dt") || leibniz_order() != result.order) return std::nullopt;
+    if (after && !variable()) return std::nullopt;
+    if (after) indices(result);
+    if (at("(")) arguments(result);
+    result.whole = start.through(previous_.source);
     return result;
   }
 
@@ -167,6 +208,33 @@ class Parser {
       result.operands.back().join = join;
     }
     result.source = start.through(previous_.source);
+    return result;
+  }
+
+  Syntax joined(Syntax::Kind kind, Syntax (Parser::*operand)(), std::string_view word) {
+    Syntax first = (this->*operand)();
+    if (!at(word)) return first;
+    Syntax result = parent_of(kind, std::move(first));
+    while (accept(word)) result.operands.push_back((this->*operand)());
+    return result;
+  }
+
+  Syntax condition() { return joined(Syntax::Kind::any, &Parser::conjunction, "or"); }
+
+  Syntax conjunction() { return joined(Syntax::Kind::all, &Parser::comparison, "and"); }
+
+  Syntax comparison() {
+    const auto relation = [this] { return std::ranges::find(kRelations, token_.text); };
+    Syntax first = sum();
+    if (relation() == kRelations.end()) return first;
+    Syntax result = parent_of(Syntax::Kind::comparison, std::move(first));
+    result.source = token_.source;
+    while (relation() != kRelations.end()) {
+      const auto found = static_cast<Syntax::Relation>(relation() - kRelations.begin());
+      take();
+      result.operands.push_back(sum());
+      result.operands.back().relation = found;
+    }
     return result;
   }
 
@@ -203,28 +271,58 @@ class Parser {
 
   Syntax primary() {
     if (token_.kind == Token::Kind::number) return leaf_of(Syntax::Kind::number, take());
-    if (token_.kind == Token::Kind::name && !at("and")) {
-      Syntax name = leaf_of(Syntax::Kind::name, take());
-      if (at("(")) arguments(name);
-      return name;
-    }
+    if (token_.kind == Token::Kind::name && !at("and")) return named();
+    if (at("[")) token_.source.fail("unexpected character '['", "only round brackets group");
     if (!accept("(")) {
       token_.source.fail(token_.kind == Token::Kind::end
                              ? "the expression ends where a number or a name should follow"
                              : fmt::format("expected a number or a name, not '{}'", token_.text),
                          at(",") ? kDecimalCommaCure : "");
     }
-    const Source opening = previous_.source;
-    Syntax inner = sum();
+    const Token opening = previous_;
+    Syntax inner = condition();
     close(opening);
     return inner;
   }
 
+  Syntax named() {
+    if (on_left_ && token_.text[0] == 'd') {
+      // One look ahead at a time, lest nested indices be read ever more often.
+      Parser ahead = *this;
+      ahead.on_left_ = false;
+      if (std::optional<Syntax> derivative = ahead.leibniz()) {
+        *this = std::move(ahead);
+        on_left_ = true;
+        return std::move(*derivative);
+      }
+    }
+    Syntax name = leaf_of(Syntax::Kind::name, take());
+    indices(name);
+    while (at("'") || at("''")) {
+      name.order += static_cast<int>(take().text.size());
+      if (name.order > kHighestDerivative)
+        name.source.fail(fmt::format("more primes than the limit of {}", kHighestDerivative));
+    }
+    if (at("(")) arguments(name);
+    name.whole = name.source.through(previous_.source);
+    return name;
+  }
+
+  void indices(Syntax& name) {
+    if (!at("[")) return;
+    const Token opening = take();
+    do {
+      name.indices.push_back(sum());
+    } while (accept(","));
+    close(opening);
+    name.index_text = canonical_text(opening.source.through(previous_.source));
+  }
+
   void arguments(Syntax& call) {
     call.kind = Syntax::Kind::call;
-    const Source opening = take().source;
+    const Token opening = take();
     do {
-      call.operands.push_back(sum());
+      call.operands.push_back(condition());
       if (at_comma_between_digits()) call.digit_comma = true;
     } while (accept(","));
     close(opening);
@@ -234,9 +332,18 @@ class Parser {
   Token token_;
   Token previous_;
   std::size_t depth_ = 0;
+  bool on_left_ = false;  ///< Of an equation. Elsewhere dx/dt is a quotient of two names.
 };
 
 }  // namespace
+
+bool Syntax::is_present_value() const {
+  if (kind != Kind::call) return kind == Kind::name;
+  return operands.size() == 1 && operands[0].kind == Kind::name &&
+         plain_text(operands[0].whole.text()) == "t";
+}
+
+Syntax parse_condition(const Source& source) { return Parser(source).whole_condition(); }
 
 Syntax parse_expression(const Source& source) { return Parser(source).expression(); }
 
@@ -244,7 +351,7 @@ EquationSyntax parse_equation(const Source& source) { return Parser(source).equa
 
 Syntax parse_equality(const Source& source) { return Parser(source).equality(); }
 
-std::vector<InequalitySyntax> parse_inequalities(const Source& source) {
+InequalitiesSyntax parse_inequalities(const Source& source) {
   return Parser(source).inequalities();
 }
 

@@ -1,16 +1,22 @@
 // The grammar of expressions, equations and conditions, by recursive descent:
 //
-//   sum      = product {("+" | "-") product}
-//   product  = signed {("*" | "/") signed}
-//   signed   = ("+" | "-") signed | power
-//   power    = primary ["^" signed]
-//   primary  = number | name ["(" sum {"," sum} ")"] | "(" sum ")"
+//   condition  = all {"or" all}
+//   all        = comparison {"and" comparison}
+//   comparison = sum {("<" | "<=" | ">" | ">=" | "=" | "!=") sum}
+//   sum        = product {("+" | "-") product}
+//   product    = signed {("*" | "/") signed}
+//   signed     = ("+" | "-") signed | power
+//   power      = primary ["^" signed]
+//   primary    = number | "(" condition ")"
+//              | name ["[" sum {"," sum} "]"] {"'"} ["(" condition {"," condition} ")"]
+//   ranges     = {"for" name "=" sum ":" sum}
 //
 // Names mean nothing yet: y(t - 1) and exp(x) are both calls. Nothing is multiplied without a `*`,
 // as 1/2x and a(b + c) can each be read in two ways. All functions throw InputError.
 #pragma once
 
 #include <cstdint>
+#include <string>
 #include <string_view>
 #include <vector>
 
@@ -22,23 +28,48 @@ namespace stabmap {
 inline constexpr std::string_view kDecimalCommaCure =
     "write decimals with a point, and thousands without a separator";
 
+/// The most primes on a name.
+inline constexpr int kHighestDerivative = 100;
+
 struct Syntax {
   /// A chain is a whole sum, product or power, so that a long sum is not a deep tree.
-  enum class Kind : std::uint8_t { number, name, call, negation, chain };
+  enum class Kind : std::uint8_t { number, name, call, negation, chain, comparison, all, any };
+  enum class Relation : std::uint8_t { less, at_most, greater, at_least, equal, unequal };
 
   Kind kind = Kind::number;
-  Op join = Op::add;         ///< In a chain: what combines it with all that comes before
-  bool digit_comma = false;  ///< Of a call: a comma between digits may be a decimal one
-  double value = 0;          ///< Of a number
-  Source source;             ///< Of a call, only its name
-  std::vector<Syntax> operands;
+  Op join = Op::add;                   ///< In a chain: what combines it with all that comes before
+  Relation relation = Relation::less;  ///< In a comparison: how the one before stands to it
+  bool digit_comma = false;            ///< Of a call: a comma between digits may be a decimal one
+  int order = 0;                       ///< Of a name or a call: its primes
+  double value = 0;                    ///< Of a number
+  Source source;                       ///< Of a name or a call, only the name
+  Source whole{};                      ///< Of those, with all that follows the name
+  std::vector<Syntax> operands{};
+  std::vector<Syntax> indices{};
+  std::string index_text{};  ///< The indices, however they are spaced
+
+  [[nodiscard]] bool is_named() const { return kind == Kind::name || kind == Kind::call; }
+  /// `x` or `x(t)`, with any indices and primes.
+  [[nodiscard]] bool is_present_value() const;
 };
 
-/// `x' = rhs` or `x = rhs`. The left side may also be written `dx/dt`, and with `x(t)` for `x`.
+/// Calls `act` on `syntax` and on all its parts.
+void for_each_part(const Syntax& syntax, const auto& act) {
+  act(syntax);
+  for (const Syntax& part : syntax.indices) for_each_part(part, act);
+  for (const Syntax& part : syntax.operands) for_each_part(part, act);
+}
+
+/// `for name = from:to`.
+struct RangeSyntax {
+  Source name;
+  Syntax from, to;
+};
+
+/// On the left, `x'` may also be written `dx/dt` or `d/dt x`, and `x''` as `d^2x/dt^2`.
 struct EquationSyntax {
-  Source variable;
-  bool differential = false;
-  Syntax rhs;
+  Syntax left, right;
+  std::vector<RangeSyntax> ranges;
 };
 
 /// excess > 0, or excess >= 0 if not strict.
@@ -47,11 +78,18 @@ struct InequalitySyntax {
   bool strict = true;
 };
 
+struct InequalitiesSyntax {
+  std::vector<InequalitySyntax> all;
+  std::vector<RangeSyntax> ranges;
+};
+
 [[nodiscard]] Syntax parse_expression(const Source& source);
+/// An expression, or a condition.
+[[nodiscard]] Syntax parse_condition(const Source& source);
 [[nodiscard]] EquationSyntax parse_equation(const Source& source);
 /// `a = b`, as a - b.
 [[nodiscard]] Syntax parse_equality(const Source& source);
 /// Such as `b > 0 and 0 < S <= K`.
-[[nodiscard]] std::vector<InequalitySyntax> parse_inequalities(const Source& source);
+[[nodiscard]] InequalitiesSyntax parse_inequalities(const Source& source);
 
 }  // namespace stabmap

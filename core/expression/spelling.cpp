@@ -85,6 +85,16 @@ std::size_t edit_distance(std::string_view a, std::string_view b) {
   return rows[2].back();
 }
 
+/// "A[1, 2]" as "A[1,2]".
+std::string closed_up(std::string name) {
+  const std::size_t bracket = name.find('[');
+  if (bracket != std::string::npos && is_name(std::string_view(name).substr(0, bracket)) &&
+      name.find_first_not_of("[]0123456789-, '", bracket) == std::string::npos) {
+    std::erase(name, ' ');
+  }
+  return name;
+}
+
 /// "2 × 10⁻³" as "2e-3", and "1_000" as "1000".
 std::string plain_number(std::string_view text) {
   std::string number;
@@ -192,19 +202,19 @@ NameList::NameList(std::initializer_list<std::string_view> names) {
 }
 
 void NameList::add(std::string_view name) {
-  by_plain_text_.emplace(plain_text(name), names_.size());
-  by_sound_.emplace(spelled_out(name), names_.size());
+  by_plain_text_.emplace(closed_up(plain_text(name)), names_.size());
+  by_sound_.emplace(closed_up(spelled_out(name)), names_.size());
   names_.emplace_back(name);
 }
 
 std::optional<std::size_t> NameList::find_exactly(std::string_view name) const {
-  const auto found = by_plain_text_.find(plain_text(name));
+  const auto found = by_plain_text_.find(closed_up(plain_text(name)));
   return found == by_plain_text_.end() ? std::nullopt : std::optional(found->second);
 }
 
 std::optional<std::size_t> NameList::find(std::string_view name) const {
   if (const auto index = find_exactly(name)) return index;
-  const auto found = by_sound_.find(spelled_out(name));
+  const auto found = by_sound_.find(closed_up(spelled_out(name)));
   return found == by_sound_.end() ? std::nullopt : std::optional(found->second);
 }
 

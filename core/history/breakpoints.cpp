@@ -36,7 +36,8 @@ Breakpoints::Breakpoints(const Model& model, std::span<const double> parameters,
   Graph graph = model.graph;
   std::vector<double> values(parameters.begin(), parameters.end());
   values.resize(model.time_slot() + 1);
-  const auto add = [&](Expr delay, int smoothing) {
+  const auto add_echo = [&](Expr delay, int smoothing) {
+    if (graph.switches_on(delay, model.time_slot())) return;
     // In an integral from t - 1 to t, the delay mentions time and is still constant.
     const Expr slope = graph.derivative(delay, model.time_slot());
     for (const Slot slot : graph.inputs_of({&delay, 1})) {
@@ -51,12 +52,12 @@ Breakpoints::Breakpoints(const Model& model, std::span<const double> parameters,
                          std::ranges::any_of(model.variables, [&](const Variable& variable) {
                            return !variable.differential && graph.mentions(variable.rhs, lag.slot);
                          });
-    add(lag.delay, neutral ? 0 : 1);
+    add_echo(lag.delay, neutral ? 0 : 1);
   }
   for (const Integral& integral : model.integrals) {
     for (const Lag& lag : integral.lags) {
       for (const Expr end : {integral.lower, integral.upper}) {
-        add(graph.substitute(lag.delay, {{integral.running, end}}), 1);
+        add_echo(graph.substitute(lag.delay, {{integral.running, end}}), 1);
       }
     }
   }
@@ -69,6 +70,11 @@ Breakpoints::Breakpoints(const Model& model, std::span<const double> parameters,
 
 double Breakpoints::next() const { return pending_.empty() ? kInfinity : pending_.begin()->first; }
 
+void Breakpoints::add(double time, int order) {
+  int& known = pending_.try_emplace(time, order).first->second;
+  known = std::min(known, order);
+}
+
 bool Breakpoints::reach(double time) {
   int order = kHighestTrackedJump + 1;
   while (next() <= time + kTimeResolution / 2 * std::abs(time)) {
@@ -79,8 +85,7 @@ bool Breakpoints::reach(double time) {
     const int later = order + echo.smoothing;
     if (later > kHighestTrackedJump || pending_.size() >= kMostBreakpoints) continue;
     if (echo.delay <= kTimeResolution * std::abs(time)) continue;
-    int& known = pending_.try_emplace(time + echo.delay, later).first->second;
-    known = std::min(known, later);
+    add(time + echo.delay, later);
   }
   return order <= kHighestTrackedJump;
 }

@@ -21,6 +21,8 @@ class Breakpoints {
 
   /// Infinite if there is none.
   [[nodiscard]] double next() const;
+  /// Says that this derivative may jump at `time`, which is not in the past.
+  void add(double time, int order);
   /// Says that the solution has reached `time`. True if that is a breakpoint.
   bool reach(double time);
 

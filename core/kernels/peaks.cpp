@@ -18,7 +18,8 @@ std::vector<Expr> peak_markers(Graph& graph, std::span<const Expr> roots,
       if (node.op == Op::power && !graph.mentions(node.a, slot))
         add(graph.derivative(node.b, slot), slot);
       // A pair of steps can make a bell as well.
-      if (node.op == Op::cosh || node.op == Op::tanh) add(node.a, slot);
+      if (node.op == Op::cosh || node.op == Op::tanh || node.op == Op::erf || node.op == Op::atan)
+        add(node.a, slot);
     }
   }
   // Both corners of a narrow window, such as max(0, (s - a)*(b - s)), can lie between two nodes.

@@ -7,35 +7,17 @@
 #include <utility>
 
 #include "core/expression/limits.hpp"
+#include "core/model/characteristic_lowering.hpp"
 #include "core/model/conditions.hpp"
+#include "core/model/jump_check.hpp"
+#include "core/model/parameter_table.hpp"
 #include "core/model/population_lowering.hpp"
+#include "core/model/scenario_lowering.hpp"
 #include "core/model/symmetry.hpp"
+#include "core/model/variable_values.hpp"
 
 namespace stabmap {
 namespace {
-
-/// The numbers of [simulate].
-Scenario run_settings(const Setting& table) {
-  Scenario result;
-  if (const Setting* until = table.find("until")) {
-    result.until = until->finite_number();
-    if (*result.until <= 0) until->value.fail("'until' must be positive");
-  }
-  if (const Setting* tolerance = table.find("tolerance")) {
-    result.tolerance = tolerance->number_within(1e-12, 1e-2);
-  }
-  if (const Setting* samples = table.find("samples"))
-    result.samples = samples->count(2, kMostSamples);
-  if (const Setting* bins = table.find("bins")) result.bins = bins->count(1, kMostBins);
-  if (const Setting* snapshots = table.find("snapshots")) {
-    result.snapshots = snapshots->count(0, kMostSnapshots);
-    if (result.snapshots == 1) {
-      snapshots->value.fail("'snapshots' includes the start and the end",
-                            "ask for 0, or 2 or more");
-    }
-  }
-  return result;
-}
 
 class Lowering {
  public:
@@ -43,71 +25,85 @@ class Lowering {
 
   LoweredModel run() {
     declare_parameters();
-    declare_variables();
-    for (const Setting& definition : root_.entries("definitions")) {
-      scope_.declare(definition.key, Symbol::Kind::definition).body =
-          parse_expression(definition.text());
+    if (const Setting* table = root_.find("model")) {
+      table->allow_only({"title", "equations", "characteristic", "within", "conserved", "phases"});
+      if (const Setting* title = table->find("title")) model_.title = title->text().text();
     }
-    const std::span<const Setting> populations = root_.entries("population");
-    for (const Setting& table : populations) {
-      model_.populations.push_back(declare_population(table, model_, scope_));
+    const Setting* characteristic = declaration("characteristic");
+    if (characteristic != nullptr) {
+      lower_given_characteristic(*characteristic);
+    } else {
+      lower_dynamics();
     }
-    scope_.check_definitions(equations_);
-
-    for (Population& population : model_.populations) {
-      lower_life_history(populations[population.variable], translator_, model_.graph, population);
-      model_.variables[population.variable].rhs = model_.graph.input(population.outputs[0].slot);
-    }
-    for (std::size_t i = 0; i < equations_.size(); ++i) {
-      model_.variables[populations.size() + i].rhs = translator_.translate(
-          equations_[i].rhs,
-          {.noun = "an equation", .variables = true, .time = true, .terms = true});
-    }
-    lower_declarations();
     check_infinite_parameters();
     for (const Setting& table : root_.entries("equilibrium")) {
       model_.equilibria.push_back(equilibrium(table));
       check_limit(model_.equilibria.size(), kMostEquilibria, "equilibria", table.key);
     }
-    Scenario start = scenario();
+    const Setting nothing;
+    const Setting* table = root_.find("simulate");
+    Scenario start =
+        lower_scenario(table == nullptr ? nothing : *table, model_, equations_, translator_);
     return {std::move(model_), std::move(start)};
   }
 
  private:
-  Expr translate(const Setting& setting, const Context& context) {
-    return translator_.translate(parse_expression(setting.text()), context);
+  [[nodiscard]] const Setting* declaration(std::string_view key) const {
+    const Setting* table = root_.find("model");
+    return table == nullptr ? nullptr : table->find(key);
   }
 
   void declare_parameters() {
     for (const Setting& entry : root_.entries("parameters")) {
-      scope_.declare(entry.key, Symbol::Kind::parameter).index = model_.parameters.size();
-      const double value = entry.number();
-      model_.parameters.push_back({plain_text(entry.name()), value, value});
+      const std::vector<ParameterSetting> numbers = numbers_of(entry);
+      Symbol& symbol =
+          scope_.declare(entry.key, Symbol::Kind::parameter, numbers[0].subscript.size());
+      for (const auto& [subscript, setting] : numbers) {
+        symbol.members[subscript] = {model_.parameters.size()};
+        const double value = setting->number();
+        model_.parameters.push_back({subscripted(entry.name(), subscript), value, value});
+        parameter_settings_.push_back(setting);
+      }
     }
   }
 
-  void declare_variable(const Source& name, bool differential) {
-    scope_.declare(name, Symbol::Kind::variable).index = model_.variables.size();
-    model_.variables.push_back({plain_text(name.text()), differential, Expr::zero, name.place()});
-    check_limit(model_.variables.size(), kMostVariables, "variables", name);
+  void declare_definitions() {
+    for (const Setting& definition : root_.entries("definitions"))
+      scope_.define(definition.key, parse_condition(definition.text()));
+  }
+
+  void declare_variable(const Source& name) {
+    scope_.declare(name, Symbol::Kind::variable).members[{}] = {model_.variables.size()};
+    add_chain(model_, plain_text(name.text()), 0, false, name);
+  }
+
+  void lower_given_characteristic(const Setting& characteristic) {
+    for (const Setting* other :
+         {declaration("equations"), declaration("within"), declaration("conserved"),
+          declaration("phases"), root_.find("population"), root_.find("equilibrium"),
+          root_.find("simulate")}) {
+      if (other == nullptr) continue;
+      other->key.fail(fmt::format("a model with a 'characteristic' has no '{}'", other->name()),
+                      "it stands for one equilibrium, named zero, and for nothing else");
+    }
+    declare_definitions();
+    NameList running{kLambda};
+    add_running_names(parse_expression(characteristic.text()), running);
+    scope_.check_definitions(running);
+    lower_characteristic(characteristic.text(), model_, scope_, translator_);
   }
 
   void declare_variables() {
-    for (const Setting& population : root_.entries("population")) {
-      declare_variable(population.key, false);
-    }
-    const Setting* table = root_.find("model");
-    if (table != nullptr) {
-      table->allow_only({"title", "equations", "within", "conserved", "phases"});
-      if (const Setting* title = table->find("title")) model_.title = title->text().text();
-    }
-    if (const Setting* equations = table == nullptr ? nullptr : table->find("equations")) {
-      for (const Setting& item : equations->items()) {
-        equations_.push_back(parse_equation(item.text()));
-        declare_variable(equations_.back().variable, equations_.back().differential);
-      }
-    }
+    for (const Setting& population : root_.entries("population")) declare_variable(population.key);
+    if (const Setting* list = declaration("equations")) equations_ = Equations(list->items());
+    NameList definitions;
+    for (const Setting& definition : root_.entries("definitions"))
+      definitions.add(definition.name());
+    equations_.declare_names(scope_, definitions);
+    declare_definitions();
+    equations_.add_variables(model_, scope_, translator_);
     if (model_.variables.empty()) {
+      const Setting* table = root_.find("model");
       (table == nullptr ? root_ : *table)
           .value.fail("the model has no equations",
                       "under [model] add, for example, equations = [\"y' = -y(t - 1)\"]");
@@ -116,34 +112,47 @@ class Lowering {
     model_.slot_count = model_.time_slot() + 1;
   }
 
-  [[nodiscard]] const Setting* declaration(std::string_view key) const {
-    const Setting* table = root_.find("model");
-    return table == nullptr ? nullptr : table->find(key);
+  void lower_dynamics() {
+    declare_variables();
+    const std::span<const Setting> populations = root_.entries("population");
+    for (const Setting& table : populations) {
+      model_.populations.push_back(declare_population(table, model_, scope_));
+    }
+    scope_.check_definitions(equations_.running_names());
+    for (Population& population : model_.populations) {
+      lower_life_history(populations[population.variable], translator_, model_.graph, population);
+      model_.variables[population.variable].rhs = model_.graph.input(population.outputs[0].slot);
+    }
+    equations_.translate(model_, translator_);
+    check_jumps(model_);
+    lower_declarations();
   }
 
   void declare_phases(const Setting& list) {
-    const NameList names = NameList::of(model_.variables);
     for (const Setting& item : list.items()) {
-      const std::size_t index = look_up(names, item.text().trimmed(), "variable");
-      if (std::ranges::count(model_.phases, index) > 0) item.value.fail("this is given twice");
-      if (!model_.variables[index].differential) {
-        item.value.fail("a phase needs a differential equation");
+      for (const std::size_t index : variables_named(model_, item.text().trimmed())) {
+        if (std::ranges::count(model_.phases, index) > 0) item.value.fail("this is given twice");
+        if (!model_.variables[index].differential) {
+          item.value.fail("a phase needs a differential equation");
+        }
+        model_.phases.push_back(index);
       }
-      model_.phases.push_back(index);
     }
     if (model_.phases.empty()) return;
     std::vector<std::uint32_t> origins(kDriftName.size());
     origins.push_back(list.name().size());
-    declare_variable(list.key.rewritten(std::string(kDriftName), origins), false);
+    declare_variable(list.key.rewritten(std::string(kDriftName), origins));
   }
 
   std::vector<Condition> conditions(const Setting* list, std::string_view noun) {
     std::vector<Condition> result;
     for (const Setting& item : list == nullptr ? std::span<const Setting>() : list->items()) {
-      for (const InequalitySyntax& inequality : parse_inequalities(item.text())) {
-        result.push_back(
-            {translator_.translate(inequality.excess, {.noun = noun, .variables = true}),
-             inequality.strict});
+      const InequalitiesSyntax syntax = parse_inequalities(item.text());
+      for (const std::vector<Given>& indices :
+           translator_.expand(syntax.ranges, kMostTerms, "conditions")) {
+        const Context context{.noun = noun, .variables = true, .given = indices};
+        for (const InequalitySyntax& inequality : syntax.all)
+          result.push_back({translator_.translate(inequality.excess, context), inequality.strict});
       }
     }
     return result;
@@ -180,26 +189,10 @@ class Lowering {
     for (std::size_t i = 0; i < model_.parameters.size(); ++i) {
       const Parameter& parameter = model_.parameters[i];
       if (std::isfinite(parameter.value) || std::ranges::binary_search(allowed, i)) continue;
-      root_.entries("parameters")[i].value.fail(
+      parameter_settings_[i]->value.fail(
           fmt::format("'{}' must be finite", parameter.name),
           "only a largest age or the limit of an integral may be inf");
     }
-  }
-
-  /// For each variable, its expression in `entries`.
-  std::vector<std::optional<Expr>> by_variable(std::span<const Setting> entries,
-                                               const Context& context) {
-    const NameList names = NameList::of(model_.variables);
-    std::vector<std::optional<Expr>> values(model_.variables.size());
-    for (const Setting& entry : entries) {
-      std::optional<Expr>& value = values[look_up(names, entry.key, "variable")];
-      if (value) entry.key.fail(fmt::format("'{}' is given twice", entry.name()));
-      value = translate(entry, context);
-      if (std::isinf(model_.graph.as_constant(*value).value_or(0))) {
-        entry.value.fail(fmt::format("{} must be finite", context.noun));
-      }
-    }
-    return values;
   }
 
   NamedEquilibrium equilibrium(const Setting& table) {
@@ -210,7 +203,11 @@ class Lowering {
     NamedEquilibrium result;
     result.name = checked_label(table.key);
     const Setting& guess = table.at("guess", fmt::format("{{ {} = 1 }}", model_.variables[0].name));
-    std::vector<std::optional<Expr>> values = by_variable(guess.entries(), {.noun = "a guess"});
+    std::vector<std::optional<Expr>> values =
+        variable_values(guess.entries(), {.noun = "a guess"}, model_, equations_, translator_);
+    for (std::size_t i = 0; i < values.size(); ++i) {
+      if (model_.variables[i].derivative && !values[i]) values[i] = Expr::zero;
+    }
     if (!model_.phases.empty()) {
       values[model_.phases[0]] = values[model_.phases[0]].value_or(Expr::zero);
       relate_to_first_phase(model_, values);
@@ -227,55 +224,12 @@ class Lowering {
     return result;
   }
 
-  InitialDensity density(const Setting& table, const Population& population) {
-    table.allow_only({"from", "to", "value"});
-    if (population.states.size() > 1) {
-      table.key.fail("a density needs a population with at most one individual state",
-                     "give the history of its birth rate instead");
-    }
-    const Context end{.noun = "the end of a density"};
-    const Setting& value = table.at("value", "1");
-    InitialDensity result{
-        .over = population.states.empty() ? population.age : population.states[0].slot,
-        .from = translate(table.at("from", "0"), end),
-        .to = translate(table.at("to", "1"), end),
-        .value = translate(value, {.noun = "a density", .individual = &population}),
-        .place = table.key.place()};
-    if (result.over != population.age && model_.graph.mentions(result.value, population.age)) {
-      value.value.fail(fmt::format("this is a density over '{}', so it cannot depend on age",
-                                   population.states[0].name));
-    }
-    return result;
-  }
-
-  Scenario scenario() {
-    const Setting nothing;
-    const Setting* found = root_.find("simulate");
-    const Setting& table = found == nullptr ? nothing : *found;
-    table.allow_only({"until", "history", "density", "tolerance", "samples", "snapshots", "bins"});
-    Scenario result = run_settings(table);
-    result.history = by_variable(table.entries("history"), {.noun = "a history", .time = true});
-    if (!model_.phases.empty()) {
-      const std::optional<Expr> first = result.history[model_.phases[0]];
-      relate_to_first_phase(model_, result.history);
-      result.history[model_.phases[0]] = first;  // A run shows the phases as they are written
-    }
-    NameList populations;
-    for (const Setting& population : root_.entries("population"))
-      populations.add(population.name());
-    result.densities.resize(model_.populations.size());
-    for (const Setting& entry : table.entries("density")) {
-      const std::size_t index = look_up(populations, entry.key, "population");
-      result.densities[index] = density(entry, model_.populations[index]);
-    }
-    return result;
-  }
-
   const Setting& root_;
   Model model_;
   Scope scope_;
   Translator translator_;
-  std::vector<EquationSyntax> equations_;
+  Equations equations_;
+  std::vector<const Setting*> parameter_settings_;
 };
 
 }  // namespace

@@ -11,6 +11,7 @@
 //                     and states. They appear only inside their integral or population.
 #pragma once
 
+#include <map>
 #include <optional>
 #include <string>
 #include <vector>
@@ -25,6 +26,8 @@ struct Parameter {
   std::string name;
   double value = 0;       ///< With overrides applied
   double file_value = 0;  ///< As in the file, where the guesses are known to suit
+  /// It decides which equations or terms there are, so the model holds only for this value.
+  bool structural = false;
 };
 
 /// x' = rhs, or x = rhs. For a population's birth rate, `rhs` is its first output.
@@ -33,6 +36,8 @@ struct Variable {
   bool differential = false;
   Expr rhs = Expr::zero;
   Place place;
+  bool derivative = false;   ///< Of the variable before it, as x' is in an equation for x''
+  Expr leading = Expr::one;  ///< The factor of the highest derivative, by which `rhs` is divided
 };
 
 /// The value of a variable at time t - delay.
@@ -116,6 +121,23 @@ struct Total {
   Place place;
 };
 
+/// The sum of coefficient * λ^power * exp(-delay * λ) over its entries, all in parameters.
+using QuasiPolynomial = std::map<std::pair<Expr, int>, Expr>;
+
+/// A characteristic function that was given as such. The model's equation has the roots of its
+/// numerator, less those that are `divided` out.
+struct GivenCharacteristic {
+  struct Factor {
+    QuasiPolynomial terms;
+    int power = 0;
+    int divided = 0;  ///< So many of its powers always cancel
+  };
+
+  QuasiPolynomial numerator;
+  std::vector<Factor> denominator;
+  Place place;
+};
+
 struct Model {
   std::string title;
   Graph graph;
@@ -133,6 +155,10 @@ struct Model {
   std::vector<std::size_t> phases;
   /// Where the model first depends on time explicitly; such a model can only be simulated.
   std::optional<Place> explicit_time;
+  std::optional<GivenCharacteristic> characteristic;
+
+  /// Every expression that the dynamics depends on.
+  [[nodiscard]] std::vector<Expr> dynamics() const;
 
   /// Parameter i is in slot i.
   [[nodiscard]] Slot variable_slot(std::size_t i) const { return parameters.size() + i; }

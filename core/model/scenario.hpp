@@ -19,15 +19,44 @@ struct InitialDensity {
   Place place;
 };
 
+/// Individuals who are all alike at time 0. All is in parameters.
+struct InitialCohort {
+  Expr number = Expr::zero;
+  std::vector<std::optional<Expr>> traits;  ///< The states, then the age; as at birth if empty
+  Place place;
+};
+
+/// A jump of some differential variables. It has one of `every`, `at` and `when`.
+struct Event {
+  struct Reset {
+    std::size_t variable = 0;
+    Expr value = Expr::zero;  ///< In parameters, time, and the variables just before
+  };
+
+  std::optional<Expr> every{};  ///< In parameters, as are the next
+  std::vector<Expr> at{};
+  std::optional<Expr> when{};  ///< A truth value. The event comes as it turns true,
+  bool both_ways = false;      ///< or whenever it turns.
+  std::vector<Reset> resets{};
+  Place place{};
+};
+
 struct Scenario {
   std::optional<double> until;  ///< Positive and finite
   /// For each variable: its value at t <= 0, in parameters and time.
   std::vector<std::optional<Expr>> history;
   std::vector<std::optional<InitialDensity>> densities;  ///< For each population
-  std::optional<double> tolerance;                       ///< The relative error of a step
-  std::optional<int> samples;                            ///< Rows of the time series; at least 2
-  std::optional<int> snapshots;  ///< Times at which size distributions are kept; not 1
-  std::optional<int> bins;       ///< Of each size distribution
+  std::vector<std::vector<InitialCohort>> cohorts;       ///< Likewise
+  std::vector<Event> events;        ///< An initial value that differs from the history is the first
+  std::optional<double> tolerance;  ///< The relative error of a step
+  std::optional<int> samples;       ///< Rows of the time series; at least 2
+  std::optional<int> snapshots;     ///< Times at which size distributions are kept; not 1
+  std::optional<int> bins;          ///< Of each size distribution
+
+  /// Whether the individuals of a population are given, rather than born in the history.
+  [[nodiscard]] bool gives_individuals(std::size_t population) const {
+    return densities[population] || !cohorts[population].empty();
+  }
 };
 
 }  // namespace stabmap

@@ -1,6 +1,7 @@
 #include "core/model/scope.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <array>
@@ -13,20 +14,49 @@
 namespace stabmap {
 namespace {
 
-constexpr std::array<std::pair<std::string_view, Op>, 14> kFunctions = {{{"exp", Op::exp},
-                                                                         {"log", Op::log},
-                                                                         {"ln", Op::log},
-                                                                         {"sqrt", Op::sqrt},
-                                                                         {"pow", Op::power},
-                                                                         {"sin", Op::sin},
-                                                                         {"cos", Op::cos},
-                                                                         {"tan", Op::tan},
-                                                                         {"sinh", Op::sinh},
-                                                                         {"cosh", Op::cosh},
-                                                                         {"tanh", Op::tanh},
-                                                                         {"abs", Op::abs},
-                                                                         {"min", Op::min},
-                                                                         {"max", Op::max}}};
+using NamedOp = std::pair<std::string_view, Op>;
+
+constexpr auto kReservedFunctions = std::to_array<NamedOp>({{"exp", Op::exp},
+                                                            {"log", Op::log},
+                                                            {"ln", Op::log},
+                                                            {"sqrt", Op::sqrt},
+                                                            {"pow", Op::power},
+                                                            {"sin", Op::sin},
+                                                            {"cos", Op::cos},
+                                                            {"tan", Op::tan},
+                                                            {"sinh", Op::sinh},
+                                                            {"cosh", Op::cosh},
+                                                            {"tanh", Op::tanh},
+                                                            {"abs", Op::abs},
+                                                            {"min", Op::min},
+                                                            {"max", Op::max}});
+
+// A file may declare the names below, and then they mean what it says. So must any new function's.
+constexpr auto kFreeFunctions = std::to_array<NamedOp>({{"asin", Op::asin},
+                                                        {"acos", Op::acos},
+                                                        {"atan", Op::atan},
+                                                        {"atan2", Op::atan2},
+                                                        {"erf", Op::erf},
+                                                        {"expm1", Op::expm1},
+                                                        {"log1p", Op::log1p},
+                                                        {"gamma", Op::gamma},
+                                                        {"Gamma", Op::gamma},
+                                                        {"lgamma", Op::lgamma},
+                                                        {"floor", Op::floor},
+                                                        {"step", Op::step}});
+constexpr std::array<std::string_view, 6> kCompoundFunctions = {"if",  "sum",  "sign",
+                                                                "mod", "sech", "log10"};
+
+std::optional<Op> op_among(std::span<const NamedOp> functions, std::string_view name) {
+  const auto found = std::ranges::find(functions, name, &NamedOp::first);
+  return found == functions.end() ? std::nullopt : std::optional(found->second);
+}
+
+bool is_function(std::string_view name) {
+  const std::string spelling = spelled_out(name);
+  return spelling == "integral" || function_named(spelling) ||
+         std::ranges::count(kCompoundFunctions, spelling) > 0;
+}
 
 /// What a reserved name stands for; empty if it is free.
 std::string_view reserved_for(std::string_view name) {
@@ -35,7 +65,7 @@ std::string_view reserved_for(std::string_view name) {
   if (spelling == "age") return "an individual's age";
   if (spelling == "pi" || spelling == "inf") return "a constant";
   if (spelling == "and") return "joining conditions";
-  return spelling == "integral" || function_named(spelling) ? "a function" : "";
+  return spelling == "integral" || op_among(kReservedFunctions, spelling) ? "a function" : "";
 }
 
 void check_free_name(const Source& name) {
@@ -50,21 +80,25 @@ void check_free_name(const Source& name) {
   }
 }
 
-void add_running_names(const Syntax& syntax, NameList& names) {
-  if (plain_text(syntax.kind == Syntax::Kind::call ? syntax.source.text() : "") == "integral" &&
-      syntax.operands.size() > 1 && syntax.operands[1].kind == Syntax::Kind::name) {
-    names.add(syntax.operands[1].source.text());
-  }
-  for (const Syntax& operand : syntax.operands) add_running_names(operand, names);
-}
-
 }  // namespace
 
+void add_running_names(const Syntax& syntax, NameList& names) {
+  for_each_part(syntax, [&](const Syntax& part) {
+    if (part.kind != Syntax::Kind::call || part.operands.size() < 2) return;
+    const std::string name = plain_text(part.source.text());
+    if ((name == "integral" || name == "sum") && part.operands[1].kind == Syntax::Kind::name)
+      names.add(part.operands[1].source.text());
+  });
+}
+
 std::optional<Op> function_named(std::string_view name) {
-  for (const auto& [known, op] : kFunctions) {
-    if (known == name) return op;
-  }
-  return std::nullopt;
+  const std::optional<Op> reserved = op_among(kReservedFunctions, name);
+  return reserved ? reserved : op_among(kFreeFunctions, name);
+}
+
+std::string subscripted(std::string_view name, const Subscript& subscript) {
+  if (subscript.empty()) return plain_text(name);
+  return fmt::format("{}[{}]", plain_text(name), fmt::join(subscript, ","));
 }
 
 std::string Symbol::described() const {
@@ -73,15 +107,17 @@ std::string Symbol::described() const {
   return fmt::format("the {} '{}'", kNouns[static_cast<std::size_t>(kind)], name.text());
 }
 
-Symbol& Scope::declare(const Source& name, Symbol::Kind kind) {
+Symbol& Scope::declare(const Source& name, Symbol::Kind kind, std::size_t rank) {
   check_free_name(name);
+  check_limit(rank, kMostIndices, "indices", name);
   const std::optional<std::size_t> index = names_.find_exactly(name.text());
   if (!index) {
     names_.add(name.text());
-    return symbols_.emplace_back(Symbol{.kind = kind, .name = name, .body = {}});
+    return symbols_.emplace_back(Symbol{.kind = kind, .name = name, .rank = rank});
   }
   Symbol& earlier = symbols_[*index];
-  if (earlier.kind == kind && kind >= Symbol::Kind::impact) return earlier;
+  const bool family = kind == Symbol::Kind::variable && rank > 0 && earlier.rank == rank;
+  if (earlier.kind == kind && (kind >= Symbol::Kind::impact || family)) return earlier;
   const int line = earlier.name.place().line;
   name.fail(fmt::format("this name already belongs to {}{}", earlier.described(),
                         line > 0 ? fmt::format(" of line {}", line) : ""),
@@ -90,13 +126,36 @@ Symbol& Scope::declare(const Source& name, Symbol::Kind kind) {
                 : "rename one of them");
 }
 
-void Scope::check_running_name(const Source& name) const {
+void Scope::define(const Source& key, Syntax body) {
+  if (key.text().find('(') == std::string_view::npos) {
+    declare(key, Symbol::Kind::definition).body = std::move(body);
+    return;
+  }
+  constexpr std::string_view kExample = R"x(write "hill(z, k)" = "...")x";
+  const auto is_bare = [](const Syntax& name) { return name.order == 0 && name.indices.empty(); };
+  const Syntax call = parse_expression(key);
+  if (call.kind != Syntax::Kind::call || !is_bare(call))
+    key.fail("this cannot be defined", kExample);
+  Symbol& symbol = declare(call.source, Symbol::Kind::definition);
+  symbol.body = std::move(body);
+  NameList names;
+  for (const Syntax& argument : call.operands) {
+    const std::string_view name = argument.source.text();
+    if (argument.kind != Syntax::Kind::name || !is_bare(argument))
+      argument.source.fail("an argument of a definition is a name", kExample);
+    if (names.find_exactly(name)) argument.source.fail(fmt::format("'{}' is given twice", name));
+    if (plain_text(name) != "t" && name != "age") check_free_name(argument.source);
+    names.add(name);
+    symbol.arguments.push_back(argument.source);
+  }
+}
+
+void Scope::check_running_name(const Source& name, std::string_view noun) const {
   if (name.text() != "age") check_free_name(name);
   const std::optional<std::size_t> index = names_.find_exactly(name.text());
   if (index && symbols_[*index].kind != Symbol::Kind::state) {
-    name.fail(
-        fmt::format("the variable of integration would hide {}", symbols_[*index].described()),
-        "rename one of them");
+    name.fail(fmt::format("the {} would hide {}", noun, symbols_[*index].described()),
+              "rename one of them");
   }
 }
 
@@ -110,9 +169,12 @@ void Scope::fail_unknown(const Syntax& name) const {
   const bool called = name.kind == Syntax::Kind::call;
   NameList known = called ? NameList{"integral"} : names_;
   if (called) {
-    for (const auto& function : kFunctions) known.add(function.first);
+    for (const NamedOp& function : kReservedFunctions) known.add(function.first);
+    for (const NamedOp& function : kFreeFunctions) known.add(function.first);
+    for (const std::string_view function : kCompoundFunctions) known.add(function);
     for (const Symbol& symbol : symbols_) {
-      if (symbol.kind == Symbol::Kind::variable) known.add(symbol.name.text());
+      if (symbol.kind == Symbol::Kind::variable || !symbol.arguments.empty())
+        known.add(symbol.name.text());
     }
     name.source.fail(fmt::format("unknown function '{}'", text), known.suggest_or_list(text));
   }
@@ -123,7 +185,7 @@ void Scope::fail_unknown(const Syntax& name) const {
   std::string hint = known.suggest(text);
   const Symbol* rest = find(std::string_view(text).substr(1));
   if (text[0] == 'd' && rest != nullptr && rest->kind == Symbol::Kind::variable) {
-    hint = "a derivative can only stand on the left of an equation; a product needs a *";
+    hint = fmt::format("here a derivative is written {}'; a product needs a *", rest->name.text());
   }
   for (std::size_t cut = 1; cut < text.size() && hint.empty(); ++cut) {
     const std::string left = text.substr(0, cut);
@@ -141,23 +203,28 @@ struct Scope::Search {
   std::set<const Symbol*> finished;
 };
 
-void Scope::check_definitions(std::span<const EquationSyntax> equations) const {
-  Search search;
-  for (const EquationSyntax& equation : equations) add_running_names(equation.rhs, search.running);
+void Scope::check_definitions(NameList running) const {
+  Search search{std::move(running), {}, {}};
   for (const Symbol& symbol : symbols_) add_running_names(symbol.body, search.running);
   for (const Symbol& symbol : symbols_) {
     if (symbol.kind != Symbol::Kind::definition) continue;
-    visit({.kind = Syntax::Kind::name, .source = symbol.name, .operands = {}}, search, 0);
+    visit({.kind = Syntax::Kind::name, .source = symbol.name}, search, 0);
   }
 }
 
 void Scope::visit(const Syntax& syntax, Search& search, std::size_t depth) const {
   check_limit(depth, kDeepestExpansion, "levels of nesting in definitions", syntax.source);
   for (const Syntax& operand : syntax.operands) visit(operand, search, depth + 1);
-  if (syntax.kind != Syntax::Kind::name && syntax.kind != Syntax::Kind::call) return;
+  for (const Syntax& index : syntax.indices) visit(index, search, depth + 1);
+  if (!syntax.is_named()) return;
   const std::string_view name = syntax.source.text();
+  const auto is_it = [&](const Source& argument) {
+    return NameList{argument.text()}.find(name).has_value();
+  };
   if (!reserved_for(name).empty()) return;
+  if (!search.path.empty() && std::ranges::any_of(search.path.back()->arguments, is_it)) return;
   const Symbol* symbol = find(name);
+  if (symbol == nullptr && syntax.kind == Syntax::Kind::call && is_function(name)) return;
   if (symbol == nullptr && !search.running.find(name)) fail_unknown(syntax);
   if (symbol == nullptr || symbol->kind != Symbol::Kind::definition) return;
   if (search.finished.contains(symbol)) return;

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdint>
+#include <map>
 #include <optional>
 #include <string>
 #include <string_view>
@@ -13,33 +14,55 @@
 
 namespace stabmap {
 
-/// The operation of a function such as "exp"; `integral` is not one.
+/// The operation of a function such as "exp". Those made of several have none.
 [[nodiscard]] std::optional<Op> function_named(std::string_view name);
+
+using Subscript = std::vector<int>;
+
+/// "A[1,2]", or the name alone if there is no index.
+[[nodiscard]] std::string subscripted(std::string_view name, const Subscript& subscript);
 
 struct Symbol {
   /// The states of different populations may share a name; each population resolves its own.
   enum class Kind : std::uint8_t { parameter, variable, definition, impact, state };
 
+  /// One parameter or variable.
+  struct Member {
+    std::size_t index = 0;
+    int derivatives = 0;  ///< So many of its derivatives are the variables after it
+  };
+
   Kind kind = Kind::parameter;
   Source name;
-  std::size_t index = 0;    ///< Of a parameter or a variable
-  Expr value = Expr::zero;  ///< Of an impact: its sum over the populations
-  Syntax body;              ///< Of a definition
+  std::size_t rank = 0;  ///< The number of its indices
+  std::map<Subscript, Member> members{};
+  Expr value = Expr::zero;          ///< Of an impact: its sum over the populations
+  Syntax body{};                    ///< Of a definition
+  std::vector<Source> arguments{};  ///< Likewise
 
   /// Such as "the parameter 'mu'".
   [[nodiscard]] std::string described() const;
 };
 
+/// Adds the variables of the integrals and sums in `syntax`.
+void add_running_names(const Syntax& syntax, NameList& names);
+
 class Scope {
  public:
-  /// Throws if the name is malformed, reserved or taken. An impact or a state that is declared
-  /// again gives the same Symbol.
-  Symbol& declare(const Source& name, Symbol::Kind kind);
-  /// Throws unless `name` may be a variable of integration.
-  void check_running_name(const Source& name) const;
-  /// Throws at a cycle or an unknown name in the definitions, used or not.
-  void check_definitions(std::span<const EquationSyntax> equations) const;
+  /// Throws if the name is malformed, reserved or taken. An impact, a state or an indexed variable
+  /// that is declared again gives the same Symbol.
+  Symbol& declare(const Source& name, Symbol::Kind kind, std::size_t rank = 0);
+  /// `key` is a name, or a call with the names of the arguments.
+  void define(const Source& key, Syntax body);
+  /// Throws unless `name` may be a variable of integration or an index: the `noun`.
+  void check_running_name(const Source& name, std::string_view noun) const;
+  /// Throws at a cycle or an unknown name in the definitions, used or not. They may mention the
+  /// `running` names of the equations.
+  void check_definitions(NameList running) const;
 
+  [[nodiscard]] std::span<const Symbol> symbols() const { return symbols_; }
+  /// One that has been declared.
+  [[nodiscard]] Symbol& at(std::string_view name) { return symbols_[names_.find(name).value()]; }
   [[nodiscard]] const Symbol* find(std::string_view name) const;
   [[noreturn]] void fail_unknown(const Syntax& name) const;
 

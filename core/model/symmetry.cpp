@@ -17,27 +17,6 @@ constexpr double kUnchangedWithin = 1e-10;
 /// Any shift that is no period of a sane model.
 constexpr double kGenericShift = 0.7310585786;
 
-/// Every expression that the dynamics depends on.
-std::vector<Expr> dynamics_of(const Model& model) {
-  std::vector<Expr> all;
-  all.reserve(model.variables.size());
-  for (const Variable& variable : model.variables) all.push_back(variable.rhs);
-  for (const Lag& lag : model.lags) all.push_back(lag.delay);
-  for (const Integral& integral : model.integrals) {
-    all.insert(all.end(), {integral.integrand, integral.lower, integral.upper});
-    for (const Lag& lag : integral.lags) all.push_back(lag.delay);
-  }
-  for (const Population& population : model.populations) {
-    for (const IndividualState& state : population.states) all.push_back(state.birth);
-    for (const Stage& stage : population.stages) {
-      all.push_back(stage.mortality);
-      all.insert(all.end(), stage.growth.begin(), stage.growth.end());
-      all.insert(all.end(), stage.outputs.begin(), stage.outputs.end());
-    }
-  }
-  return all;
-}
-
 /// The slots of a variable's present and delayed values.
 std::vector<Slot> values_of(const Model& model, std::size_t variable) {
   std::vector slots{model.variable_slot(variable)};
@@ -47,10 +26,11 @@ std::vector<Slot> values_of(const Model& model, std::size_t variable) {
   return slots;
 }
 
-/// The index in `dynamics_of` of the first expression that changes if the variables are shifted.
+/// The index in `Model::dynamics` of the first expression that changes if the variables are
+/// shifted.
 std::optional<std::size_t> changed_by_shift(Model& model, std::span<const std::size_t> variables,
                                             double shift) {
-  const std::vector<Expr> all = dynamics_of(model);
+  const std::vector<Expr> all = model.dynamics();
   for (int sample = 0; sample < kSymmetrySamples; ++sample) {
     const std::vector<double> values = generic_values(model, sample);
     std::vector<double> shifted = values;

@@ -51,7 +51,8 @@ Expr TermTable::plain_lag(std::size_t variable, Expr delay, const Source& where)
   if (distributed) {
     const bool delayed_by_draft =
         mentions_running(graph.substitute(delay, {{*running_, Expr::one}}));
-    if (delayed_by_draft || mentions_running(graph.derivative(delay, *running_))) {
+    if (delayed_by_draft || graph.switches_on(delay, *running_) ||
+        mentions_running(graph.derivative(delay, *running_))) {
       where.fail("this delay is not linear in the variable of integration",
                  "change the variable, so that the argument reads t - s");
     }

@@ -2,10 +2,7 @@
 
 #include <fmt/format.h>
 
-#include <algorithm>
 #include <cmath>
-#include <limits>
-#include <numbers>
 #include <utility>
 
 #include "core/expression/cancel.hpp"
@@ -15,31 +12,97 @@
 namespace stabmap {
 namespace {
 
-constexpr std::string_view kConstantNoun = "a number";
+/// An index such as 0.1*30 is off a whole number by less than this, relative to its size.
+constexpr double kWholeIndexWithin = 1e-13;
 
-void check_argument_count(const Syntax& call, std::size_t count, std::string_view hint = {}) {
+}  // namespace
+
+void check_argument_count(const Syntax& call, std::size_t count, std::string_view hint) {
   if (call.operands.size() == count) return;
   call.source.fail(fmt::format("'{}' takes {} argument{}, not {}", call.source.text(), count,
                                count == 1 ? "" : "s", call.operands.size()),
                    call.digit_comma && call.operands.size() > count ? kDecimalCommaCure : hint);
 }
 
-std::string cure_for_call(const Symbol& symbol) {
-  const std::string_view name = symbol.name.text();
-  std::string product = fmt::format("for a product write {}*(...)", name);
-  if (symbol.kind != Symbol::Kind::definition && symbol.kind != Symbol::Kind::impact)
-    return product;
-  return fmt::format("{}; for its past, give it an equation (\"v = {}\") and delay v", product,
-                     name);
+std::string index_note(const Graph& graph, std::span<const Given> given) {
+  std::string note;
+  for (const Given& each : given) {
+    if (const std::optional<double> value = graph.as_constant(each.value))
+      note += fmt::format("{} {} = {}", note.empty() ? "with" : ",", each.name.text(), *value);
+  }
+  return note;
 }
 
-}  // namespace
+void Translator::begin(const Context& context) {
+  context_ = context;
+  bindings_.clear();
+  for (const Given& each : context.given)
+    bindings_.push_back({.name = {each.name.text()}, .value = {each.value}});
+}
 
 Expr Translator::translate(const Syntax& syntax, const Context& context) {
-  context_ = context;
-  const Value value = visit(syntax);
+  begin(context);
+  const Value value = with_note([&] { return context.truth ? truth(syntax) : visit(syntax); },
+                                [&] { return index_note(model_.graph, context.given); });
   // A history is a function of time without making the model one.
-  return context.variables ? note_time(value) : value.expr;
+  return context.variables && !context.event ? note_time(value) : value.expr;
+}
+
+std::optional<int> Translator::fix_whole(Expr e) {
+  std::optional<double> value = model_.graph.as_constant(e);
+  if (!value) {
+    for (const Slot slot : model_.graph.inputs_of({&e, 1})) {
+      if (slot >= model_.parameters.size()) return std::nullopt;
+      model_.parameters[slot].structural = true;
+    }
+    value = model_.graph.evaluate(e, model_.parameter_values());
+  }
+  const double nearest = std::round(*value);
+  if (!(std::abs(nearest) <= kLargestIndex) ||
+      std::abs(*value - nearest) > kWholeIndexWithin * std::abs(nearest))
+    return std::nullopt;
+  return static_cast<int>(nearest);
+}
+
+int Translator::whole(const Syntax& syntax) {
+  const Context outer = std::exchange(context_, {.noun = "an index"});
+  const Expr e = visit(syntax).expr;
+  context_ = outer;
+  if (const std::optional<int> value = fix_whole(e)) return *value;
+  const std::vector<Slot> inputs = model_.graph.inputs_of({&e, 1});
+  if (!inputs.empty() && inputs.back() >= model_.parameters.size())
+    syntax.source.fail("an index can only depend on parameters and other indices");
+  syntax.source.fail(fmt::format("an index must be a whole number up to {:.0e}, and this is {}",
+                                 double{kLargestIndex},
+                                 model_.graph.evaluate(e, model_.parameter_values())));
+}
+
+Subscript Translator::subscript(const Syntax& name, std::span<const Given> given) {
+  begin({.noun = "an index", .given = given});
+  return with_note(
+      [&] { return gather(name.indices, [this](const Syntax& i) { return whole(i); }); },
+      [&] { return index_note(model_.graph, given); });
+}
+
+std::vector<std::vector<Given>> Translator::expand(std::span<const RangeSyntax> ranges,
+                                                   std::size_t most, std::string_view things) {
+  std::vector<std::vector<Given>> sets(1);
+  for (const RangeSyntax& range : ranges) {
+    scope_.check_running_name(range.name, "index");
+    std::vector<std::vector<Given>> longer;
+    for (const std::vector<Given>& set : sets) {
+      begin({.noun = "an index", .given = set});
+      const int from = whole(range.from);
+      const int to = whole(range.to);
+      for (int i = from; i <= to; ++i) {
+        check_limit(longer.size() + 1, most, things, range.to.source);
+        spend(1, range.to);
+        longer.emplace_back(set).push_back({range.name, model_.graph.constant(i)});
+      }
+    }
+    sets = std::move(longer);
+  }
+  return sets;
 }
 
 void Translator::spend(std::size_t operations, const Syntax& where) {
@@ -69,6 +132,9 @@ Translator::Value Translator::visit(const Syntax& syntax) {
     case Syntax::Kind::name: value = name(syntax); break;
     case Syntax::Kind::call: value = call(syntax); break;
     case Syntax::Kind::chain: value = chain(syntax); break;
+    case Syntax::Kind::comparison: value = comparison(syntax); break;
+    case Syntax::Kind::all:
+    case Syntax::Kind::any: value = junction(syntax); break;
     case Syntax::Kind::negation:
       value = combine(Op::negate, visit(syntax.operands[0]), {}, syntax);
       break;
@@ -118,162 +184,6 @@ Expr Translator::note_time(Value value) {
     model_.explicit_time = value.time->source.place();
   }
   return value.expr;
-}
-
-Translator::Value Translator::name(const Syntax& syntax) {
-  if (const std::optional<Value> local = local_name(syntax)) return *local;
-  if (const Symbol* symbol = scope_.find(syntax.source.text())) {
-    return declared_name(syntax, *symbol);
-  }
-  Graph& graph = model_.graph;
-  const std::string word = spelled_out(syntax.source.text());
-  if (word == "pi") return {graph.constant(std::numbers::pi)};
-  if (word == "inf") return {graph.constant(std::numeric_limits<double>::infinity())};
-  if (word == "t") {
-    if (!context_.time) forbid(syntax, "time");
-    return {graph.input(model_.time_slot()), &syntax};
-  }
-  if (word == "age") {
-    if (context_.individual == nullptr) forbid(syntax, "an individual's age");
-    return {graph.input(context_.individual->age)};
-  }
-  if (context_.noun == kConstantNoun) {
-    syntax.source.fail(fmt::format("expected a number, not '{}'", syntax.source.text()),
-                       word == "nan" ? "" : "only [definitions] and expressions can use names");
-  }
-  scope_.fail_unknown(syntax);
-}
-
-// A variable of integration or a state of the individual at hand.
-std::optional<Translator::Value> Translator::local_name(const Syntax& syntax) {
-  Graph& graph = model_.graph;
-  const std::string_view text = syntax.source.text();
-  const auto binding = std::find_if(bindings_.rbegin(), bindings_.rend(), [&](const Binding& each) {
-    return each.name.find_exactly(text) || (scope_.find(text) == nullptr && each.name.find(text));
-  });
-  if (binding != bindings_.rend()) {
-    if (binding->hidden) {
-      syntax.source.fail(
-          fmt::format("an inner integral cannot depend on '{}', the outer one's variable", text),
-          "survival or growth that accumulates with age is written as a [population]");
-    }
-    if (!binding->shifted) return Value{terms_.running()};
-    return Value{graph.subtract(graph.input(model_.time_slot()), terms_.running()), &syntax};
-  }
-  const Symbol* symbol = context_.individual == nullptr ? nullptr : scope_.find(text);
-  if (symbol == nullptr) return std::nullopt;
-  for (const IndividualState& state : context_.individual->states) {
-    if (state.name == plain_text(symbol->name.text())) return Value{graph.input(state.slot)};
-  }
-  return std::nullopt;
-}
-
-Translator::Value Translator::declared_name(const Syntax& syntax, const Symbol& symbol) {
-  switch (symbol.kind) {
-    case Symbol::Kind::parameter: return {model_.graph.input(symbol.index)};
-    case Symbol::Kind::variable:
-      if (!context_.variables) forbid(syntax, symbol.described());
-      return {model_.graph.input(model_.variable_slot(symbol.index))};
-    case Symbol::Kind::impact:
-      if (!context_.terms) {
-        forbid(syntax, symbol.described(),
-               fmt::format("to feed it back, give it an equation (\"v = {}\") and use v",
-                           symbol.name.text()));
-      }
-      return {symbol.value};
-    case Symbol::Kind::state:
-      forbid(syntax, symbol.described(), "only the rates of its own population can");
-    case Symbol::Kind::definition: break;
-  }
-  const Syntax* const outer = std::exchange(through_, through_ != nullptr ? through_ : &syntax);
-  const Value value = visit(symbol.body);
-  through_ = outer;
-  return value;
-}
-
-Translator::Value Translator::call(const Syntax& syntax) {
-  const std::string word = spelled_out(syntax.source.text());
-  if (const std::optional<Op> op = function_named(word)) return function(syntax, *op);
-  if (word == "integral") return integral(syntax);
-  const Symbol* symbol = scope_.find(syntax.source.text());
-  if (symbol != nullptr && symbol->kind == Symbol::Kind::variable) {
-    return delayed_value(syntax, *symbol);
-  }
-  if (symbol != nullptr) {
-    syntax.source.fail(fmt::format("{} takes no argument", symbol->described()),
-                       cure_for_call(*symbol));
-  }
-  if (word == "t" || word == "pi" || word == "age" || local_name(syntax)) {
-    syntax.source.fail(fmt::format("'{}' takes no argument", syntax.source.text()),
-                       fmt::format("for a product write {}*(...)", syntax.source.text()));
-  }
-  scope_.fail_unknown(syntax);
-}
-
-Translator::Value Translator::function(const Syntax& syntax, Op op) {
-  const bool any_number = (op == Op::min || op == Op::max) && !syntax.digit_comma;
-  if (!any_number || syntax.operands.size() < 2) {
-    check_argument_count(syntax, is_binary(op) ? 2 : 1);
-  }
-  Value value = visit(syntax.operands[0]);
-  if (!is_binary(op)) return combine(op, value, {}, syntax);
-  for (const Syntax& operand : std::span(syntax.operands).subspan(1)) {
-    value = combine(op, value, visit(operand), syntax);
-  }
-  return value;
-}
-
-Translator::Value Translator::delayed_value(const Syntax& syntax, const Symbol& variable) {
-  if (!context_.variables) forbid(syntax, variable.described());
-  check_argument_count(syntax, 1);
-  const Syntax& argument = syntax.operands[0];
-  const bool time_allowed = std::exchange(context_.time, true);
-  const Value moment = visit(argument);
-  context_.time = time_allowed;
-  if (moment.time == nullptr && !terms_.mentions_running(moment.expr)) {
-    syntax.source.fail(
-        fmt::format("the argument of {} must be a time", variable.described()),
-        fmt::format("write {0}(t - delay) or, for a product, {0}*(...)", syntax.source.text()));
-  }
-  const Expr delay = note_time(time_since(moment, argument));
-  if (!context_.terms && delay != Expr::zero) {
-    forbid(syntax, "a delayed value",
-           "give the delayed value an equation (\"v = y(t - 1)\") and use v");
-  }
-  return {terms_.lag(variable.index, delay, syntax.source)};
-}
-
-Translator::Value Translator::integral(const Syntax& syntax) {
-  if (!context_.terms) {
-    forbid(syntax, "an integral",
-           context_.variables ? "give the integral an equation (\"v = integral(...)\") and use v"
-                              : "");
-  }
-  check_argument_count(syntax, 4, "write integral(expression, s, from, to)");
-  const Syntax& running = syntax.operands[1];
-  if (running.kind != Syntax::Kind::name) {
-    running.source.fail("the second argument names the variable of integration",
-                        "write integral(expression, s, from, to)");
-  }
-  scope_.check_running_name(running.source);
-
-  const bool outer_hidden = !bindings_.empty() && std::exchange(bindings_.back().hidden, true);
-  Value lower = visit(syntax.operands[2]);
-  Value upper = visit(syntax.operands[3]);
-  bool shifted = false;
-  if (lower.time != nullptr || upper.time != nullptr) {
-    const Value since_upper = time_since(upper, syntax.operands[3]);
-    const Value since_lower = time_since(lower, syntax.operands[2]);
-    shifted = since_upper.time == nullptr && since_lower.time == nullptr;
-    if (shifted) std::tie(lower, upper) = std::pair(since_upper, since_lower);
-  }
-  bindings_.push_back({.name = {running.source.text()}, .shifted = shifted});
-  const Expr integrand = note_time(visit(syntax.operands[0]));
-  bindings_.pop_back();
-  if (!bindings_.empty()) bindings_.back().hidden = outer_hidden;
-  note_time(lower);
-  note_time(upper);
-  return {terms_.integral(integrand, lower.expr, upper.expr, syntax.source)};
 }
 
 double constant_value(const Source& expression) {

@@ -3,6 +3,8 @@
 #include <numbers>
 #include <optional>
 
+#include "core/numerics/gamma.hpp"
+
 namespace stabmap {
 namespace {
 
@@ -12,6 +14,9 @@ constexpr double kLibraryError = 4 * kEpsilon;
 constexpr double kTiniest = std::numeric_limits<double>::min();
 /// An exponent this close to a whole number is that number, widened by rounding.
 constexpr double kWholeWithin = 64 * kEpsilon;
+
+/// The gamma function's relatives are within this, relative to their size plus 1.
+constexpr double kGammaError = 256 * kEpsilon;
 
 constexpr Interval kOne{1, 1};
 
@@ -101,6 +106,60 @@ IntervalPair power_partials(Interval a, Interval b, Interval result) {
 /// 0 where `a` is negative, 1 where it is positive, and anything between where it is zero.
 Interval switched(Interval a) { return {a.low > 0 ? 1.0 : 0.0, a.high < 0 ? 0.0 : 1.0}; }
 
+/// The values of a monotone operation at the ends of the part of `a` that is in its `domain`.
+Interval monotone(Op op, Interval a, Interval domain = kAllReals) {
+  a = intersection(a, domain);
+  if (a.empty()) return kNoReals;
+  const auto [low, high] = std::minmax({compute(op, a.low, 0), compute(op, a.high, 0)});
+  return widened(low, high, kLibraryError);
+}
+
+bool meets_cut_of_angle(Interval y, Interval x) { return y.contains(0) && x.low <= 0; }
+
+// Off the cut, the extreme angles of a box are at its corners.
+Interval polar_angle(Interval y, Interval x) {
+  if (meets_cut_of_angle(y, x)) return widened(-std::numbers::pi, std::numbers::pi);
+  const auto [low, high] = std::minmax({std::atan2(y.low, x.low), std::atan2(y.low, x.high),
+                                        std::atan2(y.high, x.low), std::atan2(y.high, x.high)});
+  return widened(low, high, kLibraryError);
+}
+
+bool meets_pole_of_gamma(Interval a) {
+  return !std::isfinite(a.high) || std::ceil(a.low) <= std::min(a.high, 0.0);
+}
+
+Interval with_gamma_error(double low, double high) {
+  return widened(low, high, kGammaError) + Interval{-kGammaError, kGammaError};
+}
+
+// The first is monotone between poles, and the others right of them all.
+Interval polygamma_range(Interval a, int order) {
+  if (meets_pole_of_gamma(a) || (order > 0 && a.low < 0)) return kAllReals;
+  const auto [low, high] = std::minmax({polygamma(a.low, order), polygamma(a.high, order)});
+  return with_gamma_error(low, high);
+}
+
+// It is convex between poles, and so above its tangents. Right of them all it is least near 1.46.
+Interval log_gamma_range(Interval a) {
+  constexpr double kLeastLogGamma = -0.1215;
+  const double floor = a.low >= 0 ? kLeastLogGamma : -kInfinity;
+  if (meets_pole_of_gamma(a)) return {floor, kInfinity};
+  const auto [low, high] = std::minmax({log_gamma(a.low), log_gamma(a.high)});
+  const Interval slopes = polygamma_range(a, 0);
+  const double dip = slopes.contains(0) ? slopes.magnitude() * a.width() : 0;
+  return with_gamma_error(std::max(low - dip, floor), high);
+}
+
+Interval gamma_range(Interval a) {
+  if (a.low < 0 && meets_pole_of_gamma(a)) return kAllReals;
+  const Interval size = enclose(Op::exp, log_gamma_range(a), {});
+  return a.low < 0 && std::fmod(std::floor(a.low), 2) != 0 ? -size : size;
+}
+
+Interval arcsine_slope(Interval a) {
+  return a.magnitude() < 1 ? kOne / square_root((kOne - a) * (kOne + a)) : kAllReals;
+}
+
 Interval either_sign(Interval a, Interval size) {
   return size.empty() ? size : hull(intersection(a, size), intersection(a, -size));
 }
@@ -131,8 +190,12 @@ Interval square(Interval a) { return absolute(a) * absolute(a); }
 
 Interval enclose(Op op, Interval a, Interval b) {
   switch (op) {
+    case Op::either:
     case Op::add: return a + b;
     case Op::subtract: return a - b;
+    case Op::atan2: return polar_angle(a, b);
+    case Op::polygamma: return polygamma_range(a, static_cast<int>(b.low));
+    case Op::when:
     case Op::chain:
     case Op::multiply: return a * b;
     case Op::divide: return a / b;
@@ -150,7 +213,17 @@ Interval enclose(Op op, Interval a, Interval b) {
     case Op::sinh: return rising(a, [](double x) { return std::sinh(x); });
     case Op::cosh: return rising(absolute(a), [](double x) { return std::cosh(x); });
     case Op::tanh: return rising(a, [](double x) { return std::tanh(x); });
+    case Op::asin:
+    case Op::acos: return monotone(op, a, {-1, 1});
+    case Op::log1p: return monotone(op, a, {-1, kInfinity});
+    case Op::atan:
+    case Op::erf:
+    case Op::expm1: return monotone(op, a);
+    case Op::gamma: return gamma_range(a);
+    case Op::lgamma: return log_gamma_range(a);
     case Op::abs: return absolute(a);
+    case Op::floor:
+    case Op::positive: return {compute(op, a.low, 0), compute(op, a.high, 0)};
     case Op::step: return switched(a);
     case Op::constant:
     case Op::input: break;
@@ -161,8 +234,15 @@ Interval enclose(Op op, Interval a, Interval b) {
 IntervalPair enclose_partials(Op op, Interval a, Interval b, Interval result) {
   constexpr IntervalPair kRough{kAllReals, kAllReals};
   switch (op) {
+    case Op::either:
     case Op::add: return {kOne, kOne};
+    case Op::atan2: {
+      const Interval radius = square(a) + square(b);
+      return meets_cut_of_angle(a, b) ? kRough : IntervalPair{b / radius, -a / radius};
+    }
+    case Op::polygamma: return {polygamma_range(a, static_cast<int>(b.low) + 1), kAllReals};
     case Op::subtract: return {kOne, -kOne};
+    case Op::when:
     case Op::chain:
     case Op::multiply: return {b, a};
     case Op::divide: return b.contains(0) ? kRough : IntervalPair{kOne / b, -result / b};
@@ -180,7 +260,19 @@ IntervalPair enclose_partials(Op op, Interval a, Interval b, Interval result) {
     case Op::sinh: return {enclose(Op::cosh, a, b), {}};
     case Op::cosh: return {enclose(Op::sinh, a, b), {}};
     case Op::tanh: return {kOne / square(enclose(Op::cosh, a, b)), {}};
+    case Op::asin: return {arcsine_slope(a), {}};
+    case Op::acos: return {-arcsine_slope(a), {}};
+    case Op::atan: return {kOne / (kOne + square(a)), {}};
+    case Op::erf:
+      return {widened(2, 2) * exactly(std::numbers::inv_sqrtpi) * enclose(Op::exp, -square(a), b),
+              {}};
+    case Op::expm1: return {enclose(Op::exp, a, b), {}};
+    case Op::log1p: return a.low > -1 ? IntervalPair{kOne / (kOne + a), {}} : kRough;
+    case Op::gamma: return {result * polygamma_range(a, 0), {}};
+    case Op::lgamma: return {polygamma_range(a, 0), {}};
     case Op::abs: return {exactly(2) * switched(a) - kOne, {}};
+    case Op::floor:
+    case Op::positive: return result.low < result.high ? kRough : IntervalPair{};
     case Op::step: return a.contains(0) ? kRough : IntervalPair{};
     case Op::constant:
     case Op::input: break;
@@ -219,6 +311,10 @@ IntervalPair narrow_operands(Op op, Interval a, Interval b, Interval result) {
     case Op::exp: return first(logarithm(result));
     case Op::log: return first(enclose(Op::exp, result, b));
     case Op::sqrt: return first(square(result));
+    case Op::asin:
+    case Op::acos: return first({-1, 1});
+    case Op::expm1: return first(enclose(Op::log1p, result, b));
+    case Op::log1p: return first(enclose(Op::expm1, result, b));
     case Op::abs: return {either_sign(a, result), b};
     default: return {a, b};
   }

@@ -3,6 +3,8 @@
 #include <cassert>
 #include <cmath>
 
+#include "core/numerics/gamma.hpp"
+
 namespace stabmap {
 
 double compute(Op op, double a, double b) {
@@ -14,6 +16,10 @@ double compute(Op op, double a, double b) {
     case Op::power: return std::pow(a, b);
     case Op::min: return a < b || std::isnan(a) ? a : b;
     case Op::max: return a > b || std::isnan(a) ? a : b;
+    case Op::atan2: return std::atan2(a, b);
+    case Op::polygamma: return polygamma(a, static_cast<int>(b));
+    case Op::either: return a + b;
+    case Op::when:
     case Op::chain: return b == 0 ? 0 : a * b;
     case Op::negate: return -a;
     case Op::exp: return std::exp(a);
@@ -25,8 +31,18 @@ double compute(Op op, double a, double b) {
     case Op::sinh: return std::sinh(a);
     case Op::cosh: return std::cosh(a);
     case Op::tanh: return std::tanh(a);
+    case Op::asin: return std::asin(a);
+    case Op::acos: return std::acos(a);
+    case Op::atan: return std::atan(a);
+    case Op::erf: return std::erf(a);
+    case Op::expm1: return std::expm1(a);
+    case Op::log1p: return std::log1p(a);
+    case Op::gamma: return gamma_function(a);
+    case Op::lgamma: return log_gamma(a);
     case Op::abs: return std::abs(a);
-    case Op::step: return a == 0 ? 0.5 : static_cast<double>(a > 0);
+    case Op::floor: return std::floor(a);
+    case Op::positive: return std::isnan(a) ? a : static_cast<double>(a > 0);
+    case Op::step: return a == 0 ? 0.5 : compute(Op::positive, a, 0);
     case Op::constant:
     case Op::input: break;
   }

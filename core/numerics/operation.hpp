@@ -16,7 +16,11 @@ enum class Op : std::uint8_t {
   power,
   min,
   max,
-  chain,  ///< a * b, but 0 where b is 0 whatever a is: a derivative times a change
+  atan2,
+  polygamma,  ///< Derivative b + 1 of lgamma at a, where b is a whole constant
+  when,       ///< a if the truth value b is 1, and 0 if it is 0 whatever a is
+  either,     ///< The sum of two `when`s with opposite conditions: see Graph::select
+  chain,      ///< a * b, but 0 where b is 0 whatever a is: a derivative times a change
   // One operand.
   negate,
   exp,
@@ -28,12 +32,27 @@ enum class Op : std::uint8_t {
   sinh,
   cosh,
   tanh,
+  asin,
+  acos,
+  atan,
+  erf,
+  expm1,
+  log1p,
+  gamma,
+  lgamma,
   abs,
-  step,  ///< 0, 1/2 or 1 as the operand is negative, zero or positive
+  // Switches, which are constant between their jumps.
+  floor,
+  positive,  ///< The truth value of a > 0
+  step,      ///< 0, 1/2 or 1 as the operand is negative, zero or positive
 };
 
 [[nodiscard]] constexpr bool is_leaf(Op op) { return op <= Op::input; }
 [[nodiscard]] constexpr bool is_binary(Op op) { return op >= Op::add && op <= Op::chain; }
+[[nodiscard]] constexpr bool is_switch(Op op) { return op >= Op::floor; }
+[[nodiscard]] constexpr bool has_corner(Op op) {
+  return op == Op::abs || op == Op::min || op == Op::max;
+}
 
 /// The meaning of an operation that is not a leaf. `b` is ignored if it has one operand.
 [[nodiscard]] double compute(Op op, double a, double b);

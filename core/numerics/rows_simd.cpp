@@ -26,7 +26,19 @@ HWY_INLINE Pack operate(Pack a, Pack b) {
     case Op::sqrt: return hn::Sqrt(a);
     case Op::sin: return sin_of(a);
     case Op::cos: return cos_of(a);
+    case Op::atan: return guarded(within(a, 1e150), hn::Atan(kTag, a), op, a, a);
+    case Op::expm1: {
+      const auto valid = within(a, 700);
+      return guarded(valid, hn::Expm1(kTag, hn::IfThenElseZero(valid, a)), op, a, a);
+    }
+    case Op::log1p: {
+      const auto valid = positive(hn::Add(a, all(1)));
+      return guarded(valid, hn::Log1p(kTag, hn::IfThenElseZero(valid, a)), op, a, a);
+    }
     case Op::abs: return hn::Abs(a);
+    case Op::floor: return hn::Floor(a);
+    case Op::positive:
+      return hn::IfThenElse(hn::IsNaN(a), a, hn::IfThenElseZero(hn::Gt(a, all(0)), all(1)));
     default: return lane_by_lane(op, a, b);
   }
 }
@@ -41,6 +53,7 @@ HWY_INLINE void run_row(const Instruction& step, double* rows, std::size_t count
 void run_rows(std::span<const Instruction> code, double* rows, std::size_t count) {
   for (const Instruction step : code) {
     switch (step.op) {
+      case Op::either:
       case Op::add: run_row<Op::add>(step, rows, count); break;
       case Op::subtract: run_row<Op::subtract>(step, rows, count); break;
       case Op::multiply: run_row<Op::multiply>(step, rows, count); break;
@@ -48,6 +61,7 @@ void run_rows(std::span<const Instruction> code, double* rows, std::size_t count
       case Op::power: run_row<Op::power>(step, rows, count); break;
       case Op::min: run_row<Op::min>(step, rows, count); break;
       case Op::max: run_row<Op::max>(step, rows, count); break;
+      case Op::when:
       case Op::chain: run_row<Op::chain>(step, rows, count); break;
       case Op::negate: run_row<Op::negate>(step, rows, count); break;
       case Op::exp: run_row<Op::exp>(step, rows, count); break;
@@ -55,7 +69,12 @@ void run_rows(std::span<const Instruction> code, double* rows, std::size_t count
       case Op::sqrt: run_row<Op::sqrt>(step, rows, count); break;
       case Op::sin: run_row<Op::sin>(step, rows, count); break;
       case Op::cos: run_row<Op::cos>(step, rows, count); break;
+      case Op::atan: run_row<Op::atan>(step, rows, count); break;
+      case Op::expm1: run_row<Op::expm1>(step, rows, count); break;
+      case Op::log1p: run_row<Op::log1p>(step, rows, count); break;
       case Op::abs: run_row<Op::abs>(step, rows, count); break;
+      case Op::floor: run_row<Op::floor>(step, rows, count); break;
+      case Op::positive: run_row<Op::positive>(step, rows, count); break;
       default:
         for (std::size_t i = 0; i < count; ++i) {
           rows[step.result + i] = compute(step.op, rows[step.a + i], rows[step.b + i]);

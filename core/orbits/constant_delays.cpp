@@ -54,6 +54,11 @@ void find_obstacles(const Model& model, const auto& refuse) {
 }  // namespace
 
 void require_constant_delays(const Model& model, std::string_view task) {
+  if (model.characteristic) {
+    throw InputError(model.characteristic->place,
+                     fmt::format("`{}` cannot take a characteristic function", task),
+                     "write the model as equations");
+  }
   find_obstacles(model, [task](const Place& place, std::string_view what) {
     throw InputError(place, fmt::format("`{}` cannot take {}", task, what),
                      "`stabmap simulate` follows this model in time");

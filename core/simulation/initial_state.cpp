@@ -32,7 +32,7 @@ bool needs_history(const Model& model, const Scenario& scenario, std::size_t var
     return std::ranges::count(lags, variable, &Lag::variable) > 0;
   };
   for (std::size_t p = 0; p < model.populations.size(); ++p) {
-    if (!scenario.densities[p] && meets_variable(model, model.populations[p], variable))
+    if (!scenario.gives_individuals(p) && meets_variable(model, model.populations[p], variable))
       return true;
   }
   return model.variables[variable].differential || delayed(model.lags) ||
@@ -121,7 +121,7 @@ bool lacks_history(const Model& model, const Scenario& scenario) {
 Beginning begin_scenario(Model& model, const Scenario& scenario, std::span<const double> parameters,
                          std::span<const double> defaults, double tolerance,
                          const std::function<bool(double)>& proceed) {
-  Beginning beginning;
+  Beginning beginning{.state = {.events = scenario.events}};
   std::vector<double> at_zero(parameters.begin(), parameters.end());
   at_zero.resize(model.time_slot() + 1);
   DenseStep start = {.start = -1, .end = 0, .coefficients = {}, .allowed = {}};
@@ -139,8 +139,8 @@ Beginning begin_scenario(Model& model, const Scenario& scenario, std::span<const
     LivingPopulation& living =
         beginning.state.populations.emplace_back(model, p, parameters, tolerance);
     if (!beginning.trouble.empty()) continue;
-    if (scenario.densities[p]) {
-      living.populate(*scenario.densities[p], start);
+    if (scenario.gives_individuals(p)) {
+      living.populate(scenario.densities[p], scenario.cohorts[p], start);
     } else {
       beginning.trouble = bring_up(beginning, model, p, parameters, tolerance, proceed);
     }

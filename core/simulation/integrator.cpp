@@ -34,6 +34,10 @@ constexpr double kUsualLengthMemory = 0.95;
 constexpr double kUnusuallyShort = 30;
 /// Who takes which way in less than this fraction of a usual step is not worth resolving.
 constexpr double kBriefestFraction = 1e-6;
+/// A switch is located to this fraction of a usual step, if the time's digits allow.
+constexpr double kInstantFraction = 1e-11;
+/// Events of one condition that come within this fraction of a usual step are piling up.
+constexpr double kPilingUp = 1e-4;
 /// A run has stalled if so many steps add less than this fraction to the time already covered.
 constexpr std::size_t kPaceSteps = 20000;
 constexpr double kSlowestPace = 1e-4;
@@ -48,13 +52,17 @@ double step_factor(double error, double order) {
 Integrator::Integrator(const Model& model, std::span<const double> parameters, InitialState initial,
                        double tolerance, double duration)
     : breakpoints_(model, parameters, initial.time),
-      method_(model, parameters, std::move(initial), tolerance),
+      events_(model, initial.events, parameters),
+      method_(model, parameters, std::move(initial), tolerance, events_.conditions()),
+      watch_(method_.switches().size()),
       longest_((model.explicit_time ? kLongestForcedStepFraction : kLongestStepFraction) *
                duration),
       length_(std::min(kFirstStepFraction * duration, kLongestFirstStep)),
       usual_length_(length_),
       stages_(kFirstStages),
-      checked_time_(time()) {}
+      checked_time_(time()) {
+  if (events_.next() > time() && std::isfinite(events_.next())) breakpoints_.add(events_.next(), 0);
+}
 
 double Integrator::shortest_step() const {
   return kTimeResolution * std::max(std::abs(time()), kBriefestFraction * usual_length_);
@@ -75,14 +83,71 @@ StepPlan Integrator::plan(double limit) const {
           .after_breakpoint = at_breakpoint_};
 }
 
+SwitchWatch::Scales Integrator::scales() const {
+  return {std::max(4 * shortest_step(), kInstantFraction * usual_length_), usual_length_};
+}
+
+// This derivative jumps now.
+void Integrator::begin_afresh(int order) {
+  breakpoints_.add(time(), order);
+  at_breakpoint_ = breakpoints_.reach(time());
+}
+
+bool Integrator::apply_events() {
+  if (!events_.apply(time(), method_.present())) return true;
+  last_jump_ = time();
+  watch_.note_jump();
+  begin_afresh(0);
+  if (std::isfinite(events_.next())) breakpoints_.add(events_.next(), 0);
+  if (!std::ranges::all_of(method_.present(), [](double x) { return std::isfinite(x); })) {
+    trouble_ = "an event gives a variable no finite value";
+    return false;
+  }
+  if (events_.interval() > kPilingUp * usual_length_) return true;
+  trouble_ = "the events of one condition come ever faster, and pile up";
+  return false;
+}
+
+bool Integrator::turn_switches() {
+  const SwitchWatch::Scales now = scales();
+  const HeldSwitches& switches = method_.observe(time() + now.instant);
+  std::vector<bool> before(events_.conditions().size());
+  for (std::size_t c = 0; c < before.size(); ++c) before[c] = switches.condition(c);
+  if (!watch_.turn(method_, now)) {
+    trouble_ =
+        "the solution slides along a switch, as both sides push it back; give the switch a delay, "
+        "or smooth it with tanh";
+    return false;
+  }
+  method_.observe(time() + now.instant);
+  for (std::size_t c = 0; c < before.size() && accepted_ > 0; ++c) {
+    if (switches.condition(c) != before[c])
+      events_.note_turn(c, !before[c], time() != last_jump_ && !watch_.belated());
+  }
+  begin_afresh(1);
+  return apply_events();
+}
+
 bool Integrator::step(double limit) {
-  for (int failures = 0; length_ >= shortest_step(); ++failures) {
+  if (!apply_events()) return false;
+  for (int failures = 0; length_ >= shortest_step();) {
     const StepPlan next = plan(limit);
     const double length = next.end - time();
     StepReport report = method_.attempt(next);
     if (length < kBriefestFraction * usual_length_) report.individuals.overtaken = false;
-    if (report.trouble.empty() && report.error <= 1 && report.individuals.error <= 1 &&
-        !report.individuals.overtaken) {
+    const bool good = report.trouble.empty() && report.error <= 1 &&
+                      report.individuals.error <= 1 && !report.individuals.overtaken;
+    const double instant = scales().instant;
+    const std::optional<double> change =
+        report.trouble.empty() ? watch_.first_change(method_, scales()) : std::nullopt;
+    if (change > time() + instant) {
+      limit = change.value() - instant / 2;
+      if (good) continue;
+    } else if (change && good) {
+      if (!turn_switches()) return false;
+      continue;
+    }
+    if (good) {
       method_.accept();
       ++accepted_;
       at_breakpoint_ = breakpoints_.reach(time());
@@ -90,7 +155,7 @@ bool Integrator::step(double limit) {
       return keeps_pace();
     }
     ++rejected_;
-    retreat(report, length, failures);
+    retreat(report, length, failures++);
   }
   return false;
 }

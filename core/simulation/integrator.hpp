@@ -8,7 +8,8 @@
 #include <string>
 
 #include "core/history/breakpoints.hpp"
-#include "core/simulation/radau_stepper.hpp"
+#include "core/simulation/events.hpp"
+#include "core/simulation/switch_watch.hpp"
 
 namespace stabmap {
 
@@ -26,8 +27,14 @@ class Integrator {
   [[nodiscard]] const std::string& trouble() const { return trouble_; }
   [[nodiscard]] std::size_t accepted_steps() const { return accepted_; }
   [[nodiscard]] std::size_t rejected_steps() const { return rejected_; }
+  /// When the state last jumped; -infinity if it never has.
+  [[nodiscard]] double last_jump() const { return last_jump_; }
 
  private:
+  [[nodiscard]] SwitchWatch::Scales scales() const;
+  [[nodiscard]] bool apply_events();
+  [[nodiscard]] bool turn_switches();
+  void begin_afresh(int order);
   [[nodiscard]] double shortest_step() const;
   [[nodiscard]] StepPlan plan(double limit) const;
   void retreat(const StepReport& report, double length, int failures);
@@ -35,7 +42,10 @@ class Integrator {
   [[nodiscard]] bool keeps_pace();
 
   Breakpoints breakpoints_;
+  Events events_;
   RadauStepper method_;
+  SwitchWatch watch_;
+  double last_jump_ = -kInfinity;
   double longest_;
   double length_;
   double usual_length_;  ///< A slowly fading maximum of the accepted steps

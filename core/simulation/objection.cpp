@@ -6,6 +6,7 @@
 #include <numbers>
 
 #include "core/equilibrium/steady_model.hpp"
+#include "core/model/jump_check.hpp"
 #include "core/orbits/birth.hpp"
 #include "core/simulation/model_variants.hpp"
 #include "core/spectrum/spectrum_solver.hpp"
@@ -141,7 +142,7 @@ Profile last_period(const Past& past, double period, const OrbitScales& scales, 
 std::string objection_to_cycle(double period, const Model& model,
                                std::span<const double> parameters, const Past& past,
                                const Eigen::MatrixXd& projector) {
-  if (!has_constant_delays(model)) return {};
+  if (!has_constant_delays(model) || state_jump(model)) return {};
   OrbitScales scales;
   std::vector<double> middle;
   for (std::size_t v = 0; v < model.variables.size(); ++v) {

@@ -96,8 +96,10 @@ std::vector<std::size_t> extinct_variables(const Model& model, std::span<const O
                                            std::span<const Extent> overall) {
   std::vector<std::size_t> extinct;
   for (std::size_t c = 0; c < channels.size(); ++c) {
-    const bool drift = !model.phases.empty() && c + 1 == model.variables.size();
-    if (trends[c] != Trend::vanishing || drift || std::ranges::count(model.phases, c) > 0) continue;
+    const bool rate =
+        c < model.variables.size() && (model.variables[c].derivative ||
+                                       (!model.phases.empty() && c + 1 == model.variables.size()));
+    if (trends[c] != Trend::vanishing || rate || std::ranges::count(model.phases, c) > 0) continue;
     if (channels[c].kind == Observable::Kind::number) {
       extinct.push_back(model.populations[channels[c].population].variable);
     } else if (channels[c].kind == Observable::Kind::variable &&

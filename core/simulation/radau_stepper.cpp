@@ -43,13 +43,13 @@ void apply_rule(const std::vector<double>& matrix, const double* samples, std::s
 }  // namespace
 
 RadauStepper::RadauStepper(const Model& model, std::span<const double> parameters,
-                           InitialState initial, double tolerance)
+                           InitialState initial, double tolerance, std::span<const Expr> conditions)
     : model_(&model),
       variables_(model.variables.size()),
       channels_(channels_of(model)),
       tolerance_(tolerance),
       past_(model, parameters, initial.history, initial.time),
-      equations_(model, parameters, tolerance),
+      equations_(model, parameters, tolerance, conditions),
       populations_(std::move(initial.populations)),
       state_(channels_.size(), std::numeric_limits<double>::quiet_NaN()),
       last_unknowns_(channels_.size()),
@@ -325,6 +325,21 @@ void RadauStepper::estimate_error(StepReport& report) {
       report.outlook[k] = std::max(report.outlook[k], weight(c) * outlook[k] / step.allowed[c]);
     }
   }
+}
+
+HeldSwitches& RadauStepper::observe(double time) {
+  const DenseStep& step = past_.trial();
+  const std::span<double> slots = equations_.values();
+  slots[model_->time_slot()] = time;
+  for (std::size_t i = 0; i < variables_; ++i)
+    slots[model_->variable_slot(i)] = step.value(i, time);
+  for (std::size_t channel = variables_; const Population& population : model_->populations) {
+    for (const Output& impact : std::span(population.outputs).subspan(1))
+      slots[impact.slot] = step.value(channel++, time);
+    channel += 2;  // The number and the largest size
+  }
+  equations_.observe(past_);
+  return equations_.switches();
 }
 
 void RadauStepper::accept() {

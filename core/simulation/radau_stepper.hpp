@@ -23,6 +23,7 @@ struct InitialState {
   double time = 0;
   std::vector<Expr> history{};  ///< For each variable, in parameters and time
   std::vector<LivingPopulation> populations{};
+  std::span<const Event> events{};
 };
 
 struct StepPlan {
@@ -47,13 +48,19 @@ struct StepReport {
 
 class RadauStepper {
  public:
-  /// `model` must outlive this.
+  /// `model` must outlive this. The `conditions` are those of events.
   RadauStepper(const Model& model, std::span<const double> parameters, InitialState initial,
-               double tolerance);
+               double tolerance, std::span<const Expr> conditions);
 
   [[nodiscard]] StepReport attempt(const StepPlan& plan);
   /// Keeps the last attempt, which had no trouble.
   void accept();
+
+  [[nodiscard]] HeldSwitches& switches() { return equations_.switches(); }
+  /// Evaluates their operands at a time in the last attempt, which had no trouble.
+  HeldSwitches& observe(double time);
+  /// The variables, for an event to change the differential ones.
+  [[nodiscard]] std::span<double> present() { return std::span(state_).first(variables_); }
 
   [[nodiscard]] const Past& past() const { return past_; }
   [[nodiscard]] const std::vector<Observable>& channels() const { return channels_; }

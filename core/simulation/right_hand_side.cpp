@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <utility>
 
 #include "core/history/error_scale.hpp"
 
@@ -21,28 +22,30 @@ std::string name_term(std::string_view kind, const Place& place) {
 
 }  // namespace
 
-RightHandSide::RightHandSide(const Model& model, std::span<const double> parameters,
-                             double tolerance)
+RightHandSide::RightHandSide(const Model& model, Graph graph, std::span<const double> parameters,
+                             double tolerance, std::span<const Expr> conditions)
     : model_(&model),
+      switches_(model, conditions, graph, model.slot_count + model.integrals.size()),
       values_(parameters.begin(), parameters.end()),
       sensitivities_(model.slot_count * model.variables.size()),
       peaks_(model.variables.size()) {
-  values_.resize(model.slot_count + model.integrals.size());
-  Graph graph = model.graph;
+  values_.resize(model.slot_count + model.integrals.size() + switches_.size());
   collect_terms(graph, tolerance);
 
   std::map<Slot, Expr> sizes;
   for (std::size_t i = 0; i < model.integrals.size(); ++i) {
     sizes[model.integrals[i].slot] = graph.input(model.slot_count + i);
   }
+  for (std::size_t k = 0; k < switches_.size(); ++k) sizes[values_.size() - 1 - k] = Expr::zero;
   std::vector<Expr> outputs;
   std::vector<Expr> partials;
   for (std::size_t i = 0; i < model.variables.size(); ++i) {
-    const Expr rhs = model.variables[i].rhs;
+    const Expr rhs = switches_.holding(graph, model.variables[i].rhs);
     sensitivity(model.variable_slot(i))[i] = 1;
     outputs.insert(outputs.end(), {rhs, error_scale_of(graph, rhs, parameters.size(), sizes)});
     for (const Slot slot : graph.inputs_of({&rhs, 1})) {
-      if (slot < parameters.size() || slot == model.time_slot()) continue;
+      if (slot < parameters.size() || slot == model.time_slot() || slot >= model.slot_count)
+        continue;
       const auto term = std::ranges::find(terms_, slot, &Term::slot);
       partials_.push_back({i, slot, term == terms_.end() ? nullptr : &*term});
       partials.push_back(graph.derivative(rhs, slot));
@@ -54,7 +57,8 @@ RightHandSide::RightHandSide(const Model& model, std::span<const double> paramet
 
 void RightHandSide::collect_terms(Graph& graph, double tolerance) {
   for (const Lag& lag : model_->lags) {
-    terms_.push_back({.slot = lag.slot, .lag = &lag, .delay = Tape(graph, {&lag.delay, 1})});
+    const Expr delay = switches_.holding(graph, lag.delay);
+    terms_.push_back({.slot = lag.slot, .lag = &lag, .delay = Tape(graph, {&delay, 1})});
   }
   for (const Integral& integral : model_->integrals) {
     terms_.push_back({.slot = integral.slot, .integral = integrals_.size()});
@@ -68,6 +72,7 @@ void RightHandSide::collect_terms(Graph& graph, double tolerance) {
   for (const Population& population : model_->populations) {
     for (const Output& output : population.outputs) immediate[output.slot] = true;
   }
+  std::vector<std::vector<Slot>> mentioned;
   for (Term& term : terms_) {
     const Integral* integral = term.lag ? nullptr : &model_->integrals[term.integral];
     std::vector<Expr> parts;
@@ -77,7 +82,7 @@ void RightHandSide::collect_terms(Graph& graph, double tolerance) {
     } else {
       parts = {term.lag->delay};
     }
-    const std::vector<Slot> inputs = graph.inputs_of(parts);
+    const std::vector<Slot>& inputs = mentioned.emplace_back(graph.inputs_of(parts));
     term.immediate = std::ranges::any_of(inputs, [&](Slot slot) { return immediate[slot]; });
     immediate[term.slot] = term.immediate;
     if (!integral) continue;
@@ -91,6 +96,11 @@ void RightHandSide::collect_terms(Graph& graph, double tolerance) {
       return fixed(slot) || slot == model_->time_slot() ||
              std::ranges::count(integral->lags, slot, &Lag::slot) > 0;
     });
+  }
+  std::vector<Slot> watched = switches_.slots();
+  for (std::size_t k = terms_.size(); k-- > 0;) {
+    terms_[k].watched = std::ranges::count(watched, terms_[k].slot) > 0;
+    if (terms_[k].watched) append(watched, mentioned[k]);
   }
 }
 
@@ -127,7 +137,30 @@ bool RightHandSide::evaluate_term(Term& term, Past& past) {
   return false;
 }
 
+void RightHandSide::observe(Past& past) {
+  switches_.store(values_);
+  for (Term& term : terms_) {
+    if (term.watched && !term.known && !evaluate_term(term, past)) values_[term.slot] = NAN;
+  }
+  switches_.observe(values_);
+}
+
+// A branch may be undefined just past its switch. There the switches are not held.
 bool RightHandSide::evaluate(Past& past) {
+  if (switches_.size() == 0) return evaluate_as_stored(past);
+  // Twice, since a delay may have a switch, and a switch a delay.
+  for (int round = std::exchange(switches_set_, true) ? 0 : 2; round > 0; --round) {
+    observe(past);
+    for (std::size_t k = 0; k < switches_.size(); ++k) switches_.turn(k);
+  }
+  switches_.store(values_);
+  if (evaluate_as_stored(past)) return true;
+  observe(past);
+  switches_.store(values_, false);
+  return evaluate_as_stored(past);
+}
+
+bool RightHandSide::evaluate_as_stored(Past& past) {
   for (Term& term : terms_) {
     if (!term.known && !evaluate_term(term, past)) return false;
   }

@@ -7,13 +7,16 @@
 
 #include "core/history/past.hpp"
 #include "core/history/past_integral.hpp"
+#include "core/simulation/held_switches.hpp"
 
 namespace stabmap {
 
 class RightHandSide {
  public:
-  /// `model` must outlive this.
-  RightHandSide(const Model& model, std::span<const double> parameters, double tolerance);
+  /// `model` must outlive this. The `conditions` are those of events.
+  RightHandSide(const Model& model, std::span<const double> parameters, double tolerance,
+                std::span<const Expr> conditions)
+      : RightHandSide(model, model.graph, parameters, tolerance, conditions) {}
 
   /// By slot. The caller sets the time, the variables and the populations' outputs.
   [[nodiscard]] std::span<double> values() { return values_; }
@@ -28,6 +31,10 @@ class RightHandSide {
   /// See error_scale.hpp.
   [[nodiscard]] double error_scale(std::size_t equation) const;
   [[nodiscard]] const std::string& trouble() const { return trouble_; }
+
+  [[nodiscard]] HeldSwitches& switches() { return switches_; }
+  /// Like `evaluate`, but only as far as the switches.
+  void observe(Past& past);
 
   /// An equation's derivative in a variable at a time: the present, unless it is `delayed`.
   struct JacobianEntry {
@@ -58,6 +65,7 @@ class RightHandSide {
     bool steady =
         false;  ///< Apart from its own lags, it mentions only parameters, time and constant terms
     bool known = false;
+    bool watched = false;  ///< A switch needs it
   };
   struct Partial {
     std::size_t equation;
@@ -65,12 +73,18 @@ class RightHandSide {
     const Term* term;  ///< Null for a variable or a population's output
   };
 
+  RightHandSide(const Model& model, Graph graph, std::span<const double> parameters,
+                double tolerance, std::span<const Expr> conditions);
+  [[nodiscard]] bool evaluate_as_stored(Past& past);
   void collect_terms(Graph& graph, double tolerance);
   [[nodiscard]] bool evaluate_term(Term& term, Past& past);
   void differentiate_terms(Past& past);
 
   const Model* model_;
-  std::vector<double> values_;         ///< The model's slots, then each integral's error scale
+  HeldSwitches switches_;
+  bool switches_set_ = false;
+  /// The model's slots, then each integral's error scale, then the switches.
+  std::vector<double> values_;
   std::vector<double> unperturbed_;    ///< A copy, during differentiate_terms
   std::vector<double> sensitivities_;  ///< [slot][variable]
   std::vector<double> peaks_;          ///< Of each variable's magnitude

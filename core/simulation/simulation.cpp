@@ -30,6 +30,8 @@ constexpr double kGrowthInBlowUp = 100;
 constexpr double kLastInstant = 1e-3;
 /// A variable this small has lost its relative accuracy.
 constexpr double kUnderflowed = 1e6 * kSmallestResolved;
+/// An outcome is judged on no more of a run than what follows this fraction of it.
+constexpr double kUndisturbedFrom = 0.25;
 /// A history is off a total by more than the rounding of its digits, and the error of a step.
 constexpr double kOffTotal = 1e-6, kOffTotalInTolerances = 100;
 
@@ -91,7 +93,10 @@ class TimeRun {
     if (unbounded_) result_.outcome = Outcome::unbounded;
     result_.time = integrator_.time();
     result_.final.assign(method_.state().begin(), method_.state().end());
-    if (std::string objection = objection_to(result_, model_, parameters_, past, visited_);
+    // The spectrum of the equations says nothing about a run that events keep in its place.
+    const bool undisturbed = integrator_.last_jump() < kUndisturbedFrom * integrator_.time();
+    if (std::string objection =
+            undisturbed ? objection_to(result_, model_, parameters_, past, visited_) : "";
         !objection.empty()) {
       static_cast<Judgement&>(result_) = withhold_judgement(model_, past);
       result_.objection = std::move(objection);
@@ -259,6 +264,7 @@ Simulation simulate(const Model& model, const Scenario& scenario,
                     std::span<const double> parameters, std::span<const double> start,
                     const SimulationHooks& hooks) {
   const SimulationSettings settings(model, scenario);
+  check_events(model, scenario.events, parameters, settings.until);
   Model working = with_turning_phase(model);
   Beginning beginning =
       begin_scenario(working, scenario, parameters, start, settings.tolerance, hooks.proceed);

@@ -11,6 +11,7 @@
 #include <vector>
 
 #include "core/kernels/kernel.hpp"
+#include "core/numerics/numbers.hpp"
 #include "core/numerics/small_lu.hpp"
 
 namespace stabmap {
@@ -34,6 +35,8 @@ struct LinearSystem {
   std::vector<Term> delayed;
   std::vector<Term> distributed;
   double uncertainty = 0;  ///< The relative error of the coefficients, beyond rounding
+  /// Roots that poles cancel, and that are not to be reported or counted. Those with Im >= 0.
+  std::vector<Complex> false_roots;
 
   [[nodiscard]] std::size_t size() const { return differential.size(); }
   /// Sets every right-hand side to zero, keeping `differential`.

@@ -36,6 +36,7 @@ constexpr double kLineSidestep = 1e-5, kAxisSidestep = 1e-10;
 }  // namespace
 
 void RootSearch::start(const LinearSystem& system) {
+  wanted_ = asked_ + static_cast<int>(system.false_roots.size());
   last_revision_ = delta_.memory_revision();
   delta_.assign(system);
   roots_.clear();

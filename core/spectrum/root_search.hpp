@@ -24,7 +24,7 @@ class RootSearch {
     lacking,    ///< A count shows roots that were not found
   };
 
-  RootSearch(int wanted, double tolerance) : wanted_(wanted), roots_(tolerance) {}
+  RootSearch(int wanted, double tolerance) : asked_(wanted), roots_(tolerance) {}
 
   /// Begins a new system. What served the last one is tried first.
   void start(const LinearSystem& system);
@@ -74,7 +74,8 @@ class RootSearch {
                                                  double budget = RootCounter::kMostSamples);
   void search_near_line(int count);
 
-  int wanted_;
+  int asked_;
+  int wanted_ = 0;  ///< With the system's false roots
   Characteristic delta_;
   RootCounter counter_;
   RootSet roots_;

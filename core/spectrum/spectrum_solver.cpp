@@ -23,8 +23,33 @@ constexpr double kBesideAxis = 1e-9;
 /// A chain may cross the axis only far up. It is sought at heights that grow by the first factor,
 /// up to the second in typical root distances, where rounding would hide a root's real part.
 constexpr double kChainHeightStep = 1.1, kHighestChainRoot = 1e8;
+/// A root is a false one if it is within this many of its errors of that, and this relative
+/// rounding.
+constexpr double kFalseRootErrors = 4, kFalseRootRounding = 1e-11;
 
 }  // namespace
+
+void SpectrumSolver::start(const LinearSystem& system) {
+  search_.start(system);
+  false_roots_ = system.false_roots;
+}
+
+int SpectrumSolver::true_multiplicity(const VerifiedRoot& root) const {
+  const auto cancelled = std::ranges::count_if(false_roots_, [&](Complex pole) {
+    return std::abs(pole - root.value) <=
+           kFalseRootErrors * root.error + kFalseRootRounding * std::abs(pole);
+  });
+  return std::max(root.multiplicity - static_cast<int>(cancelled), 0);
+}
+
+std::optional<int> SpectrumSolver::count_unstable() {
+  std::optional<int> count = search_.count_unstable();
+  for (const Complex pole : false_roots_) {
+    if (count && pole.real() > kFalseRootRounding * std::abs(pole))
+      *count -= pole.imag() > 0 ? 2 : 1;
+  }
+  return count;
+}
 
 void SpectrumSolver::use_matrix(int degree, bool polish_all) {
   const Characteristic& delta = search_.characteristic();
@@ -37,7 +62,7 @@ void SpectrumSolver::use_matrix(int degree, bool polish_all) {
 }
 
 const Spectrum& SpectrumSolver::solve(const LinearSystem& system) {
-  search_.start(system);
+  start(system);
   const LinearSystem& normal = search_.characteristic().normal_form().system();
   const auto fits = [&](int m) { return Generator::size(normal, m) <= kLargestAutomaticMatrix; };
   // Each variable with a past brings a chain of roots of its own.
@@ -66,7 +91,7 @@ const Spectrum& SpectrumSolver::solve(const LinearSystem& system) {
 const Spectrum& SpectrumSolver::solve(const LinearSystem& system,
                                       std::span<const Complex> guesses) {
   if (guesses.empty() || options_.matrix_spectrum) return solve(system);
-  search_.start(system);
+  start(system);
   for (const Complex guess : guesses) search_.polish(guess);
   if (search_.run(kLinesWithGuesses) != Outcome::confirmed) return solve(system);
   spectrum_.degree = 0;
@@ -76,11 +101,12 @@ const Spectrum& SpectrumSolver::solve(const LinearSystem& system,
 
 std::optional<Root> SpectrumSolver::unstable_root(const LinearSystem& system,
                                                   std::span<const Complex> guesses) {
-  search_.start(system);
+  start(system);
   for (const Complex guess : guesses) search_.polish(guess);
   seek_unstable_chain();
   for (const VerifiedRoot& root : search_.roots()) {
-    if (root.value.real() > root.error) return Root{root.value, root.error};
+    if (root.value.real() > root.error && true_multiplicity(root) > 0)
+      return Root{root.value, root.error};
   }
   return std::nullopt;
 }
@@ -98,12 +124,13 @@ void SpectrumSolver::seek_unstable_chain() {
 bool SpectrumSolver::suffices() {
   if (search_.complete_line() > 0) search_.probe(-kBesideAxis * search_.characteristic().rate());
   return search_.complete_line() <= 0 ||
-         (proven_unstable() && search_.count_unstable().value_or(0) > 2 * options_.eigenvalues);
+         (proven_unstable() && count_unstable().value_or(0) > 2 * options_.eigenvalues);
 }
 
 bool SpectrumSolver::proven_unstable() const {
-  return std::ranges::any_of(
-      search_.roots(), [](const VerifiedRoot& root) { return root.value.real() > root.error; });
+  return std::ranges::any_of(search_.roots(), [this](const VerifiedRoot& root) {
+    return root.value.real() > root.error && true_multiplicity(root) > 0;
+  });
 }
 
 // Whether infinitely many roots may lie in a vertical strip or right of it.
@@ -155,9 +182,9 @@ void SpectrumSolver::judge() {
   spectrum_.roots.clear();
   bool on_axis = false;
   for (const VerifiedRoot& root : shown) {
-    on_axis = on_axis || std::abs(root.value.real()) <= root.error;
-    for (int k = 0; k < root.multiplicity && std::ssize(spectrum_.roots) < options_.eigenvalues;
-         ++k) {
+    const int multiplicity = true_multiplicity(root);
+    on_axis = on_axis || (multiplicity > 0 && std::abs(root.value.real()) <= root.error);
+    for (int k = 0; k < multiplicity && std::ssize(spectrum_.roots) < options_.eigenvalues; ++k) {
       spectrum_.roots.push_back({root.value, root.error});
     }
   }
@@ -167,7 +194,7 @@ void SpectrumSolver::judge() {
       }));
   if (proven_unstable()) {
     spectrum_.status = Status::unstable;
-    spectrum_.unstable = search_.count_unstable();
+    spectrum_.unstable = count_unstable();
   } else if (search_.complete_line() < 0) {
     spectrum_.status = on_axis ? Status::marginal : Status::stable;
     spectrum_.unstable = 0;

@@ -37,6 +37,9 @@ class SpectrumSolver {
   void forget() { search_.forget(); }
 
  private:
+  void start(const LinearSystem& system);
+  [[nodiscard]] int true_multiplicity(const VerifiedRoot& root) const;
+  [[nodiscard]] std::optional<int> count_unstable();
   void use_matrix(int degree, bool polish_all);
   [[nodiscard]] bool proven_unstable() const;
   [[nodiscard]] bool neutral() const;
@@ -49,6 +52,7 @@ class SpectrumSolver {
   RootSearch search_;
   Generator generator_;
   RootChains chains_;
+  std::vector<Complex> false_roots_;
   Spectrum spectrum_;
 };
 

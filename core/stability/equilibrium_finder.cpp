@@ -116,7 +116,9 @@ const Equilibrium* EquilibriumFinder::left_over(std::size_t name) {
 EquilibriumFinder::Outcome EquilibriumFinder::none() {
   NamedBranch& own = names_[own_];
   const EquilibriumList& list = own.candidates(Effort::usual);
-  if (list.rejection) return {nullptr, Status::failed, list.rejection};
+  if (list.rejection)
+    return {nullptr, list.rejection.on_switch ? Status::unresolved : Status::failed,
+            list.rejection};
   if (!list.equilibria.empty()) return {nullptr, Status::absent, {kAllHeld}};
   if (list.complete()) return {nullptr, Status::absent, {kNoneAdmissible}};
   if (!own.loss().empty()) return {nullptr, Status::absent, {own.loss()}};

@@ -80,10 +80,18 @@ const Verdict& VerdictSolver::judge(SteadyModel& model, const Equilibrium& equil
   for (double& error : verdict_.state_errors) error = std::abs(error);
   const bool harmless = equilibrium.uncertainty <= kHarmlessStateError;
   model.set_uncertainty(harmless ? equilibrium.uncertainty : 0);
-  if (!solve_spectrum(model, guesses)) {
+  if (model.lies_on_switch(equilibrium.state, equilibrium.errors)) {
+    give_up(Status::unresolved, kOnSwitch);
+  } else if (!solve_spectrum(model, guesses)) {
     give_up(Status::failed, model.trouble());
   } else if (!harmless) {
     allow_for_state_error(model, equilibrium);
+  }
+  if (std::ranges::any_of(verdict_.spectrum.roots,
+                          [&](const Root& root) { return model.hides_pole_at(root.value); })) {
+    give_up(Status::unresolved,
+            "a root of the numerator is also one of a denominator with exponentials, so they may "
+            "cancel; cancel them in the file");
   }
   return verdict_;
 }

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include "core/expression/lexer.hpp"
+#include "core/expression/parser.hpp"
 
 namespace stabmap {
 namespace {
@@ -25,6 +26,22 @@ void add_expressions(const Setting& setting, const std::string& path, Fingerprin
   }
 }
 
+/// One that is solved for its variable is named by that, however its derivative is written.
+void add_equations(const Setting& list, Fingerprint& parts) {
+  for (int number = 0; const Setting& item : list.items()) {
+    const std::string text = canonical_text(item.value);
+    const Syntax left = parse_equation(item.value).left;
+    const std::string name = plain_text(left.source.text());
+    ++number;
+    if (left.is_present_value() && left.indices.empty() && !parts.contains("equation of " + name)) {
+      parts["equation of " + name] =
+          name + std::string(left.order, '\'') + text.substr(text.find('='));
+    } else {
+      parts[fmt::format("equation {}", number)] = text;
+    }
+  }
+}
+
 }  // namespace
 
 void record_parameter(const Parameter& parameter, Fingerprint& parts) {
@@ -37,21 +54,14 @@ Fingerprint fingerprint_of(const Setting& root, const ModelFile& file) {
   Fingerprint parts;
   const Model& model = file.model;
   for (const Parameter& parameter : model.parameters) record_parameter(parameter, parts);
-  for (std::size_t i = 0; i < model.variables.size(); ++i) {
-    const std::string& name = model.variables[i].name;
-    parts["variables"] += (i == 0 ? "" : ", ") + name;
-    const bool drift = !model.phases.empty() && i + 1 == model.variables.size();
-    if (i < model.populations.size() || drift) continue;
-    const Setting& equation =
-        root.find("model")->find("equations")->items()[i - model.populations.size()];
-    const std::string text = canonical_text(equation.value);
-    parts["equation of " + name] =
-        name + (model.variables[i].differential ? "'" : "") + text.substr(text.find('='));
-  }
+  for (const Variable& variable : model.variables)
+    parts["variables"] += (&variable == model.variables.data() ? "" : ", ") + variable.name;
+  if (const Setting* list = root.find("model") ? root.find("model")->find("equations") : nullptr)
+    add_equations(*list, parts);
   for (const std::string table : {"definitions", "population", "equilibrium"}) {
     if (const Setting* setting = root.find(table)) add_expressions(*setting, table, parts);
   }
-  for (const std::string key : {"within", "conserved", "phases"}) {
+  for (const std::string key : {"characteristic", "within", "conserved", "phases"}) {
     const Setting* setting = root.find("model") ? root.find("model")->find(key) : nullptr;
     if (setting != nullptr) add_expressions(*setting, "model." + key, parts);
   }

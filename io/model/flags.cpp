@@ -11,10 +11,16 @@
 namespace stabmap {
 namespace {
 
+/// A definition is found by its name alone.
+Source without_arguments(const Setting& parent, const Source& key) {
+  return parent.name() == "definitions" ? key.part(0, key.text().find('(')).trimmed() : key;
+}
+
 NameList names_of_children(const Setting& parent) {
   NameList names;
   if (parent.kind != Setting::Kind::list) {
-    for (const Setting& entry : parent.entries()) names.add(entry.name());
+    for (const Setting& entry : parent.entries())
+      names.add(without_arguments(parent, entry.key).text());
     return names;
   }
   for (const Setting& item : parent.children) {
@@ -40,8 +46,24 @@ Setting& child_for(Setting& parent, const Source& key) {
   }
   const NameList names = names_of_children(parent);
   const std::string_view noun = named_entries(parent);
-  if (!noun.empty() || names.find(key.text())) return parent.children[look_up(names, key, noun)];
+  if (!noun.empty() || names.find(key.text()))
+    return parent.children[look_up(names, without_arguments(parent, key), noun)];
   return parent.children.emplace_back(Setting{Setting::Kind::table, key, key, {}});
+}
+
+/// The entry of a list that a key such as "A[1, 2]" ends in.
+Setting& indexed_child(Setting& parameters, const Source& key) {
+  const std::size_t bracket = key.text().find('[');
+  Setting* target = &child_for(parameters, key.part(0, bracket).trimmed());
+  if (bracket == std::string_view::npos) return *target;
+  if (!key.text().ends_with(']')) key.part(bracket).fail("this '[' is never closed");
+  for (const Source& index : split_source(key.part(bracket + 1, key.text().size() - 1), ',')) {
+    if (target->kind != Setting::Kind::list)
+      index.fail(fmt::format("'{}' has no such index", target->name()));
+    const Setting number{Setting::Kind::text, Source::flag("set", "index"), index, {}};
+    target = &target->children[number.count(1, static_cast<int>(target->children.size())) - 1];
+  }
+  return *target;
 }
 
 /// The dotted key that the user may have meant by a bare name that is no parameter.
@@ -89,7 +111,9 @@ void apply_override(Setting& root, std::string_view text) {
     target = &child_for(root, Source::flag("set", "parameters"));
     refuse_misplaced(root, names_of_children(*target), keys[0]);
   }
-  for (const Source& key : keys) target = &child_for(*target, key);
+  for (const Source& key : keys)
+    target =
+        target->name() == "parameters" ? &indexed_child(*target, key) : &child_for(*target, key);
   *target = read_setting(target->key, assignment.value);
 }
 

@@ -7,6 +7,7 @@
 
 #include "core/expression/limits.hpp"
 #include "core/model/lowering.hpp"
+#include "core/model/parameter_table.hpp"
 #include "io/files/text_file.hpp"
 #include "io/model/axes.hpp"
 #include "io/model/fingerprint.hpp"
@@ -76,6 +77,15 @@ std::optional<int> read_capacity(const Setting* table) {
   return capacity->count(1, kLargestCapacity);
 }
 
+std::map<std::string, double> parameter_values(const Setting& root) {
+  std::map<std::string, double> values;
+  for (const Setting& entry : root.entries("parameters")) {
+    for (const auto& [subscript, setting] : numbers_of(entry))
+      values[subscripted(entry.name(), subscript)] = setting->number();
+  }
+  return values;
+}
+
 }  // namespace
 
 ModelFile load_model_file(const std::filesystem::path& path,
@@ -90,8 +100,7 @@ ModelFile parse_model_file(std::string_view bytes, std::span<const std::string> 
   file.text = checked_text(bytes, name);
   // Only comments may be in a code page that we have to guess.
   Setting root = read_settings(Source::file(file.name, decode_text(bytes, LegacyLetters::unknown)));
-  std::vector<double> file_values;
-  for (const Setting& entry : root.entries("parameters")) file_values.push_back(entry.number());
+  const std::map<std::string, double> file_values = parameter_values(root);
   for (const std::string& text : overrides) {
     apply_override(root, text);
     file.overrides.push_back(decode_text(text));
@@ -102,8 +111,9 @@ ModelFile parse_model_file(std::string_view bytes, std::span<const std::string> 
   LoweredModel lowered = lower(root);
   file.model = std::move(lowered.model);
   file.scenario = std::move(lowered.scenario);
-  for (std::size_t i = 0; i < file_values.size(); ++i) {
-    file.model.parameters[i].file_value = file_values[i];
+  for (Parameter& parameter : file.model.parameters) {
+    if (!parameter.structural && file_values.contains(parameter.name))
+      parameter.file_value = file_values.at(parameter.name);
   }
   check_delays(file.model, file.model.parameter_values());
   if (const Setting* sweep = root.find("sweep")) {
@@ -126,7 +136,8 @@ ModelFile with_override(const ModelFile& file, std::string_view name, std::strin
 
   const auto parameter = std::ranges::find(changed.model.parameters, name, &Parameter::name);
   const double number = read_number(decode_text(value)).value_or(NAN);
-  if (parameter == changed.model.parameters.end() || !std::isfinite(number)) {
+  if (parameter == changed.model.parameters.end() || parameter->structural ||
+      !std::isfinite(number)) {
     return parse_model_file(file.text, changed.overrides, file.name);
   }
   parameter->value = number;

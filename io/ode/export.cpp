@@ -4,6 +4,7 @@
 #include <fmt/ranges.h>
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 
 #include "io/ode/names.hpp"
@@ -25,6 +26,15 @@ struct AutoFiles {
   std::string constants;  ///< c.NAME, which continues the start in the first parameter
 };
 
+constexpr auto kXppFormats = std::to_array<OpFormat>(
+    {{Op::when, "(if({1})then({0})else(0))"},
+     {Op::expm1, "(2*exp(({0})/2)*sinh(({0})/2))"},
+     {Op::log1p, "log(1 + {0})"},
+     {Op::gamma,
+      "(if(({0})>0)then(exp(lgamma({0})))else(pi/sin(pi*({0}))/exp(lgamma(1 - ({0})))))"},
+     {Op::floor, "flr({0})"},
+     {Op::positive, "(({0})>0)"},
+     {Op::step, "((1 + sign({0}))/2)"}});
 constexpr Dialect kXppDialect{
     .longest_name = 9,
     .reserved =
@@ -32,28 +42,47 @@ constexpr Dialect kXppDialect{
         "end erf erfc exp flr heav hom_bcs if int ishift lgamma ln log log10 max min mod mouse_x "
         "mouse_y mouse_vx mouse_vy normal not nxxqq of pi poisson ran set shift sign sin sinh sqrt "
         "start sum t tan tanh then arg1 arg2 arg3 arg4 arg5 arg6 arg7 arg8 arg9 arg10 arg11 arg12 "
-        "arg13 arg14 arg15 arg16 arg17 arg18 arg19 arg20"};
+        "arg13 arg14 arg15 arg16 arg17 arg18 arg19 arg20",
+    .formats = kXppFormats};
 /// XPPAUT 6.11 gives up, or crashes, a little beyond these.
 constexpr std::size_t kMostXppQuantities = 1900;
 constexpr std::size_t kMostXppParameters = 290;
 /// Rows of XPPAUT's output.
 constexpr double kXppSamples = 10000;
 
+constexpr auto kAutoFormats = std::to_array<OpFormat>(
+    {{Op::when, "merge({0}, 0d0, {1} > 0.5d0)"},
+     {Op::expm1, "(2*exp(({0})/2)*sinh(({0})/2))"},
+     {Op::log1p, "(2*atanh(({0})/(2 + {0})))"},
+     {Op::lgamma, "log_gamma({0})"},
+     {Op::floor, "({0} - modulo({0}, 1d0))"},
+     {Op::positive, "merge(1d0, 0d0, {0} > 0)"},
+     {Op::step, "(merge(0.5d0, 0d0, {0} > 0) + merge(0.5d0, 0d0, {0} >= 0))"}});
 /// AUTO shows 13 characters of a name.
-constexpr Dialect kAutoDialect{
-    .longest_name = 13,
-    .reserved = "abs cos cosh exp f log max min now par period rates sin sinh sqrt tan tanh u",
-    .fortran = true};
+constexpr Dialect kAutoDialect{.longest_name = 13,
+                               .reserved =
+                                   "abs acos asin atan atan2 atanh cos cosh erf exp f gamma log "
+                                   "log_gamma max merge min modulo "
+                                   "now par period rates sin sinh sqrt tan tanh u",
+                               .formats = kAutoFormats,
+                               .fortran = true};
 /// Fortran allows 132.
 constexpr std::size_t kFortranWidth = 94;
 
+constexpr auto kMatlabFormats =
+    std::to_array<OpFormat>({{Op::when, "sum(repmat({0}, 1, double({1} > 0.5)))"},
+                             {Op::lgamma, "real(gammaln({0}))"},
+                             {Op::positive, "double({0} > 0)"},
+                             {Op::step, "((1 + sign({0}))/2)"}});
 constexpr Dialect kMatlabDialect{
     .longest_name = 63,
     .reserved =
         "abs break case catch classdef continue cos cosh do dydt else elseif end endfor "
         "endfunction endif endwhile exp for fun_eval function global if init log max min otherwise "
         "outputs parfor persistent return sin sinh spmd sqrt state switch t tan tanh try until "
-        "varargin while zeros"};
+        "varargin while zeros acos asin atan atan2 double erf expm1 floor gamma gammaln log1p real "
+        "repmat sign sum",
+    .formats = kMatlabFormats};
 
 std::string opening(std::string_view marker, const OdeExport& source, const OdeProgram& program) {
   std::string text = source.model.title.empty() ? "" : comment_lines(marker, source.model.title);

@@ -31,12 +31,18 @@ struct Formula {
 };
 
 // A minus sign always stands in brackets: the languages disagree on how it binds. They agree
-// on the names of functions.
+// on the names of most functions.
 Formula combine(Op op, const Formula& a, const Formula& b, const Dialect& dialect) {
   using enum Binding;
+  if (const auto own = std::ranges::find(dialect.formats, op, &OpFormat::first);
+      own != dialect.formats.end()) {
+    return {fmt::format(fmt::runtime(own->second), a.text, b.text)};
+  }
   switch (op) {
+    case Op::either:
     case Op::add: return {a.text + " + " + b.text, sum};
     case Op::subtract: return {a.text + " - " + b.at_least(product), sum};
+    case Op::when:
     case Op::multiply: return {a.at_least(product) + "*" + b.at_least(product), product};
     case Op::divide: return {a.at_least(product) + "/" + b.at_least(power), product};
     case Op::power:

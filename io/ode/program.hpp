@@ -3,18 +3,25 @@
 // Whatever is used twice, or would make a formula too long, gets a name and a line of its own.
 #pragma once
 
+#include <span>
 #include <string>
 #include <string_view>
+#include <utility>
 #include <vector>
 
 #include "core/reduction/reduction.hpp"
 
 namespace stabmap {
 
+using OpFormat = std::pair<Op, std::string_view>;
+
 struct Dialect {
   std::size_t longest_name = 0;
   std::string_view reserved;  ///< Lower-case words, with spaces between them
-  bool fortran = false;       ///< `**` for powers, and `d` for exponents
+  /// Formats for the operations that the language writes its own way. They yield a name or a call,
+  /// or stand in brackets.
+  std::span<const OpFormat> formats;
+  bool fortran = false;  ///< `**` for powers, and `d` for exponents
 };
 
 struct NamedFormula {

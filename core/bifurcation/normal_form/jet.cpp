@@ -3,6 +3,9 @@
 #include <array>
 #include <cassert>
 #include <cmath>
+#include <numbers>
+
+#include "core/numerics/gamma.hpp"
 
 namespace stabmap {
 namespace {
@@ -42,7 +45,31 @@ std::array<double, 4> unary_derivatives(Op op, double x) {
       const double derivative = 1 / std::pow(std::cosh(x), 2);
       return {f, derivative, -2 * f * derivative, (6 * f * f - 2) * derivative};
     }
-    default: assert(op == Op::step); return {f, 0, 0, 0};
+    case Op::asin:
+    case Op::acos: {
+      const double r = 1 / ((1 - x) * (1 + x));
+      const double derivative = op == Op::asin ? std::sqrt(r) : -std::sqrt(r);
+      return {f, derivative, x * r * derivative, (1 + 2 * x * x) * r * r * derivative};
+    }
+    case Op::atan: {
+      const double r = 1 / (1 + x * x);
+      return {f, r, -2 * x * r * r, (6 * x * x - 2) * r * r * r};
+    }
+    case Op::erf: {
+      const double bell = 2 * std::numbers::inv_sqrtpi * std::exp(-x * x);
+      return {f, bell, -2 * x * bell, (4 * x * x - 2) * bell};
+    }
+    case Op::expm1: return {f, std::exp(x), std::exp(x), std::exp(x)};
+    case Op::log1p: {
+      const double r = 1 / (1 + x);
+      return {f, r, -r * r, 2 * r * r * r};
+    }
+    case Op::lgamma: return {f, polygamma(x, 0), polygamma(x, 1), polygamma(x, 2)};
+    case Op::gamma: {
+      const auto [value, a, b, c] = unary_derivatives(Op::lgamma, x);
+      return {f, f * a, f * (a * a + b), f * (a * a * a + 3 * a * b + c)};
+    }
+    default: assert(is_switch(op)); return {f, 0, 0, 0};
   }
 }
 
@@ -75,7 +102,8 @@ Jet operator*(const Jet& a, const Jet& b) {
 }
 
 Jet compute(Op op, const Jet& a, const Jet& b) {
-  if (op == Op::add) return a + b;
+  if (op == Op::add || op == Op::either) return a + b;
+  if (op == Op::when) return b.value == 0 ? Jet{} : a;
   if (op == Op::subtract) return a - b;
   if (op == Op::multiply) return a * b;
   if (a.is_constant() && b.is_constant()) return {compute(op, a.value, b.value)};
@@ -84,6 +112,18 @@ Jet compute(Op op, const Jet& a, const Jet& b) {
     case Op::divide: {
       const double r = 1 / b.value;
       return a * compose({r, -r * r, 2 * r * r * r, -6 * r * r * r * r}, b);
+    }
+    case Op::atan2: {
+      // The angle between the constant part and the whole.
+      const Jet along = b.value * b + a.value * a;
+      const Jet across = b.value * a - a.value * b;
+      return Jet{std::atan2(a.value, b.value)} +
+             compute(Op::atan, compute(Op::divide, across, along), {});
+    }
+    case Op::polygamma: {
+      std::array<double, 4> f{};
+      for (int k = 0; k < 4; ++k) f[k] = polygamma(a.value, static_cast<int>(b.value) + k);
+      return compose(f, a);
     }
     case Op::power: {
       if (b.is_constant()) return compose(power_derivatives(a.value, b.value), a);

@@ -44,7 +44,7 @@ struct Jet {
 [[nodiscard]] inline Jet operator-(const Jet& a, const Jet& b) { return a + -1 * b; }
 [[nodiscard]] Jet operator*(const Jet& a, const Jet& b);
 
-/// Any operation but the leaves and those with a corner (abs, min and max).
+/// Any operation but the leaves and those with a corner or a switch.
 [[nodiscard]] Jet compute(Op op, const Jet& a, const Jet& b);
 
 /// x(t + shift), where the shift may itself oscillate.

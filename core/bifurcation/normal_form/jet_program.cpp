@@ -1,13 +1,10 @@
 #include "core/bifurcation/normal_form/jet_program.hpp"
 
 #include <algorithm>
+#include <cmath>
+#include <numbers>
 
 namespace stabmap {
-namespace {
-
-bool has_corner(Op op) { return op == Op::abs || op == Op::min || op == Op::max; }
-
-}  // namespace
 
 void JetProgram::read_history(const Graph& graph, Slot slot, std::size_t variable, Expr time,
                               double sense) {
@@ -27,7 +24,7 @@ JetProgram::Register JetProgram::add(const Graph& graph, Expr e) {
       instruction.b = compiled_.at(is_binary(node.op) ? node.b : node.a);
       instruction.iterated = code_[instruction.a].iterated || code_[instruction.b].iterated;
     }
-    if (has_corner(node.op)) {
+    if (has_corner(node.op) || is_switch(node.op)) {
       instruction.corner = corners_.size();
       corners_.push_back(code_.size());
     }
@@ -39,7 +36,8 @@ JetProgram::Register JetProgram::add(const Graph& graph, Expr e) {
 Jet JetProgram::switching(std::size_t corner, std::span<const Jet> registers) const {
   const Instruction& instruction = code_[corners_[corner]];
   const Jet& a = registers[instruction.a];
-  return instruction.node.op == Op::abs ? a : a - registers[instruction.b];
+  if (instruction.node.op == Op::floor) return compute(Op::sin, std::numbers::pi * a, {});
+  return is_binary(instruction.node.op) ? a - registers[instruction.b] : a;
 }
 
 Jet JetProgram::execute(const Instruction& instruction, const JetInputs& inputs,
@@ -53,9 +51,14 @@ Jet JetProgram::execute(const Instruction& instruction, const JetInputs& inputs,
   if (node.op == Op::input) return inputs.slots[node.slot];
   const Jet& a = registers[instruction.a];
   const Jet& b = registers[instruction.b];
-  if (!has_corner(node.op)) return compute(node.op, a, b);
+  if (!has_corner(node.op) && (!is_switch(node.op) || sides.empty())) return compute(node.op, a, b);
   const bool positive = sides.empty() ? switching(instruction.corner, registers).value >= 0
                                       : sides[instruction.corner] > 0;
+  if (node.op == Op::floor) {  // The nearest on that side: the sine is positive above an even one
+    const double odd = positive ? 0 : 1;
+    return {2 * std::round((a.value - 0.5 - odd) / 2) + odd};
+  }
+  if (is_switch(node.op)) return {positive ? 1.0 : 0.0};
   if (node.op == Op::abs) return positive ? a : -1 * a;
   return positive == (node.op == Op::max) ? a : b;
 }

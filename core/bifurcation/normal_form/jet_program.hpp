@@ -31,7 +31,7 @@ class JetProgram {
   Register add(const Graph& graph, Expr e);
   [[nodiscard]] std::size_t size() const { return code_.size(); }
 
-  /// The number of abs, min and max operations.
+  /// The number of abs, min and max operations, and of switches.
   [[nodiscard]] std::size_t corners() const { return corners_.size(); }
   /// After a run: what changes sign at a corner.
   [[nodiscard]] Jet switching(std::size_t corner, std::span<const Jet> registers) const;

@@ -1,0 +1,64 @@
+#include "core/model/jump_check.hpp"
+
+#include <algorithm>
+
+#include "core/expression/jumps.hpp"
+
+namespace stabmap {
+namespace {
+
+/// Whether `test` holds for the slots that decide some jump of `roots`.
+bool any_jump(const Model& model, std::span<const Expr> roots, const auto& test) {
+  return std::ranges::any_of(jumps_of(model.graph, roots), [&](Expr jump) {
+    std::vector<Slot> slots = model.graph.inputs_of({&jump, 1});
+    std::erase_if(slots, [&](Slot slot) {
+      return slot < model.parameters.size() || slot == model.time_slot();
+    });
+    return test(slots);
+  });
+}
+
+}  // namespace
+
+void check_jumps(const Model& model) {
+  for (const Integral& integral : model.integrals) {
+    if (!any_jump(model, {&integral.integrand, 1}, [&](const std::vector<Slot>& slots) {
+          return slots.size() > 1 && std::ranges::binary_search(slots, integral.running);
+        }))
+      continue;
+    throw InputError(integral.place,
+                     "this integrand jumps at a place that depends on the variables",
+                     "make that place a limit of the integral");
+  }
+  for (const Population& population : model.populations) {
+    for (const Stage& stage : population.stages) {
+      std::vector<Expr> rates = stage.rates();
+      if (stage.until) rates.push_back(*stage.until);
+      if (!any_jump(model, rates, [&](const std::vector<Slot>& slots) {
+            return !slots.empty() && slots.back() >= population.age &&
+                   slots != std::vector{population.age};
+          }))
+        continue;
+      throw InputError(population.place,
+                       "a rate of this population jumps at an individual state, or at an age that "
+                       "depends on the variables",
+                       "end a stage there, with `until`, and give the next one its own rate");
+    }
+  }
+}
+
+std::optional<Place> state_jump(const Model& model) {
+  for (const Variable& variable : model.variables) {
+    if (any_jump(model, {&variable.rhs, 1}, [](const auto& slots) { return !slots.empty(); }))
+      return variable.place;
+  }
+  for (const Integral& integral : model.integrals) {
+    if (any_jump(model, {&integral.integrand, 1}, [&](const auto& slots) {
+          return !slots.empty() && slots != std::vector{integral.running};
+        }))
+      return integral.place;
+  }
+  return std::nullopt;
+}
+
+}  // namespace stabmap

@@ -1,0 +1,25 @@
+#include "core/model/model.hpp"
+
+namespace stabmap {
+
+std::vector<Expr> Model::dynamics() const {
+  std::vector<Expr> all;
+  all.reserve(variables.size());
+  for (const Variable& variable : variables) all.push_back(variable.rhs);
+  for (const Lag& lag : lags) all.push_back(lag.delay);
+  for (const Integral& integral : integrals) {
+    all.insert(all.end(), {integral.integrand, integral.lower, integral.upper});
+    for (const Lag& lag : integral.lags) all.push_back(lag.delay);
+  }
+  for (const Population& population : populations) {
+    for (const IndividualState& state : population.states) all.push_back(state.birth);
+    for (const Stage& stage : population.stages) {
+      all.push_back(stage.mortality);
+      all.insert(all.end(), stage.growth.begin(), stage.growth.end());
+      all.insert(all.end(), stage.outputs.begin(), stage.outputs.end());
+    }
+  }
+  return all;
+}
+
+}  // namespace stabmap

@@ -1,0 +1,46 @@
+// The switches at which a model jumps, each replaced by an input that is held over a step.
+#pragma once
+
+#include <map>
+#include <span>
+#include <vector>
+
+#include "core/expression/tape.hpp"
+#include "core/model/model.hpp"
+
+namespace stabmap {
+
+class HeldSwitches {
+ public:
+  /// Those of the equations, the delays, the populations' rates and the `conditions`, which are
+  /// truth values. Their inputs take the slots from `first` on, in `graph`, a copy of the model's.
+  HeldSwitches(const Model& model, std::span<const Expr> conditions, Graph& graph, Slot first);
+
+  [[nodiscard]] std::size_t size() const { return ops_.size(); }
+  /// `e` with its switches held.
+  [[nodiscard]] Expr holding(Graph& graph, Expr e) const { return graph.replace(e, inputs_); }
+  /// The slots that the operands mention.
+  [[nodiscard]] const std::vector<Slot>& slots() const { return slots_; }
+
+  /// Writes the held values into their slots or, if not `holding`, those of the last `observe`.
+  void store(std::span<double> values, bool holding = true) const;
+  /// Evaluates the operands.
+  void observe(std::span<const double> values) { tape_.bind(values); }
+  [[nodiscard]] Op op(std::size_t k) const { return ops_[k]; }
+  [[nodiscard]] double operand(std::size_t k) const { return tape_[2 * k]; }
+  [[nodiscard]] double held(std::size_t k) const { return held_[k]; }
+  /// Holds a switch as the last `observe` found it.
+  void turn(std::size_t k);
+  /// After `observe`: one of the conditions, with its switches as they were held then.
+  [[nodiscard]] bool condition(std::size_t c) const { return tape_[2 * size() + c] == 1; }
+
+ private:
+  Slot first_;
+  std::map<Expr, Expr> inputs_;
+  std::vector<Op> ops_;
+  std::vector<Slot> slots_;
+  std::vector<double> held_;
+  Tape tape_;  ///< For each switch its operand, and its value if none were held; the conditions
+};
+
+}  // namespace stabmap

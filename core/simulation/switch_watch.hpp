@@ -1,0 +1,54 @@
+// Finds the moments at which the equations jump, or the condition of an event turns.
+//
+// Over a step each switch is held at one value, so that the step is smooth. Its operand is then
+// followed along the step's polynomials. If it changes sides, the step is tried again to end just
+// before that, and the next one begins by turning the switch.
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "core/simulation/radau_stepper.hpp"
+
+namespace stabmap {
+
+class SwitchWatch {
+ public:
+  /// Lengths of time that suit the run just now.
+  struct Scales {
+    double instant = 0;  ///< A switch is located to this
+    double usual = 0;    ///< Of a step
+  };
+
+  explicit SwitchWatch(std::size_t switches) : rests_(switches) {}
+
+  /// The first moment of the step being tried at which a switch is not as it is held. That is one
+  /// `instant` after its start, or later.
+  [[nodiscard]] std::optional<double> first_change(RadauStepper& method, Scales scales);
+  /// Holds the switches as they are one `instant` after the start. False if one keeps turning back:
+  /// the solution then slides along it.
+  [[nodiscard]] bool turn(RadauStepper& method, Scales scales);
+  /// Whether the last turn only caught up with a switch that had been resting.
+  [[nodiscard]] bool belated() const { return belated_; }
+  /// Says that the state has jumped, so that whatever turns back next does not slide.
+  void note_jump();
+
+ private:
+  /// Just after it has turned, rounding could turn a switch back. So it rests for a moment, which
+  /// grows for as long as it does turn back.
+  struct Rest {
+    double until = -kInfinity;
+    double fraction = 0;  ///< Of a usual step
+  };
+
+  [[nodiscard]] bool has_changed(const HeldSwitches& switches, std::size_t k, double time) const;
+  [[nodiscard]] bool changed_at(RadauStepper& method, double time) const;
+  std::optional<double> search(RadauStepper& method, double from, double to, int depth);
+
+  std::vector<Rest> rests_;
+  std::vector<double> samples_;  ///< [switch][node]
+  double instant_ = 0;
+  bool belated_ = false;
+};
+
+}  // namespace stabmap
