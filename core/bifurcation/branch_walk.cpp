@@ -171,6 +171,8 @@ BranchWalk::Half BranchWalk::walk(const SurveyPoint& first, const Company& compa
     mark_singular_end(half);
   }
   half.end = branch_end(end);
+  if (end == CurveEnd::stalled && family_.meets_switch(last.point.x))
+    half.end.reason = "it meets a jump or a corner of the equations";
   // The model may not be defined beyond the edge of `require`, so that no step can cross it.
   const auto failing = family_.failing_condition(last.point);
   if (failing && !half.points.empty()) end_on_edge(half, *failing);

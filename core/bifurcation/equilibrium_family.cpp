@@ -238,6 +238,14 @@ bool EquilibriumFamily::is_pitchfork(std::span<const double> x) {
   return here && beside && std::abs(*here) < kPitchforkFall * std::abs(*beside);
 }
 
+bool EquilibriumFamily::meets_switch(std::span<const double> x) {
+  constexpr double kStalledWithin = 1e-8;  // Of each state's scale
+  move_to(x);
+  std::vector<double> errors(states());
+  for (std::size_t i = 0; i < errors.size(); ++i) errors[i] = kStalledWithin * scale(x, i);
+  return steady_.lies_on_switch(x.first(states()), errors);
+}
+
 const LinearSystem* EquilibriumFamily::linearise(std::span<const double> x) {
   move_to(x);
   linearised_.clear();

@@ -63,6 +63,8 @@ class EquilibriumFamily {
   /// Where a per-capita variable vanishes: the divided one, positive if the equilibrium is born
   /// stable. At a pitchfork it vanishes too, and is taken a little way along the branch.
   std::optional<double> newborn_determinant(std::span<const double> x, bool pitchfork);
+  /// Whether a curve that stalls there has met a jump or a corner.
+  bool meets_switch(std::span<const double> x);
   bool is_pitchfork(std::span<const double> x);
   /// These are null where the model cannot be linearised, and valid until the next call.
   const LinearSystem* linearise(std::span<const double> x);

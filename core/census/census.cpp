@@ -36,6 +36,18 @@ bool differ_beyond(std::span<const double> a, std::span<const double> b, double 
   return false;
 }
 
+std::string_view why_undefined(const Model& model, std::span<const double> parameters) {
+  std::vector<double> values(parameters.begin(), parameters.end());
+  values.resize(model.slot_count, NAN);
+  const bool singular = std::ranges::any_of(model.variables, [&](const Variable& variable) {
+    return model.graph.evaluate(variable.leading, values) == 0;
+  });
+  return singular
+             ? "at these parameter values the factor of a highest derivative or power is zero; "
+               "write that limit as a model of its own"
+             : "at these parameter values an equation is not defined at any state";
+}
+
 // Only what does not depend on the parameters counts, so that a scan lasts along a row.
 std::vector<SearchRange> search_ranges(const Model& model, const NamedEquilibrium* name) {
   const std::vector<Interval> unknown(model.parameters.size(), kAllReals);
@@ -172,7 +184,7 @@ const EquilibriumList& Census::take(EquilibriumSolver& solver, Effort effort) {
     }
     judge(solver, candidates_);
     if (list_.equilibria.empty() && !intervals_->defined_somewhere())
-      list_.rejection = {"at these parameter values an equation is not defined at any state"};
+      list_.rejection = {why_undefined(*model_, solver.parameters())};
     list_.methodical = list_.complete();
   } else {
     search_communities(solver, effort);

@@ -4,6 +4,20 @@
 #include <cmath>
 
 namespace stabmap {
+namespace {
+
+/// A panel must be this wide, relative to its delay, for rounding to leave it about its width.
+constexpr double kNarrowestMapped = 64 * kEpsilon;
+
+double mass_of(const KernelFamily& family, std::size_t p, std::size_t kernel) {
+  const KernelFamily::Panel& piece = family.panels[p];
+  panel::Row values = panel::exp(panel::nodes(0, -piece.decay * piece.length()));
+  for (std::size_t j = 0; j < panel::kOrder; ++j)
+    values[j] *= panel::value_at(family.series_of(p)[kernel], panel::nodes()[j]);
+  return panel::integral(values) * piece.length() / 2;
+}
+
+}  // namespace
 
 SteadyIntegral::SteadyIntegral(const Model& model, const Integral& integral, Graph& graph)
     : Integrand(model, integral, graph) {
@@ -16,27 +30,66 @@ SteadyIntegral::SteadyIntegral(const Model& model, const Integral& integral, Gra
   }
 }
 
+// Panels that are too narrow for their delays, as beside a singularity, become one that is
+// constant.
+void SteadyIntegral::add_lump(Window& window, std::span<const std::size_t> panels, double from,
+                              double to) const {
+  KernelFamily& family = window.family;
+  const double height = std::abs(window.delay.slope) / (to - from);
+  family.panels.push_back({from, to});
+  for (const std::size_t shape : window.shapes) {
+    family.series.emplace_back().fill(0);
+    family.errors.push_back(0);
+    for (const std::size_t p : panels) {
+      family.series.back()[0] += height * mass_of(fit(), p, shape);
+      family.errors.back() +=
+          height * fit().errors[p * fit().count + shape] * fit().panels[p].length();
+    }
+  }
+}
+
+// A panel keeps its mass, whatever rounding does to its ends.
+void SteadyIntegral::add_panel(Window& window, std::size_t p, double from, double to) const {
+  KernelFamily& family = window.family;
+  const KernelFamily::Panel& panel = fit().panels[p];
+  const bool reversed = window.delay.slope < 0;
+  const double squeeze = std::abs(window.delay.slope) * panel.length() / (to - from);
+  family.panels.push_back(
+      {std::max(from, 0.0), to, squeeze * panel.decay / window.delay.slope, panel.terms});
+  const double scale = reversed ? squeeze * std::exp(-panel.decay * panel.length()) : squeeze;
+  for (const std::size_t shape : window.shapes) {
+    panel::Row series = scale * fit().series_of(p)[shape];
+    for (std::size_t k = 1; reversed && k < series.size(); k += 2) series[k] = -series[k];
+    family.series.push_back(series);
+    family.errors.push_back(scale * fit().errors[p * fit().count + shape]);
+  }
+}
+
 // Changes the variable from the fit's to the delay. The Jacobian is left to the coefficient.
 void SteadyIntegral::map(Window& window) const {
   KernelFamily& family = window.family;
   family.reset(window.shapes.size());
   const bool reversed = window.delay.slope < 0;
+  std::vector<std::size_t> narrow;
+  double start = 0;  // Of those
+  double to = 0;
+  const auto lump = [&] {
+    if (!narrow.empty() && to > start) add_lump(window, narrow, start, to);
+    narrow.clear();
+  };
   for (std::size_t i = 0; i < fit().panels.size(); ++i) {
     const std::size_t p = reversed ? fit().panels.size() - 1 - i : i;
     const KernelFamily::Panel& panel = fit().panels[p];
     const double from = window.delay(reversed ? panel.to : panel.from);
-    const double to = window.delay(reversed ? panel.from : panel.to);
-    if (to <= std::max(from, 0.0)) continue;
-    family.panels.push_back(
-        {std::max(from, 0.0), to, panel.decay / window.delay.slope, panel.terms});
-    const double scale = reversed ? std::exp(-panel.decay * panel.length()) : 1;
-    for (const std::size_t shape : window.shapes) {
-      panel::Row series = scale * fit().series_of(p)[shape];
-      for (std::size_t k = 1; reversed && k < series.size(); k += 2) series[k] = -series[k];
-      family.series.push_back(series);
-      family.errors.push_back(scale * fit().errors[p * fit().count + shape]);
-    }
+    const double end = window.delay(reversed ? panel.from : panel.to);
+    if (end <= 0) continue;
+    const bool wide = end - from > kNarrowestMapped * end;
+    if (wide || from > to) lump();
+    if (narrow.empty()) start = from;
+    wide ? add_panel(window, p, from, end) : narrow.push_back(p);
+    to = end;
   }
+  lump();
   if (!family.panels.empty()) family.jumps.push_back(family.panels.front().from);
   if (unbounded()) family.measure_tail();
 }

@@ -27,6 +27,8 @@ class SteadyIntegral final : public Integrand {
     std::size_t variable, window, kernel;
   };
 
+  void add_lump(Window& window, std::span<const std::size_t> panels, double from, double to) const;
+  void add_panel(Window& window, std::size_t p, double from, double to) const;
   void map(Window& window) const;
 
   std::vector<LagKernel> lags_;

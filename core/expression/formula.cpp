@@ -22,7 +22,12 @@ static_assert(kOpSpellings.size() == static_cast<std::size_t>(Op::step) + 1);
 
 bool is_square(const Node& node) { return node.op == Op::multiply && node.a == node.b; }
 
-Tightness tightness_of(const Node& node) {
+bool is_negated_comparison(const Graph& graph, const Node& node) {
+  return node.op == Op::subtract && node.a == Expr::one && graph[node.b].op == Op::positive;
+}
+
+Tightness tightness_of(const Graph& graph, const Node& node) {
+  if (is_negated_comparison(graph, node)) return Tightness::comparison;
   switch (node.op) {
     case Op::constant: return node.value < 0 ? Tightness::sign : Tightness::atom;
     case Op::positive: return Tightness::comparison;
@@ -45,7 +50,18 @@ struct Operand {
 };
 using Piece = std::variant<std::string_view, Operand>;
 
+std::vector<Piece> comparison_pieces(const Graph& graph, Expr excess, std::string_view relation) {
+  const Node node = graph[excess];
+  const auto sides = [&](Expr left, Expr right) {
+    return std::vector<Piece>{Operand{left, Tightness::sum}, relation,
+                              Operand{right, Tightness::sum}};
+  };
+  if (node.op == Op::negate) return sides(Expr::zero, node.a);
+  return node.op == Op::subtract ? sides(node.a, node.b) : sides(excess, Expr::zero);
+}
+
 std::vector<Piece> pieces_of(const Graph& graph, const Node& node) {
+  if (is_negated_comparison(graph, node)) return comparison_pieces(graph, graph[node.b].a, " <= ");
   const std::string_view spelling = spelling_of(node.op);
   const auto infix = [&](Tightness left, Tightness right) {
     return std::vector<Piece>{Operand{node.a, left}, spelling, Operand{node.b, right}};
@@ -61,18 +77,14 @@ std::vector<Piece> pieces_of(const Graph& graph, const Node& node) {
     case Op::divide: return infix(Tightness::product, Tightness::sign);
     case Op::power: return infix(Tightness::atom, Tightness::sign);
     case Op::negate: return {spelling, Operand{node.a, Tightness::power}};
-    case Op::positive: {
-      const Node excess = graph[node.a];
-      if (excess.op == Op::negate) return {Operand{excess.a, Tightness::sum}, " < 0"};
-      if (excess.op != Op::subtract) return {first, " > 0"};
-      return {Operand{excess.a, Tightness::sum}, spelling, Operand{excess.b, Tightness::sum}};
-    }
+    case Op::positive: return comparison_pieces(graph, node.a, spelling);
     case Op::either: {
       const Node then = graph[node.a];
+      const bool plain = tightness_of(graph, graph[then.b]) == Tightness::comparison;
       return {spelling,
               "(",
               Operand{then.b, Tightness::comparison},
-              ", ",
+              plain ? ", " : " = 1, ",
               Operand{then.a, Tightness::sum},
               ", ",
               Operand{graph[node.b].a, Tightness::sum},
@@ -104,7 +116,7 @@ std::string formula(const Graph& graph, Expr e, std::span<const std::string> nam
       continue;
     }
     const Node& node = graph[operand->e];
-    if (tightness_of(node) < operand->least) {
+    if (tightness_of(graph, node) < operand->least) {
       text += '(';
       pending.emplace_back(")");
     }

@@ -28,7 +28,7 @@ constexpr double kCornerInset = 1e-10;
 constexpr double kNarrowestPeak = 1e-9;
 /// In a panel of `split`, series have decayed by this degree, which ten Gauss points integrate.
 constexpr std::size_t kResolvedDegree = 18;
-/// Its halving stops at this relative width, which it reaches only beside a singularity.
+/// Its halving stops at this width, relative to the place: only beside a singularity away from 0.
 constexpr double kNarrowestPanel = 1e-14;
 /// More of its panels mean a kernel that is noise, or oscillates without end.
 constexpr std::size_t kMostKernelPanels = 400;
@@ -286,11 +286,11 @@ bool Integrand::split(std::span<const double> values, double tolerance,
   append_breaks(values, tolerance, ahead);
   std::ranges::sort(ahead, std::greater<>());
   if (ahead.front() == ahead.back()) return true;
-  const double narrowest = kNarrowestPanel * std::max(ahead.front(), -ahead.back());
   shapes_.bind(values);
   edges.push_back(ahead.back());
   while (!ahead.empty() && edges.size() <= kMostKernelPanels) {
     const double width = ahead.back() - edges.back();
+    const double narrowest = kNarrowestPanel * std::max(ahead.back(), -edges.back());
     if (width <= narrowest / 2) {
       ahead.pop_back();
     } else if (width <= 2 * narrowest || resolved(edges.back(), ahead.back(), tolerance)) {

@@ -2,8 +2,10 @@
 
 #include <algorithm>
 
+#include "core/expression/cancel.hpp"
 #include "core/expression/limits.hpp"
 #include "core/model/setting.hpp"
+#include "core/model/singular_ends.hpp"
 
 namespace stabmap {
 
@@ -64,6 +66,26 @@ Expr TermTable::plain_lag(std::size_t variable, Expr delay, const Source& where)
 }
 
 Expr TermTable::integral(Expr integrand, Expr lower, Expr upper, const Source& where) {
+  Graph& graph = model_.graph;
+  const std::vector<RebasedPart> parts =
+      rebase_singular_ends(graph, integrand, graph[running()].slot, lower, upper);
+  if (parts.empty()) return plain_integral(integrand, lower, upper, where);
+  Expr sum = Expr::zero;
+  for (const auto& [length, replacements] : parts) {
+    std::map<Slot, Expr> lags;
+    for (const Slot slot : graph.inputs_of({&integrand, 1})) {
+      if (!drafts_.contains(slot)) continue;
+      const auto [lag, source] = drafts_.at(slot);
+      const Expr delay = cancel(graph, graph.replace(lag.delay, replacements), model_.time_slot());
+      lags[slot] = plain_lag(lag.variable, delay, source);
+    }
+    const Expr rebased = graph.substitute(graph.replace(integrand, replacements), lags);
+    sum = graph.add(sum, plain_integral(rebased, Expr::zero, length, where));
+  }
+  return sum;
+}
+
+Expr TermTable::plain_integral(Expr integrand, Expr lower, Expr upper, const Source& where) {
   Graph& graph = model_.graph;
   if (integrand == Expr::zero || lower == upper) return Expr::zero;
   const auto [entry, added] = integrals_.try_emplace({integrand, lower, upper});

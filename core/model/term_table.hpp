@@ -30,6 +30,7 @@ class TermTable {
 
  private:
   Slot term_slot(const Source& where);
+  Expr plain_integral(Expr integrand, Expr lower, Expr upper, const Source& where);
   Expr plain_lag(std::size_t variable, Expr delay, const Source& where);
 
   Model& model_;

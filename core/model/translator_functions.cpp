@@ -13,11 +13,11 @@ namespace stabmap {
 namespace {
 
 /// Of a sum or an integral.
-const Source& running_name(const Syntax& call, std::string_view form) {
+const Source& running_name(const Syntax& call, std::string_view noun, std::string_view form) {
   check_argument_count(call, 4, form);
   const Syntax& running = call.operands[1];
   if (running.kind != Syntax::Kind::name || running.order > 0 || !running.indices.empty()) {
-    running.source.fail("the second argument names the variable that runs", form);
+    running.source.fail(fmt::format("the second argument names the {}", noun), form);
   }
   return running.source;
 }
@@ -144,7 +144,7 @@ Translator::Value Translator::choice(const Syntax& syntax) {
 }
 
 Translator::Value Translator::sum(const Syntax& syntax) {
-  const Source& name = running_name(syntax, "write sum(expression, j, from, to)");
+  const Source& name = running_name(syntax, "index", "write sum(expression, j, from, to)");
   scope_.check_running_name(name, "index");
   const int from = whole(syntax.operands[2]);
   const int to = whole(syntax.operands[3]);
@@ -171,7 +171,8 @@ Translator::Value Translator::integral(const Syntax& syntax) {
            context_.variables ? "give the integral an equation (\"v = integral(...)\") and use v"
                               : "");
   }
-  const Source& running = running_name(syntax, "write integral(expression, s, from, to)");
+  const Source& running =
+      running_name(syntax, "variable of integration", "write integral(expression, s, from, to)");
   scope_.check_running_name(running, "variable of integration");
 
   // The limits are inside it too, as far as an outer integral is concerned.

@@ -35,9 +35,10 @@ constexpr double kUnusuallyShort = 30;
 /// Who takes which way in less than this fraction of a usual step is not worth resolving.
 constexpr double kBriefestFraction = 1e-6;
 /// A switch is located to this fraction of a usual step, if the time's digits allow.
-constexpr double kInstantFraction = 1e-11;
-/// Events of one condition that come within this fraction of a usual step are piling up.
-constexpr double kPilingUp = 1e-4;
+constexpr double kInstantFraction = 1e-13;
+/// Events of one condition are piling up if they come within this fraction of a usual step, or so
+/// many instants.
+constexpr double kPilingUp = 1e-4, kPilingUpInstants = 1e5;
 /// A run has stalled if so many steps add less than this fraction to the time already covered.
 constexpr std::size_t kPaceSteps = 20000;
 constexpr double kSlowestPace = 1e-4;
@@ -103,7 +104,9 @@ bool Integrator::apply_events() {
     trouble_ = "an event gives a variable no finite value";
     return false;
   }
-  if (events_.interval() > kPilingUp * usual_length_) return true;
+  if (events_.interval() >
+      std::max(kPilingUp * usual_length_, kPilingUpInstants * scales().instant))
+    return true;
   trouble_ = "the events of one condition come ever faster, and pile up";
   return false;
 }

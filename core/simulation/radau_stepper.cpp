@@ -288,7 +288,7 @@ double RadauStepper::weight(std::size_t channel) const {
 
 void RadauStepper::estimate_error(StepReport& report) {
   DenseStep& step = past_.trial();
-  step.rough = false;
+  step.rough = plan_.jump_weight == 0 && equations_.switches().size() > 0;
   for (std::size_t c = 0; c < channels_.size(); ++c) {
     if (channels_[c].kind == Observable::Kind::largest) continue;
     step.allowed[c] = allowed(c);

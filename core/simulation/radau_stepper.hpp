@@ -50,7 +50,7 @@ class RadauStepper {
  public:
   /// `model` must outlive this. The `conditions` are those of events.
   RadauStepper(const Model& model, std::span<const double> parameters, InitialState initial,
-               double tolerance, std::span<const Expr> conditions);
+               double tolerance, std::span<const Expr> conditions = {});
 
   [[nodiscard]] StepReport attempt(const StepPlan& plan);
   /// Keeps the last attempt, which had no trouble.

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "core/simulation/age_jumps.hpp"
 #include "core/simulation/initial_state.hpp"
 #include "core/simulation/integrator.hpp"
 #include "core/simulation/model_variants.hpp"
@@ -265,7 +266,7 @@ Simulation simulate(const Model& model, const Scenario& scenario,
                     const SimulationHooks& hooks) {
   const SimulationSettings settings(model, scenario);
   check_events(model, scenario.events, parameters, settings.until);
-  Model working = with_turning_phase(model);
+  Model working = with_stages_at_jumps(with_turning_phase(model), parameters);
   Beginning beginning =
       begin_scenario(working, scenario, parameters, start, settings.tolerance, hooks.proceed);
   return TimeRun(working, scenario, parameters, std::move(beginning.state), settings, hooks)

@@ -146,10 +146,10 @@ Characteristic::Value Characteristic::eliminate() {
   // Stands in for a zero pivot, so that the cofactors at a root can still be found this way.
   constexpr double kLeastPivot = 1e-60;
   const std::size_t n = matrix_.n;
-  lu_.factor(n, values_, kLeastPivot);
+  const bool regular = lu_.factor(n, values_, kLeastPivot);
   column_.resize(n);
   Complex trace = 0;
-  double relative_error = 0;
+  double relative_error = regular ? 0 : 1;  // The stand-in is no part of the value
   for (std::size_t i = 0; i < n; ++i) {
     lu_.inverse_column(i, column_);
     for (std::size_t j = 0; j < n; ++j) {

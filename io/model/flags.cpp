@@ -2,9 +2,11 @@
 
 #include <fmt/format.h>
 
+#include <cmath>
 #include <utility>
 
 #include "core/expression/limits.hpp"
+#include "core/model/translator.hpp"
 #include "io/files/text_file.hpp"
 #include "io/model/toml_settings.hpp"
 
@@ -58,10 +60,13 @@ Setting& indexed_child(Setting& parameters, const Source& key) {
   if (bracket == std::string_view::npos) return *target;
   if (!key.text().ends_with(']')) key.part(bracket).fail("this '[' is never closed");
   for (const Source& index : split_source(key.part(bracket + 1, key.text().size() - 1), ',')) {
-    if (target->kind != Setting::Kind::list)
-      index.fail(fmt::format("'{}' has no such index", target->name()));
-    const Setting number{Setting::Kind::text, Source::flag("set", "index"), index, {}};
-    target = &target->children[number.count(1, static_cast<int>(target->children.size())) - 1];
+    const double number = constant_value(index);
+    const std::size_t length = target->kind == Setting::Kind::list ? target->children.size() : 0;
+    if (!(number >= 1 && number <= static_cast<double>(length) && number == std::floor(number))) {
+      index.fail(fmt::format("'{}' has no such index", target->name()),
+                 length == 0 ? "" : fmt::format("they run from 1 to {}", length));
+    }
+    target = &target->children[static_cast<std::size_t>(number) - 1];
   }
   return *target;
 }

@@ -42,8 +42,12 @@ class Outliner {
       const bool births = i < model_.populations.size();
       Json entry = Json::Object{{"kind", births ? "birth rate" : kind(variable)}};
       if (!births) {
-        entry.set("equation", fmt::format("{}{} = {}", variable.name,
-                                          variable.differential ? "'" : "", text(variable.rhs)));
+        // x' = x' would say nothing.
+        const bool link = i + 1 < model_.variables.size() && model_.variables[i + 1].derivative;
+        entry.set(
+            "equation",
+            fmt::format("{}{}{} = {}", link && variable.differential ? "d/dt " : "", variable.name,
+                        variable.differential && !link ? "'" : "", text(variable.rhs)));
       }
       result.emplace_back(variable.name, entry);
     }

@@ -150,3 +150,37 @@ def test_refusals_name_the_cause_and_lose_nothing(stabmap):
     assert "--force" in stabmap.refuses(*words, "model.f90")
     assert [path.name for path in stabmap.folder.iterdir()] == ["c.model"]
     assert constants.read_text() == "mine"
+
+
+# Each function with its value, so that the sum is 0. The parameter keeps them from being folded.
+FUNCTIONS = [
+    ("asin(z/2) + 2*acos(z/2) + atan(z) + atan2(z, -z)", 11 * math.pi / 6), ("erf(z)", math.erf(1)),
+    ("expm1(z) + log1p(z) + sech(z)", math.e - 1 + math.log(2) + 1 / math.cosh(1)),
+    ("gamma(4*z) + gamma(-z/2) + lgamma(3*z)", 6 - 2 * math.sqrt(math.pi) + math.log(2)),
+    ("floor(-2.5*z) + 3*step(z) + 5*sign(-z) + if(z > 0, 7, log(-z)) + (z < 0)", 2)]
+EVERY_FUNCTION = f"""
+[model]
+equations = ["y' = -y + p{''.join(f' + {text} - {value!r}' for text, value in FUNCTIONS)}"]
+[parameters]
+p = 3
+z = 1
+[simulate]
+until = 40
+history.y = 0
+"""
+
+
+def test_xppaut_and_octave_know_every_function(stabmap):
+    path = stabmap.write("functions.toml", EVERY_FUNCTION)
+    assert xppaut(stabmap, path)[1][-1] == pytest.approx(3, rel=1e-5)
+    stabmap("reduce", path, "--to", "matcont", "-o", "model.m")
+    log = run(stabmap.folder, "octave", "--no-gui", "--no-init-file", "--eval",
+              "handles = model(); printf('%.15g', handles{2}(0, 0, 3, 1))")
+    assert float(log) == pytest.approx(3, rel=1e-12)
+
+
+@pytest.mark.slow
+def test_auto_knows_every_function(stabmap):
+    script = "answer = run('model', ICP=['p'], UZSTOP={'p': 4})['y'][-1]"
+    found = auto(stabmap, stabmap.write("functions.toml", EVERY_FUNCTION), script)
+    assert found == pytest.approx(4, rel=1e-6)

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 REFERENCE = Path(__file__).parents[1] / "reference"
-FILES = ["daphnia", "equations", "bifurcations", "dynamics", "census"]
+FILES = ["daphnia", "equations", "bifurcations", "dynamics", "census", "language"]
 
 
 def cases():
@@ -78,7 +78,8 @@ def check_points(found, expected, tolerance):
 
 
 def check_simulation(found, expected, tolerance):
-    assert found["outcome"] == expected["outcome"]
+    if "outcome" in expected:
+        assert found["outcome"] == expected["outcome"]
     if "period" in expected:
         assert found["period"] == near(expected["period"], tolerance, 1)
     for name, value in expected.get("final", {}).items():

@@ -9,8 +9,8 @@ namespace {
 
 constexpr std::string_view kHost = R"toml(
 model.equations = ["y' = -y + f", "z = a*z(t - tau) + eats"]
-parameters = { a = 2, tau = 1.5 }
-definitions = { f = 0, k = "exp(-a*s)", Y = "integral(k*y(t - s), s, 0, inf)" }
+parameters = { a = 2, tau = 1.5, w = [1, 2] }
+definitions = { f = 0, "g(v)" = "a*v", k = "exp(-a*s)", Y = "integral(k*y(t - s), s, 0, inf)" }
 equilibrium.zero.guess = { b = 0, y = 0, z = 0 }
 [population.b]
 max_age = 3

@@ -51,6 +51,10 @@ TEST(Lyapunov, EveryFunctionMatchesThePlanarFormula) {
   };
   const double t = std::tan(1.0);
   const double h = std::tanh(1.0);
+  const double bell = 2 * std::numbers::inv_sqrtpi / std::numbers::e;
+  const double euler = std::numbers::egamma;
+  const double zeta2 = std::numbers::pi * std::numbers::pi / 6;
+  const double zeta3 = 1.2020569031595943;
   for (const Case& c : std::vector<Case>{
            {"exp(2*x) - 1 - 2*x", 4, 8},
            {"log(1 + x) - x", -1, 2},
@@ -65,6 +69,17 @@ TEST(Lyapunov, EveryFunctionMatchesThePlanarFormula) {
            {"tan(1 + x) - tan(1) - x/cos(1)^2", 2 * t * (1 + t * t), (2 + 6 * t * t) * (1 + t * t)},
            {"tanh(1 + x) - tanh(1) - x/cosh(1)^2", -2 * h * (1 - h * h),
             (6 * h * h - 2) * (1 - h * h)},
+           {"asin(0.6 + x) - asin(0.6) - 1.25*x", 0.6 / 0.512, 1.72 / 0.32768},
+           {"acos(0.6 + x) - acos(0.6) + 1.25*x", -0.6 / 0.512, -1.72 / 0.32768},
+           {"atan(1 + x) - pi/4 - x/2", -0.5, 0.5},
+           {"atan2(1 + x, -1) - 3*pi/4 + x/2", 0.5, -0.5},
+           {"erf(1 + x) - erf(1) - 2*x/sqrt(pi)/exp(1)", -2 * bell, 2 * bell},
+           {"expm1(2*x) - 2*x", 4, 8},
+           {"log1p(x) - x", -1, 2},
+           {"lgamma(1 + x) + 0.5772156649015329*x", zeta2, -2 * zeta3},
+           {"gamma(1 + x) - 1 + 0.5772156649015329*x", euler * euler + zeta2,
+            -euler * euler * euler - 3 * euler * zeta2 - 2 * zeta3},
+           {"if(x < 1, x^2, log(x - 1)) + floor(x + 2.5)*step(x + 1)*x^3", 2, 12},
            {"abs(x - 1)*x^2 + min(x^3, 1) + max(x^2, -1)", 4, 0}}) {
     SCOPED_TRACE(c.f);
     expect_coefficient(only_hopf(oscillator(c.f, "1.5*x^2"), "p=-0.5:0.5"),

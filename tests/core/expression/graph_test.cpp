@@ -10,6 +10,7 @@
 
 #include "core/expression/cancel.hpp"
 #include "core/expression/formula.hpp"
+#include "core/expression/jumps.hpp"
 #include "core/expression/tape.hpp"
 
 namespace stabmap {
@@ -19,7 +20,8 @@ namespace {
 std::vector<Op> spoken_ops() {
   std::vector<Op> ops;
   for (auto op = static_cast<int>(Op::add); op <= static_cast<int>(Op::abs); ++op) {
-    if (static_cast<Op>(op) != Op::chain) ops.push_back(static_cast<Op>(op));
+    if (op < static_cast<int>(Op::polygamma) || op > static_cast<int>(Op::chain))
+      ops.push_back(static_cast<Op>(op));
   }
   return ops;
 }
@@ -33,7 +35,8 @@ Expr random_expression(Graph& graph, std::mt19937& random, int depth) {
   };
   const std::vector<Op> ops = spoken_ops();
   const Op op = ops[random() % ops.size()];
-  const Expr a = operand();
+  Expr a = operand();
+  if (op == Op::asin || op == Op::acos) a = graph.multiply(graph.constant(0.5), a);
   return graph.apply(op, a, is_binary(op) ? operand() : Expr::zero);
 }
 
@@ -88,6 +91,32 @@ TEST(Graph, SlopeOfAClippedRootIsZeroWhereItIsClipped) {
   }
 }
 
+TEST(Graph, AChoiceIgnoresItsOtherBranchInEveryDerivative) {
+  Graph graph;
+  const Expr x = graph.input(0);
+  Expr e =
+      graph.select(graph.apply(Op::positive, x), graph.apply(Op::log, x), graph.multiply(x, x));
+  for (const auto& [left, right] :
+       {std::pair{9.0, std::log(2.0)}, {-6, 0.5}, {2, -0.25}, {0, 0.25}}) {
+    EXPECT_DOUBLE_EQ(graph.evaluate(e, std::array{-3.0}), left);
+    EXPECT_DOUBLE_EQ(graph.evaluate(e, std::array{2.0}), right);
+    e = graph.derivative(e, 0);
+  }
+}
+
+TEST(Jumps, AreTheSwitchesWhoseSidesDiffer) {
+  Graph graph;
+  const Expr x = graph.input(0);
+  const Expr excess = graph.subtract(x, graph.input(1));
+  const Expr above = graph.apply(Op::positive, excess);
+  const auto jumps = [&](Expr e) { return jumps_of(graph, {&e, 1}); };
+  EXPECT_TRUE(jumps(graph.select(above, excess, Expr::zero)).empty());
+  EXPECT_TRUE(jumps(graph.select(above, x, graph.input(1))).empty());
+  EXPECT_EQ(jumps(graph.select(above, x, Expr::zero)), std::vector{above});
+  const Expr twice = graph.apply(Op::positive, graph.add(excess, excess));
+  EXPECT_EQ(jumps(graph.multiply(above, twice)).size(), 2U);
+}
+
 TEST(Cancel, RemovesAnInputFromSumsAndProducts) {
   Graph graph;
   const Expr t = graph.input(0);
@@ -100,6 +129,7 @@ TEST(Cancel, RemovesAnInputFromSumsAndProducts) {
   EXPECT_FALSE(graph.mentions(cancelled, 0));
   EXPECT_EQ(graph.evaluate(cancelled, std::array{100.0, 2.0, 3.0}), 6);
   EXPECT_TRUE(graph.mentions(cancel(graph, graph.subtract(t, graph.multiply(mu, t)), 0), 0));
+  EXPECT_TRUE(graph.mentions(cancel(graph, graph.apply(Op::floor, t), 0), 0));
 }
 
 TEST(Formula, StopsAtItsLimit) {
@@ -143,7 +173,9 @@ TEST(Tape, BatchesMatchTheGraphAtExtremeArguments) {
   constexpr double kInf = std::numeric_limits<double>::infinity();
   const std::array values = {0.0,    -1.0,  0.5, 2.5,  5e-324, 1e-300, 1e-9,  708.0,       -708.0,
                              -740.0, 800.0, 1e5, -1e9, 1e300,  kInf,   -kInf, std::nan("")};
-  for (const Op op : spoken_ops()) {
+  std::vector<Op> ops = spoken_ops();
+  ops.insert(ops.end(), {Op::floor, Op::positive, Op::step});
+  for (const Op op : ops) {
     Graph graph;
     const Expr e = graph.apply(op, graph.input(0), is_binary(op) ? graph.input(1) : Expr::zero);
     Tape tape(graph, {&e, 1}, std::array<Slot, 2>{0, 1}, values.size());

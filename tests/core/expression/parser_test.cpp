@@ -74,12 +74,18 @@ TEST(Parser, NamesTheCauseOfEachMistake) {
 TEST(Parser, ReadsEveryWayToWriteADerivative) {
   for (const std::string left : {"S'", "S′", "S’", "S '", "S'(t)", "dS/dt", "dS(t)/dt", "d/dt S"}) {
     const EquationSyntax equation = parse_equation(Source::flag("test", left + " = 1"));
-    EXPECT_EQ(equation.variable.text(), "S") << left;
-    EXPECT_TRUE(equation.differential) << left;
+    EXPECT_EQ(equation.left.source.text(), "S") << left;
+    EXPECT_EQ(equation.left.order, 1) << left;
+  }
+  for (const std::string left :
+       {"S''", "S″", "S′′", "S''(t)", "d^2S/dt^2", "d²S/dt²", "d^2/dt^2 S"}) {
+    const EquationSyntax equation = parse_equation(Source::flag("test", left + " = 1"));
+    EXPECT_EQ(equation.left.source.text(), "S") << left;
+    EXPECT_EQ(equation.left.order, 2) << left;
   }
   const EquationSyntax renewal = parse_equation(Source::flag("test", "dS(t) = 1"));
-  EXPECT_EQ(renewal.variable.text(), "dS");
-  EXPECT_FALSE(renewal.differential);
+  EXPECT_EQ(renewal.left.source.text(), "dS");
+  EXPECT_EQ(renewal.left.order, 0);
 }
 
 }  // namespace

@@ -42,7 +42,8 @@ void for_each_sample(Check check) {
     const auto op = static_cast<Op>(code);
     for (int sample = 0; sample < 4000 && !testing::Test::HasFailure(); ++sample) {
       const Interval a = ranges.range();
-      const Interval b = op == Op::power && sample % 2 == 0 ? ranges.number() : ranges.range();
+      Interval b = op == Op::power && sample % 2 == 0 ? ranges.number() : ranges.range();
+      if (op == Op::polygamma || op == Op::when) b = exactly(sample % 2);
       const double x = ranges.point(a);
       const double y = ranges.point(b);
       if (!std::isnormal(compute(op, x, y)) || (op == Op::power && x < 0 && b.width() > 0))

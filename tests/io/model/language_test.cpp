@@ -73,9 +73,9 @@ TEST(Language, RefusesWhatIsNotSupported) {
            {"y' = integral(y(s), s, t, inf)", "a negative delay"},
            {"y' = integral(y(t - s), s, tau - a, 1)", "is -0.5 at one end of the integral"},
            {"y' = y(t - sqrt(-a))", "a delay must be finite"},
-           {"y' = y'(t - 1)", "2:20: a derivative, present or delayed"},
-           {"y' = dy/dt", "a derivative can only stand on the left"},
-           {"y'' = y", "for a second derivative"},
+           {"y' = y''(t - 1)", "2:20: this derivative is higher than"},
+           {"y' = dy/dt", "here a derivative is written y'"},
+           {"y''*y'' = y", "not linear in this, its highest derivative"},
            {"0 = y", "an equation starts with the variable"},
            {"y' = integral(y(t - s^2), s, 0, 1)", "not linear in the variable of integration"},
            {"y' = integral(y(t - y(t - s)), s, 0, 1)", "not linear"},
@@ -182,7 +182,7 @@ TEST(Language, RefusesMissingUnknownAndUnusableKeys) {
        {"C = 0.5", "C = 0.5\nC = 0.6", "bad TOML"},
        {"C = 0.5", "C = nan", "not NaN"},
        {"C = 0.5", "C = inf", "'C' must be finite"},
-       {"C = 0.5", "C = [1, 2]", "takes one value"},
+       {"C = 0.5", "C = { a = 1 }", "takes one value"},
        {"grazing\"]", R"(grazing", "b = 1"])", "a variable has one equation"}});
   EXPECT_THAT(refusal(""), HasSubstr("the model has no equations"));
   EXPECT_EQ(refusal(daphnia_text(), {"h=inf"}), "accepted");

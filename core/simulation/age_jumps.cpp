@@ -1,0 +1,92 @@
+#include "core/simulation/age_jumps.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <set>
+
+#include "core/expression/jumps.hpp"
+#include "core/numerics/numbers.hpp"
+
+namespace stabmap {
+namespace {
+
+class StageSplitter {
+ public:
+  StageSplitter(Model& model, const Population& population, std::span<const double> parameters)
+      : graph_(model.graph),
+        population_(population),
+        values_(parameters.begin(), parameters.end()) {
+    values_.resize(model.slot_count, NAN);
+  }
+
+  void split(const Stage& stage, std::vector<Stage>& stages) {
+    std::vector<Expr> motion = stage.growth;
+    motion.push_back(stage.mortality);
+    std::vector<Expr> jumps = jumps_of(graph_, motion);
+    std::erase_if(jumps, [&](Expr e) { return !graph_.mentions(e, population_.age); });
+    if (jumps.empty()) {
+      stages.push_back(stage);
+      return;
+    }
+    const double end = stage.until ? age_at_zero(*stage.until) : kInfinity;
+    std::set<double> ends{end};
+    for (const Expr jump : jumps) {
+      const double age = age_at_zero(graph_[jump].op == Op::floor ? jump : graph_[jump].a);
+      if (age > 0 && age < end) ends.insert(age);
+    }
+    for (double from = 0; const double to : ends) {
+      stages.push_back(held_at(stage, jumps, std::isfinite(to) ? (from + to) / 2 : 2 * from + 1));
+      if (to < end)
+        stages.back().until = graph_.subtract(graph_.input(population_.age), graph_.constant(to));
+      from = to;
+    }
+  }
+
+ private:
+  double value_at(Expr e, double age) {
+    values_[population_.age] = age;
+    return graph_.evaluate(e, values_);
+  }
+
+  // All but the parameters and the age are NaN.
+  double age_at_zero(Expr e) {
+    const Expr slope = graph_.derivative(e, population_.age);
+    const double age = -value_at(e, 0) / value_at(slope, 0);
+    if (std::isnan(age) || graph_.mentions(slope, population_.age) ||
+        !graph_.corners({&e, 1}).empty()) {
+      throw InputError(
+          population_.place,
+          "a simulation cannot tell at what age this population's growth or mortality jumps",
+          "end a stage there, with `until`, and give the next one its own rate");
+    }
+    return age;
+  }
+
+  Stage held_at(Stage stage, std::span<const Expr> jumps, double age) {
+    std::map<Expr, Expr> sides;
+    for (const Expr jump : jumps) sides[jump] = graph_.constant(value_at(jump, age));
+    stage.mortality = graph_.replace(stage.mortality, sides);
+    for (std::vector<Expr>* rates : {&stage.growth, &stage.outputs}) {
+      for (Expr& rate : *rates) rate = graph_.replace(rate, sides);
+    }
+    return stage;
+  }
+
+  Graph& graph_;
+  const Population& population_;
+  std::vector<double> values_;
+};
+
+}  // namespace
+
+Model with_stages_at_jumps(Model model, std::span<const double> parameters) {
+  for (Population& population : model.populations) {
+    StageSplitter splitter(model, population, parameters);
+    std::vector<Stage> stages;
+    for (const Stage& stage : population.stages) splitter.split(stage, stages);
+    population.stages = std::move(stages);
+  }
+  return model;
+}
+
+}  // namespace stabmap
