@@ -96,9 +96,9 @@ CyclesResult run_cycles(const ModelFile& file, const CyclesOptions& options) {
   const Model& model = file.model;
   require_constant_delays(model, "cycles");
   if (const std::optional<Place> jump = state_jump(model)) {
-    throw InputError(
-        *jump, "`cycles` cannot take an equation that jumps as the state changes",
-        "`stabmap simulate` finds its stable cycles; or smooth the jump, as with tanh");
+    throw InputError(*jump, "`cycles` cannot take an equation that jumps as the state changes",
+                     "write a mere corner with min or max, and smooth a jump with tanh; or use "
+                     "`stabmap simulate`");
   }
   check_within("doublings", options.doublings, 0, kMostDoublings);
   check_within("tolerance", options.tolerance, kTightestCycleTolerance, kLoosestCycleTolerance);
@@ -123,7 +123,8 @@ CyclesResult run_cycles(const ModelFile& file, const CyclesOptions& options) {
       last = {orbit.value, orbit.period};
       return wanted();
     };
-    const OrbitSettings settings{options.tolerance, options.doublings, proceed, wanted};
+    const OrbitSettings settings{options.tolerance, options.doublings, proceed, wanted,
+                                 options.thorough};
     CycleFamily family{equilibria.equilibrium, std::move(equilibria.branch)};
     family.cycles = follow_cycles(model, parameters, spans[0], family.equilibria.points, settings);
     if (options.over) {

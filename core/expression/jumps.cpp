@@ -23,6 +23,7 @@ bool sides_agree(Graph& graph, Algebra& algebra, Expr root, Expr tested,
   std::map<Expr, Expr> sides;
   for (const Expr other : switches) sides[other] = graph.input(stand_in(other));
   const Expr operand = graph.replace(graph[tested].a, sides);
+  sides[graph[tested].a] = Expr::zero;  // Which also settles its roots and powers
   sides[tested] = Expr::one;
   const Expr above = graph.replace(root, sides);
   sides[tested] = Expr::zero;

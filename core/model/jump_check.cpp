@@ -42,7 +42,8 @@ void check_jumps(const Model& model) {
       throw InputError(population.place,
                        "a rate of this population jumps at an individual state, or at an age that "
                        "depends on the variables",
-                       "end a stage there, with `until`, and give the next one its own rate");
+                       "end a stage there, with `until`, and give the next one its own rate; write "
+                       "a mere corner with min or max");
     }
   }
 }

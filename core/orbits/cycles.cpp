@@ -14,6 +14,8 @@ namespace {
 
 /// Each doubling may bring several more, so without a limit there is no telling how long it takes.
 constexpr std::size_t kMostOrbitBranches = 200;
+/// A branch may snake without end, as where a sine bounds the force, and its orbits cost ever more.
+constexpr int kMostFolds = 12;
 /// The first orbit's amplitude. A bifurcation nearer than this to the origin is not seen.
 constexpr double kNewbornAmplitude = 0.004;
 /// While a branch shrinks, a step covers at most this fraction of the way to nothing.
@@ -135,6 +137,9 @@ class BranchFollower {
         continue;
       }
       if (!options_.proceed(branch.orbits.back())) return kInterruptedPath;
+      if (!options_.thorough && std::ranges::count(branch.orbits, CycleBifurcation::fold,
+                                                   &Orbit::bifurcation) >= kMostFolds)
+        return {"it keeps folding, perhaps without end; a thorough run goes on", false};
       before = path.floquet();
       const Amplitude amplitude = amplitude_at(curve, path.current());
       largest = std::max(largest, amplitude.size);

@@ -25,6 +25,7 @@ struct OrbitSettings {
   std::function<bool(const Orbit&)> proceed = [](const Orbit&) { return true; };
   /// Asked many times for each orbit. Once it says no, every branch and curve ends.
   std::function<bool()> wanted{};
+  bool thorough = false;  ///< Whether to go on along a branch that keeps folding
 };
 
 /// `points` are those of a branch of equilibria; all but the Hopf points are ignored. Throws

@@ -111,7 +111,7 @@ DefaultStart default_start(const Model& model, const Scenario& scenario,
     ask_for_history(model, scenario);
   }
   if (!model.phases.empty()) start.state[model.phases[0]] = 0;
-  for (std::size_t i = 0; i < start.state.size(); ++i) {
+  for (std::size_t i = 0; i < start.state.size() && model.phases.empty(); ++i) {
     if (model.variables[i].derivative) start.state[i] = 0;  // Of a constant history
   }
   return start;

@@ -161,3 +161,20 @@ def test_a_declared_phase_gives_modulated_rotations(stabmap):
     assert (orbit["value"], orbit["status"]) == (1, "stable")
     swing = 1 / math.hypot(1, 1 / (2 * math.pi))
     assert orbit["range"]["drift"] == pytest.approx([0.8 - swing, 0.8 + swing], abs=1e-7)
+
+
+def test_a_branch_that_snakes_without_end_is_cut_short(stabmap):
+    process = stabmap("cycles", stabmap.model("pendulum"), "--vary", "tau=0.5:1.5")
+    assert process.stdout.count("    fold ") == 12 and "it keeps folding" in process.stderr
+
+
+def test_a_continuous_choice_is_followed_as_a_corner_is(stabmap):
+    def last_orbit(chip):
+        path = stabmap.write("turning.toml", f"""
+            model.equations = ["x'' + 0.04*x' + x = w*({chip} - 1)"]
+            definitions.h = "1 + x(t - 4.5) - x"
+            parameters.w = 0.01
+            equilibrium.cut.guess.x = 0""")
+        return stabmap("cycles", path, "--vary", "w=0.01:0.08").stdout.split("    end ")[1]
+
+    assert last_orbit("if(h > 0, h^2.5, 0)")[:40] == last_orbit("max(h, 0)^2.5")[:40]
