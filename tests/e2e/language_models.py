@@ -24,7 +24,8 @@ def simulate(*lines):
 
 def spectrum(stabmap, text, *words):
     """Of the model's one named equilibrium, with its roots as complex numbers."""
-    (found,) = stabmap.json("spectrum", stabmap.write("m.toml", text), *words)["equilibria"].values()
+    result = stabmap.json("spectrum", stabmap.write("m.toml", text), *words)
+    (found,) = result["equilibria"].values()
     return {**found, "roots": [complex(*pair) for pair in found["eigenvalues"]]}
 
 

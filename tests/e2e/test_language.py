@@ -79,7 +79,8 @@ def test_a_history_may_mention_the_index(stabmap):
     text = equations("u[i,j]'' = 0 for i = 1:2 for j = 0:1", more=simulate(
         "until = 1", """history = { u = "10*i + j*t", "u[2, 0]" = 7 }"""))
     final = stabmap.json("simulate", stabmap.write("m.toml", text))["final"]
-    assert [final[f"u[{i}]"] for i in ("1,0", "1,1", "2,0", "2,1")] == pytest.approx([10, 11, 7, 21])
+    values = [final[f"u[{i}]"] for i in ("1,0", "1,1", "2,0", "2,1")]
+    assert values == pytest.approx([10, 11, 7, 21])
 
 
 @pytest.mark.parametrize("text, parts", [
@@ -185,7 +186,8 @@ def test_a_simulation_resolves_a_singular_end(stabmap):
 def test_rates_may_jump_at_an_age(stabmap):
     head = '[model]\nequations = ["N = all"]\n[population.b]\nmax_age = 10\nimpacts.all = 1\n'
     tail = guess(b=0.1, N=0.3) + 'require = "b > 0"\n' + simulate("until = 12")
-    switched = head + 'mortality = "if(age > 3, 0.5, 0.1) + N"\nfecundity = "step(age - 2)"\n' + tail
+    rates = 'mortality = "if(age > 3, 0.5, 0.1) + N"\nfecundity = "step(age - 2)"\n'
+    switched = head + rates + tail
     staged = head + """stages = [
       { name = "a", until = "age = 2", mortality = "0.1 + N" },
       { name = "b", until = "age = 3", mortality = "0.1 + N", fecundity = 1 },
