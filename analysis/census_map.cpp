@@ -135,7 +135,7 @@ struct CensusTileSolver {
 }  // namespace
 
 Job census_map_job(const ModelFile& file, const std::vector<Axis>& axes, Solver solver) {
-  solver = choose_solver(file, solver, Solver::track);
+  solver = choose_solver(file, solver);
   const std::size_t capacity =
       file.capacity ? static_cast<std::size_t>(*file.capacity) : pilot_capacity(file.model, axes);
   Job job{.layout = map_layout(file, axes, solver), .kind = "census"};

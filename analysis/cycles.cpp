@@ -95,6 +95,7 @@ std::string doubling_end_text(const CyclesResult& result, const DoublingCurve& c
 CyclesResult run_cycles(const ModelFile& file, const CyclesOptions& options) {
   const Model& model = file.model;
   require_constant_delays(model, "cycles");
+  require_few_variables(model, "cycles");
   if (const std::optional<Place> jump = state_jump(model)) {
     throw InputError(*jump, "`cycles` cannot take an equation that jumps as the state changes",
                      "write a mere corner with min or max, and smooth a jump with tanh; or use "

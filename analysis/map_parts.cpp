@@ -72,10 +72,10 @@ double generalised_golden_ratio(std::size_t dimensions) {
 
 }  // namespace
 
-Solver choose_solver(const ModelFile& file, Solver asked, Solver usual) {
+Solver choose_solver(const ModelFile& file, Solver asked) {
   // Keeping every matrix's eigenvalues leaves nothing for tracking to save.
   if (file.sweep_options.matrix_spectrum) return Solver::dense;
-  return asked == Solver::automatic ? usual : asked;
+  return asked == Solver::automatic ? Solver::track : asked;
 }
 
 Layout map_layout(const ModelFile& file, const std::vector<Axis>& axes, Solver solver) {

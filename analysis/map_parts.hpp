@@ -15,8 +15,8 @@ namespace stabmap {
 
 inline constexpr std::int32_t kUnknownCount = -1;
 
-/// Never `automatic`, which stands for `usual`.
-[[nodiscard]] Solver choose_solver(const ModelFile& file, Solver asked, Solver usual);
+/// Never `automatic`.
+[[nodiscard]] Solver choose_solver(const ModelFile& file, Solver asked);
 
 /// Still without a schema or tiles.
 [[nodiscard]] Layout map_layout(const ModelFile& file, const std::vector<Axis>& axes,

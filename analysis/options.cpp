@@ -101,6 +101,14 @@ std::vector<std::size_t> select_equilibria(const Model& model, std::span<const s
   return {chosen.begin(), chosen.end()};
 }
 
+void require_few_variables(const Model& model, std::string_view task) {
+  if (model.variables.size() <= kMostDenseVariables) return;
+  throw InputError(model.variables[kMostDenseVariables].place,
+                   fmt::format("`{}` takes at most {} variables, and this model has {}", task,
+                               kMostDenseVariables, model.variables.size()),
+                   "`spectrum`, `sweep`, `branch` and `boundary` take more");
+}
+
 std::string census_label(std::size_t k) { return fmt::format("E{}", k + 1); }
 
 ModelFile with_names(ModelFile file) {

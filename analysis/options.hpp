@@ -81,4 +81,7 @@ void add_axis(const Model& model, Axis axis, std::vector<Axis>& grid, const KeyP
 [[nodiscard]] ParameterSpan span_of(const Model& model, const Range& range,
                                     const std::string& option = "vary");
 
+/// Throws InputError if the model has too many variables for this `task`, which has dense matrices.
+void require_few_variables(const Model& model, std::string_view task);
+
 }  // namespace stabmap

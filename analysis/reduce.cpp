@@ -99,6 +99,7 @@ std::vector<double> first_state(const ModelFile& file, const ReducedOde& ode, co
 
 ReduceResult run_reduce(const ModelFile& file, const ReduceOptions& options) {
   require_constant_delays(file.model, "reduce");
+  require_few_variables(file.model, "reduce");
   ReduceResult result{{info_of(file)}, options.to};
   Monitor monitor(options.progress, 1);
   monitor.move_to("the comparison of the ODE with the model");

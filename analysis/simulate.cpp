@@ -93,6 +93,7 @@ SimulationPlan plan_simulation(const ModelFile& file, const SimulateOptions& opt
     throw InputError(model.characteristic->place, "a characteristic function cannot be simulated",
                      "write the model as equations");
   }
+  require_few_variables(model, "simulate");
   const SimulationSettings settings(model, file.scenario);
   check_events(model, file.scenario.events, model.parameter_values(), settings.until);
   if (model.populations.empty() && settings.snapshots > 0) {

@@ -30,7 +30,7 @@ struct MapTileSolver {
 Job named_map_job(const ModelFile& file, const std::vector<Axis>& axes,
                   const SweepOptions& options) {
   const Model& model = file.model;
-  const Solver solver = choose_solver(file, options.solver, Solver::dense);
+  const Solver solver = choose_solver(file, options.solver);
   Job job{.layout = map_layout(file, axes, solver), .kind = "map"};
   const VerdictFields fields = add_verdict_fields(file, job.layout.schema.fields);
   // Neither the solver nor the choice of equilibria changes the tiles.

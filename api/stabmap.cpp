@@ -160,7 +160,9 @@ BoundaryResult Model::boundary(const Result& map, const BoundaryOptions& options
 }
 
 Progress Model::sweep(const std::filesystem::path& output, const SweepOptions& options) const {
-  return run_grid(sweep_job(*data_, options), *data_, output, options);
+  SweepOptions chosen = options;
+  chosen.solver = solver_for({.output = output, .existing = options.existing}, options.solver);
+  return run_grid(sweep_job(*data_, chosen), *data_, output, options);
 }
 
 Progress Model::outcomes(const std::filesystem::path& output, const SweepOptions& options) const {

@@ -17,13 +17,16 @@
 namespace stabmap::cli {
 namespace {
 
-Job job_for(const Arguments& arguments, const ModelFile& file, JobMaker make_job) {
-  SweepOptions options{.axes = parse_axes(file.model, arguments.all("--axis")),
-                       .equilibria = named_equilibria(arguments),
-                       .all = arguments.has("--all")};
-  if (arguments.has("--solver")) {
-    options.solver = arguments.text("--solver") == "track" ? Solver::track : Solver::dense;
-  }
+Solver asked_solver(const Arguments& arguments) {
+  const std::string name = arguments.has("--solver") ? arguments.text("--solver") : "auto";
+  return name == "dense" ? Solver::dense : name == "track" ? Solver::track : Solver::automatic;
+}
+
+Job job_for(const Arguments& arguments, const ModelFile& file, JobMaker make_job, Solver solver) {
+  const SweepOptions options{.axes = parse_axes(file.model, arguments.all("--axis")),
+                             .equilibria = named_equilibria(arguments),
+                             .solver = solver,
+                             .all = arguments.has("--all")};
   return make_job(file, options);
 }
 
@@ -67,10 +70,13 @@ std::string job_signature(const Arguments& arguments) {
   return signature + (arguments.has("--all") ? "all\n" : "named\n");
 }
 
-/// It includes the capacity of a census, since another kind of CPU might choose another.
+/// It includes the solver, which may be that of a file, and the capacity of a census, since another
+/// kind of CPU might choose another.
 std::string brief_for(const Arguments& arguments, const ModelFile& file, const Job& job) {
-  return fmt::format("{}{}\n{}", job_signature(arguments), capacity_of(job.layout.schema),
-                     file.text);
+  const auto& settings = job.layout.settings;
+  const bool dense = settings.contains("solver") && settings.at("solver") == "dense";
+  return fmt::format("{}{}{}\n{}", job_signature(arguments), dense ? 'd' : 't',
+                     capacity_of(job.layout.schema), file.text);
 }
 
 void follow_rank_zero(const Arguments& arguments, JobMaker make_job, const Team& team) {
@@ -82,8 +88,9 @@ void follow_rank_zero(const Arguments& arguments, JobMaker make_job, const Team&
     }
     file = parse_model_file(brief.substr(brief.find('\n', signature.size()) + 1),
                             arguments.all("--set"), arguments.text("FILE"));
-    file->capacity = std::stoi(brief.substr(signature.size()));
-    return RankWork{job_for(arguments, *file, make_job),
+    file->capacity = std::stoi(brief.substr(signature.size() + 1));
+    const Solver solver = brief[signature.size()] == 'd' ? Solver::dense : Solver::track;
+    return RankWork{job_for(arguments, *file, make_job, solver),
                     asked_threads(arguments).value_or(team.own_cpus())};
   };
   team.follow(prepare, [] { return !interrupted(); });
@@ -112,11 +119,7 @@ void warn_if_no_room(const Arguments& arguments, const Job& job, const RunOption
 Progress run_with_progress(const Arguments& arguments, const ModelFile& file, const Job& job,
                            const Provenance& provenance, const RunOptions& options, Team& team,
                            int threads) {
-  const auto solver = job.layout.settings.find("solver");
-  const bool could_track = solver != job.layout.settings.end() && solver->second == "dense" &&
-                           !file.sweep_options.matrix_spectrum;
-  ProgressDisplay display(
-      could_track ? "Tip: --solver track gives the same verdicts, usually much sooner." : "");
+  ProgressDisplay display;
   bool opened = false;
   const auto report = [&](const Progress& progress) {
     if (!std::exchange(opened, true) && !progress.complete()) {
@@ -170,8 +173,6 @@ Exit report_finished(const Arguments& arguments, const GridOutputs& outputs,
 
 Exit lead_job(const Arguments& arguments, JobMaker make_job, Team& team) {
   const ModelFile file = load_model(arguments);
-  const Job job = job_for(arguments, file, make_job);
-  const Provenance provenance = provenance_of(info_of(file), job.kind);
   const GridOutputs outputs(arguments);
   const std::optional<int> asked = asked_threads(arguments);
   const int threads = asked ? *asked * team.size() : team.total_cpus();
@@ -179,6 +180,8 @@ Exit lead_job(const Arguments& arguments, JobMaker make_job, Team& team) {
                            .existing = outputs.existing,
                            .shard = parse_shard(arguments.text("--shard", "0/1")),
                            .threads = asked.value_or(team.own_cpus())};
+  const Job job = job_for(arguments, file, make_job, solver_for(options, asked_solver(arguments)));
+  const Provenance provenance = provenance_of(info_of(file), job.kind);
   if (arguments.has("--dry-run")) {
     print_estimate(arguments, job, estimate_job(job, provenance, options), threads);
     return Exit::done;

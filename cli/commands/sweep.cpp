@@ -25,17 +25,17 @@ Command sweep_command() {
                {.name = "--all",
                 .help = "Map all equilibria, not the named ones; implied if the file names none"},
                {.name = "--solver",
-                .value = "dense|track",
-                .help = "Solve each point anew (default), or follow the roots of its neighbours "
-                        "(default with --all)",
-                .choices = {"dense", "track"}}}),
+                .value = "auto|dense|track",
+                .help = "Follow the roots of neighbouring points (track), or form a matrix at each "
+                        "(dense). By default, track unless a dense file is resumed",
+                .choices = {"auto", "dense", "track"}}}),
           "The map (.h5), a table (.csv) or a figure (.png, .svg, .pdf)",
           "Exit with status 3 if a point is unresolved or failed, or its census incomplete"),
       .example =
           "stabmap sweep daphnia.toml -o daphnia.h5\n"
           "stabmap sweep toggle.toml --all -o toggle.h5 -o toggle.png\n"
           "stabmap sweep daphnia.toml --axis mu=0.01:0.35:1000 --axis C=0.05:2:1000 "
-          "--solver track -o fine.h5",
+          "-o fine.h5",
       .run = sweep_main};
 }
 

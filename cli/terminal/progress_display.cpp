@@ -17,8 +17,6 @@ constexpr double kBarPeriod = 0.1;
 /// The lines of a log come ever more seldom, so that a day's run leaves a few pages.
 constexpr double kFirstLogLine = 1;
 constexpr double kLongestLogGap = 300;
-constexpr double kLongRun = 10;     // Seconds; worth a word on how to shorten it
-constexpr double kSettledRate = 1;  // Seconds, after which the rate tells how long a run is
 constexpr int kLongestBar = 40;
 
 std::string draw_bar(double fraction, int width) {
@@ -29,9 +27,8 @@ std::string draw_bar(double fraction, int width) {
 
 }  // namespace
 
-ProgressDisplay::ProgressDisplay(std::string advice)
-    : advice_(std::move(advice)),
-      terminal_(terminal_columns(STDERR_FILENO) > 0),
+ProgressDisplay::ProgressDisplay()
+    : terminal_(terminal_columns(STDERR_FILENO) > 0),
       next_time_(terminal_ ? kBarPeriod : kFirstLogLine) {}
 
 // A log that can no longer be written must not end the run, so nothing here checks for that.
@@ -50,10 +47,6 @@ void ProgressDisplay::show(const Progress& progress) {
     const double left = static_cast<double>(progress.total - progress.finished) / rate;
     line += fmt::format(", {:.{}f} points/s, {} left", rate, rate < 10 ? 2 : 0,
                         format_duration(std::ceil(left)));
-    if (!advice_.empty() && progress.seconds > kSettledRate && progress.seconds + left > kLongRun) {
-      erase_bar();
-      std::fprintf(stderr, "%s\n", std::exchange(advice_, {}).c_str());
-    }
   }
   if (!terminal_) {
     std::fprintf(stderr, "%s\n", line.c_str());

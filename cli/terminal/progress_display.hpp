@@ -12,8 +12,7 @@ namespace stabmap::cli {
 
 class ProgressDisplay {
  public:
-  /// `advice` is printed once, if the run turns out to be long.
-  explicit ProgressDisplay(std::string advice = {});
+  ProgressDisplay();
   ProgressDisplay(const ProgressDisplay&) = delete;
   ProgressDisplay& operator=(const ProgressDisplay&) = delete;
   ~ProgressDisplay() { erase_bar(); }
@@ -23,7 +22,6 @@ class ProgressDisplay {
  private:
   void erase_bar();
 
-  std::string advice_;
   bool terminal_;
   bool bar_shown_ = false;
   double next_time_;

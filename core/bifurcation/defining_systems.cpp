@@ -64,8 +64,7 @@ class HopfSystem final : public EquilibriumCurve {
   // The determinant's rows are scaled by the delays, and so shrink to nothing with them. This
   // factor puts back the scales of the first point.
   double steady_unit(const Characteristic& function) {
-    double logarithm = 0;
-    for (const double mass : function.matrix().mass) logarithm += mass > 0 ? std::log(mass) : 0;
+    const double logarithm = function.log_scale();
     if (!first_logarithm_) first_logarithm_ = logarithm;
     return std::exp(*first_logarithm_ - logarithm);
   }

@@ -1,26 +1,28 @@
 #include "core/equilibrium/blocks.hpp"
 
 #include <algorithm>
-#include <bitset>
 #include <numeric>
 #include <optional>
 
-#include "core/spectrum/linear_system.hpp"
+#include "core/numerics/components.hpp"
 
 namespace stabmap {
 namespace {
 
 using Incidence = std::vector<std::vector<std::size_t>>;
-using IndexSet = std::bitset<kMostEquations>;
 
 // Finds an unknown for `row`, moving other rows to other unknowns if need be.
-bool match_row(const Incidence& unknowns, std::size_t row, IndexSet& visited,
+bool match_row(const Incidence& unknowns, std::size_t row, std::vector<bool>& visited,
                std::vector<std::optional<std::size_t>>& row_of) {
+  for (const std::size_t column : unknowns[row]) {
+    if (row_of[column]) continue;
+    row_of[column] = row;
+    return true;
+  }
   for (const std::size_t column : unknowns[row]) {
     if (visited[column]) continue;
     visited[column] = true;
-    const auto rival = row_of[column];
-    if (!rival || match_row(unknowns, *rival, visited, row_of)) {
+    if (match_row(unknowns, row_of[column].value(), visited, row_of)) {
       row_of[column] = row;
       return true;
     }
@@ -36,34 +38,19 @@ std::vector<Block> triangular_blocks(const Incidence& unknowns) {
   std::iota(order.begin(), order.end(), 0);
   std::vector<std::optional<std::size_t>> row_of(n);
   for (const std::size_t row : order) {
-    IndexSet visited;
+    std::vector<bool> visited(n);
     if (!match_row(unknowns, row, visited, row_of)) return {{order, order}};
   }
 
-  std::vector<IndexSet> needs(n);  // For each unknown, all that must be found with or before it
+  Incidence needs;  // For each unknown, those that must be found with or before it
+  for (const auto& row : row_of) needs.push_back(unknowns[row.value()]);
+  const std::vector<std::size_t> component = strong_components(needs);
+  std::vector<Block> blocks(n == 0 ? 0 : std::ranges::max(component) + 1);
   for (const std::size_t column : order) {
-    for (const std::size_t other : unknowns[*row_of[column]]) needs[column][other] = true;
+    blocks[component[column]].columns.push_back(column);
+    blocks[component[column]].rows.push_back(row_of[column].value());
   }
-  for (const std::size_t k : order) {
-    for (IndexSet& set : needs) {
-      if (set[k]) set |= needs[k];
-    }
-  }
-  std::ranges::stable_sort(order, {}, [&](std::size_t column) { return needs[column].count(); });
-
-  std::vector<Block> blocks;
-  IndexSet done;
-  for (const std::size_t first : order) {
-    if (done[first]) continue;
-    Block& block = blocks.emplace_back();
-    for (std::size_t column = 0; column < n; ++column) {
-      if (!needs[first][column] || done[column]) continue;
-      block.columns.push_back(column);
-      block.rows.push_back(*row_of[column]);
-    }
-    done |= needs[first];
-    std::ranges::sort(block.rows);
-  }
+  for (Block& block : blocks) std::ranges::sort(block.rows);
   return blocks;
 }
 

@@ -126,14 +126,16 @@ Rejection EquilibriumSolver::solve_blocks(std::vector<Memo>* memos, bool cautiou
     // Another neighbour may succeed where one has failed; the same guess may not.
     if (memo != nullptr && !memo->watch.changed(values_) && (memo->solved || !cautious)) {
       if (!memo->solved) return kNewtonFails;
-      for (const std::size_t column : block.columns) state[column] = memo->state[column];
+      for (std::size_t j = 0; const std::size_t column : block.columns)
+        state[column] = memo->state[j++];
       continue;
     }
     const bool solved =
         newton_.solve({model_, per_capita_, {block.rows, block.columns}}, state, cautious);
     if (memo != nullptr) {
       memo->solved = solved;
-      memo->state.assign(state.begin(), state.end());
+      memo->state.clear();
+      for (const std::size_t column : block.columns) memo->state.push_back(state[column]);
     }
     if (!solved) return kNewtonFails;
   }

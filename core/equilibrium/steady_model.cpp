@@ -21,7 +21,8 @@ SteadyModel::SteadyModel(const Model& model)
       smoothness_(model),
       values_(model.slot_count),
       gradient_(all_.size()),
-      magnitudes_(all_.size()) {
+      magnitudes_(all_.size()),
+      places_(all_.size()) {
   if (model.explicit_time) {
     throw InputError(*model.explicit_time,
                      "the model depends on time explicitly, so it has no equilibrium to analyse",
@@ -51,8 +52,12 @@ SteadyModel::SteadyModel(const Model& model)
   }
   std::vector<Expr> delays;
   for (const Lag& lag : model.lags) delays.push_back(lag.delay);
-  for (Equation& equation : rows_) {
+  for (std::size_t row = 0; Equation & equation : rows_) {
     equation.costly = closure(equation.arguments);
+    for (const Slot slot : equation.costly) {
+      if (roles_[slot].kind == Role::variable) equation.variables.push_back(roles_[slot].index);
+    }
+    index_or_append(equation.variables, row++);
     std::erase_if(equation.costly,
                   [this](Slot slot) { return roles_[slot].kind < Role::integral; });
   }
@@ -139,9 +144,12 @@ void SteadyModel::load(std::span<const double> state) {
   renewing_.assign(lives_.size(), 0);
 }
 
-bool SteadyModel::update_terms(const Equation& equation) {
+void SteadyModel::load_lags() {
   for (const Lag& lag : model_->lags)
     values_[lag.slot] = values_[model_->variable_slot(lag.variable)];
+}
+
+bool SteadyModel::update_terms(const Equation& equation) {
   for (const Slot slot : equation.costly) {
     const Role role = roles_[slot];
     if (role.kind == Role::integral) {
@@ -190,7 +198,7 @@ void SteadyModel::add_gradient(Slot slot, double weight) {
 // Also fills `gradient_`.
 double SteadyModel::residual_of(std::size_t row, bool per_capita, double& magnitude) {
   const Equation& equation = rows_[row];
-  std::ranges::fill(gradient_, 0.0);
+  for (const std::size_t variable : equation.variables) gradient_[variable] = 0;
   if (equation.population && per_capita) {
     const LifeHistory& life = lives_[*equation.population];
     for (std::size_t e = 0; e < life.environment().size(); ++e)
@@ -214,12 +222,22 @@ double SteadyModel::residual_of(std::size_t row, bool per_capita, double& magnit
   magnitude *= std::abs(inverse);
   gradient_[row] -= residual * inverse;
   if (std::abs(gradient_[row]) <= 16 * kEpsilon * magnitude) gradient_[row] = 0;
-  for (double& partial : gradient_) partial *= inverse;
+  for (const std::size_t variable : equation.variables) gradient_[variable] *= inverse;
   return residual * inverse;
 }
 
 bool SteadyModel::evaluate(std::span<const double> state, const std::vector<bool>& per_capita,
                            Part part, std::span<double> residual, std::span<double> jacobian) {
+  if (!evaluate_sparse(state, per_capita, part, residual, entries_)) return false;
+  std::fill_n(jacobian.begin(), part.rows.size() * part.columns.size(), 0.0);
+  for (const auto& [row, column, value] : entries_)
+    jacobian[row * part.columns.size() + column] = value;
+  return true;
+}
+
+bool SteadyModel::evaluate_sparse(std::span<const double> state,
+                                  const std::vector<bool>& per_capita, Part part,
+                                  std::span<double> residual, std::vector<MatrixEntry>& jacobian) {
   load(state);
   for (const std::size_t row : part.rows) {
     if (!per_capita[row]) continue;
@@ -229,16 +247,24 @@ bool SteadyModel::evaluate(std::span<const double> state, const std::vector<bool
       values_[model_->variable_slot(row)] = kAlmostZero;
     }
   }
+  load_lags();
   for (const std::size_t row : part.rows) {
     if (!update_terms(rows_[row])) return false;
   }
   equations_.bind(values_);
   double total = 0;
-  auto entry = jacobian.begin();
-  for (std::size_t i = 0; i < part.rows.size(); ++i) {
-    total += residual[i] = residual_of(part.rows[i], per_capita[part.rows[i]], magnitudes_[i]);
-    for (const std::size_t column : part.columns) total += * entry++ = gradient_[column];
+  jacobian.clear();
+  for (std::uint32_t j = 0; const std::size_t column : part.columns) places_[column] = ++j;
+  for (std::uint32_t i = 0; const std::size_t row : part.rows) {
+    total += residual[i] = residual_of(row, per_capita[row], magnitudes_[i]);
+    for (const std::size_t variable : rows_[row].variables) {
+      if (places_[variable] == 0) continue;
+      jacobian.push_back({i, places_[variable] - 1, gradient_[variable]});
+      total += gradient_[variable];
+    }
+    ++i;
   }
+  for (const std::size_t column : part.columns) places_[column] = 0;
   return std::isfinite(total) || fail("an equation or its derivative is not finite");
 }
 
@@ -284,11 +310,12 @@ void SteadyModel::note_cancellation(std::size_t row, Slot slot, double size) {
   if (role.kind > Role::lag || !std::isfinite(size)) return;
   const std::size_t column =
       role.kind == Role::lag ? model_->lags[role.index].variable : role.index;
-  system_.cancelled[row * all_.size() + column] += std::abs(size);
+  system_.add_present(row, column, 0, std::abs(size));
 }
 
 const LinearSystem* SteadyModel::linearise(std::span<const double> state) {
   load(state);
+  load_lags();
   if (!update_terms(everything_)) return nullptr;
   partials_.bind(values_);
   delays_.bind(values_);
@@ -302,7 +329,8 @@ const LinearSystem* SteadyModel::linearise(std::span<const double> state) {
   }
   system_.uncertainty += uncertainty_;
   if (poles_) poles_->find(values_, system_.false_roots);
-  double total = std::accumulate(system_.present.begin(), system_.present.end(), 0.0);
+  double total = 0;
+  for (const auto& term : system_.present) total += term.coefficient;
   for (const auto& term : system_.delayed) total += term.coefficient;
   for (const auto& term : system_.distributed) total += term.coefficient;
   if (std::isfinite(total)) return &system_;
@@ -313,6 +341,7 @@ const LinearSystem* SteadyModel::linearise(std::span<const double> state) {
 bool SteadyModel::lies_on_switch(std::span<const double> state, std::span<const double> errors) {
   if (smoothness_.empty()) return false;
   load(state);
+  load_lags();
   return update_terms(everything_) && smoothness_.breaks_at(values_, errors);
 }
 

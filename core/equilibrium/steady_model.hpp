@@ -13,6 +13,7 @@
 #include "core/equilibrium/poles.hpp"
 #include "core/equilibrium/smoothness.hpp"
 #include "core/equilibrium/steady_integral.hpp"
+#include "core/numerics/sparse_lu.hpp"
 #include "core/population/life_history.hpp"
 #include "core/population/population_kernels.hpp"
 
@@ -54,6 +55,11 @@ class SteadyModel {
   }
   [[nodiscard]] bool evaluate(std::span<const double> state, const std::vector<bool>& per_capita,
                               Part part, std::span<double> residual, std::span<double> jacobian);
+  /// With only those entries of the Jacobian that may be other than zero, row by row.
+  [[nodiscard]] bool evaluate_sparse(std::span<const double> state,
+                                     const std::vector<bool>& per_capita, Part part,
+                                     std::span<double> residual,
+                                     std::vector<MatrixEntry>& jacobian);
   /// After `evaluate`: the size of the terms that were summed for residual `i` of the part.
   [[nodiscard]] double magnitude(std::size_t i) const { return magnitudes_[i]; }
   /// After `evaluate`: of a term, such as an impact.
@@ -93,12 +99,14 @@ class SteadyModel {
     std::size_t output = 0;       ///< In `equations_`: the value, the magnitude, then the partials
     std::vector<Slot> arguments;  ///< The variables and terms that it mentions
     std::vector<Slot> costly;     ///< The integrals and outputs it needs, directly or not, rising
+    std::vector<std::size_t> variables;     ///< All that its residual depends on, and its own
     std::optional<std::size_t> population;  ///< Whose birth rate it is
   };
 
   void assign_roles();
   [[nodiscard]] std::vector<Slot> closure(std::vector<Slot> slots) const;
   void load(std::span<const double> state);
+  void load_lags();
   bool update_terms(const Equation& equation);
   void add_gradient(Slot slot, double weight);
   double residual_of(std::size_t row, bool per_capita, double& magnitude);
@@ -123,6 +131,8 @@ class SteadyModel {
   double depth_ = kUsualDepth, uncertainty_ = 0;
   std::vector<double> values_, gradient_, magnitudes_;
   std::vector<std::uint8_t> renewing_;  ///< Whether a population's R0 is asked for
+  std::vector<std::uint32_t> places_;   ///< Of each variable among a part's columns, from 1; else 0
+  std::vector<MatrixEntry> entries_;
   LinearSystem system_;
   std::string_view trouble_;
   const Place* negative_delay_ = nullptr;

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "core/numerics/scaled_lu.hpp"
+
 namespace stabmap {
 namespace {
 
@@ -24,54 +26,58 @@ void SteadyPoint::hold_zeros(const SteadyProblem& problem) {
   for (std::size_t i = 0; i < n; ++i)
     held_[i] = x[i] == 0 && residual[i] == 0 && !problem.per_capita[rows[i]] ? 1 : 0;
   for (bool changed = true; std::exchange(changed, false);) {
-    for (std::size_t i = 0; i < n; ++i) {
-      for (std::size_t j = 0; j < n && held_[i] != 0; ++j) {
-        if (held_[j] != 0 || jacobian[i * n + j] == 0) continue;
-        held_[i] = 0;
-        changed = true;
-      }
+    for (const auto& [i, j, value] : jacobian) {
+      if (held_[i] == 0 || held_[j] != 0 || value == 0) continue;
+      held_[i] = 0;
+      changed = true;
     }
   }
-  for (std::size_t i = 0; i < n; ++i) {
-    for (std::size_t j = 0; j < n; ++j) {
-      if (held_[i] != 0 || held_[j] != 0) jacobian[i * n + j] = i == j ? 1 : 0;
-    }
+  for (auto& [i, j, value] : jacobian) {
+    if (held_[i] != 0 || held_[j] != 0) value = i == j ? 1 : 0;
   }
 }
 
-void SteadyPoint::factor(std::span<const double> typical) {
+void SteadyPoint::equilibrate(std::span<const double> typical) {
   const std::size_t n = x.size();
-  if (n == 1) {
-    regular = jacobian[0] != 0;
-    return;
-  }
   for (std::size_t j = 0; j < n; ++j) {
     const double size = std::max(std::abs(x[j]), kLeastScale * std::abs(typical[j]));
     column_scale_[j] = size > 0 ? size : 1;
+    row_scale_[j] = work_[j] = 0;
   }
-  const auto equilibrate = [&](std::size_t first, std::size_t stride) {
-    double most = 0;
-    for (std::size_t k = 0; k < n; ++k)
-      most = std::max(most, std::abs(scaled_[first + k * stride]));
-    const double scale = most > 0 ? 1 / most : 1;
-    for (std::size_t k = 0; k < n; ++k) scaled_[first + k * stride] *= scale;
-    return scale;
-  };
-  for (std::size_t i = 0; i < n; ++i) {
-    for (std::size_t j = 0; j < n; ++j) scaled_[i * n + j] = jacobian[i * n + j] * column_scale_[j];
-    row_scale_[i] = equilibrate(i * n, 1);
-  }
-  for (std::size_t j = 0; j < n; ++j) column_scale_[j] *= equilibrate(j, n);
-  regular = lu_.factor(n, scaled_, kSingularPivot);
-  if (regular) return;
+  scaled_ = jacobian;
+  for (auto& [i, j, value] : scaled_)
+    row_scale_[i] = std::max(row_scale_[i], std::abs(value *= column_scale_[j]));
+  for (double& most : row_scale_) most = most > 0 ? 1 / most : 1;
+  for (auto& [i, j, value] : scaled_)
+    work_[j] = std::max(work_[j], std::abs(value *= row_scale_[i]));
+  for (std::size_t j = 0; j < n; ++j)
+    column_scale_[j] *= work_[j] = work_[j] > 0 ? 1 / work_[j] : 1;
+  for (auto& [i, j, value] : scaled_) value *= work_[j];
+}
 
-  // As on a line of equilibria. The shortest step that does best is Aᵀ (A Aᵀ)⁻¹ r.
-  work_.assign(n * n, 0.0);
-  for (std::size_t e = 0; e < n * n; ++e) {
-    if (e % (n + 1) == 0) work_[e] = kLeastSquaresShift;
-    for (std::size_t k = 0; k < n; ++k) work_[e] += scaled_[e / n * n + k] * scaled_[e % n * n + k];
+// If it is singular, as on a line of equilibria, the shortest step that does best is Aᵀ (A Aᵀ)⁻¹ r.
+void SteadyPoint::factor(std::span<const double> typical) {
+  const std::size_t n = x.size();
+  if (n == 1) {
+    regular = !jacobian.empty() && jacobian[0].value != 0;
+    return;
   }
-  lu_.factor(n, work_, kLeastSquaresShift / 2);
+  equilibrate(typical);
+  if (is_large()) {
+    regular = sparse_lu_.factor(n, scaled_, kSingularPivot);
+    if (!regular) sparse_lu_.factor_normal(n, scaled_, kLeastSquaresShift);
+    return;
+  }
+  dense_.assign(n * n, 0.0);
+  for (const auto& [i, j, value] : scaled_) dense_[i * n + j] = value;
+  regular = lu_.factor(n, dense_, kSingularPivot);
+  if (regular) return;
+  std::vector<double> normal(n * n);
+  for (std::size_t e = 0; e < n * n; ++e) {
+    if (e % (n + 1) == 0) normal[e] = kLeastSquaresShift;
+    for (std::size_t k = 0; k < n; ++k) normal[e] += dense_[e / n * n + k] * dense_[e % n * n + k];
+  }
+  lu_.factor(n, normal, kLeastSquaresShift / 2);
 }
 
 bool SteadyPoint::evaluate(const SteadyProblem& problem, std::span<double> state,
@@ -80,17 +86,15 @@ bool SteadyPoint::evaluate(const SteadyProblem& problem, std::span<double> state
   for (std::size_t j = 0; j < n; ++j) state[problem.part.columns[j]] = x[j];
   if (residual.size() != n) {
     for (std::vector<double>* each : {&residual, &magnitude, &noise}) each->resize(n);
-    for (std::vector<double>* each : {&row_scale_, &column_scale_, &unit_}) each->resize(n);
-    jacobian.resize(n * n);
-    scaled_.resize(n * n);
+    for (std::vector<double>* each : {&row_scale_, &column_scale_, &unit_, &work_}) each->resize(n);
   }
-  if (!problem.model.evaluate(state, problem.per_capita, problem.part, residual, jacobian))
+  if (!problem.model.evaluate_sparse(state, problem.per_capita, problem.part, residual, jacobian))
     return false;
   solved = true;
+  for (std::size_t i = 0; i < n; ++i) noise[i] = magnitude[i] = problem.model.magnitude(i);
+  for (const auto& [i, j, value] : jacobian) noise[i] += std::abs(value * x[j]);
   for (std::size_t i = 0; i < n; ++i) {
-    double size = magnitude[i] = problem.model.magnitude(i);
-    for (std::size_t j = 0; j < n; ++j) size += std::abs(jacobian[i * n + j] * x[j]);
-    noise[i] = 2 * kEpsilon * size;
+    noise[i] *= 2 * kEpsilon;
     solved = solved && std::abs(residual[i]) <= noise[i];
   }
   hold_zeros(problem);
@@ -102,26 +106,46 @@ void SteadyPoint::correct(std::span<const double> change, std::vector<double>& s
   const std::size_t n = x.size();
   if (step.size() != n) step.resize(n);
   if (n == 1) {
-    step[0] = regular ? -change[0] / jacobian[0] : 0;
+    step[0] = regular ? -change[0] / jacobian[0].value : 0;
     return;
   }
   for (std::size_t i = 0; i < n; ++i) step[i] = -change[i] * row_scale_[i];
-  lu_.solve(step);
+  is_large() ? sparse_lu_.solve(step) : lu_.solve(step);
   if (!regular) {
     work_.assign(n, 0.0);
-    for (std::size_t e = 0; e < n * n; ++e) work_[e % n] += scaled_[e] * step[e / n];
+    for (const auto& [i, j, value] : scaled_) work_[j] += value * step[i];
     step = work_;
   }
   for (std::size_t j = 0; j < n; ++j) step[j] *= column_scale_[j];
+}
+
+// Summing all columns of the inverse would cost too much. This is Hager's estimate: the response to
+// noise of one sign, and of the signs that do most to a generic combination of the variables.
+void SteadyPoint::estimate_large_errors(std::vector<double>& errors) {
+  constexpr double kHagerSafety = 2;
+  const std::size_t n = x.size();
+  std::vector<double> signs = generic_vector(n);
+  if (regular) sparse_lu_.solve_transposed(signs);
+  for (const bool alike : {true, false}) {
+    for (std::size_t i = 0; i < n; ++i)
+      unit_[i] =
+          std::copysign(kHagerSafety * (noise[i] + std::abs(residual[i])), alike ? 1 : signs[i]);
+    correct(unit_, column_);
+    for (std::size_t j = 0; j < n; ++j) {
+      if (std::abs(column_[j]) > std::abs(errors[j])) errors[j] = column_[j];
+    }
+  }
+  std::ranges::fill(unit_, 0.0);
 }
 
 void SteadyPoint::estimate_errors(std::vector<double>& errors) {
   const std::size_t n = x.size();
   errors.assign(n, 0.0);
   if (n == 1) {
-    if (regular) errors[0] = -(noise[0] + std::abs(residual[0])) / jacobian[0];
+    if (regular) errors[0] = -(noise[0] + std::abs(residual[0])) / jacobian[0].value;
     return;
   }
+  if (is_large()) return estimate_large_errors(errors);
   for (std::size_t i = 0; i < n; ++i) {
     unit_[i] = noise[i] + std::abs(residual[i]);
     if (unit_[i] == 0) continue;
@@ -140,7 +164,8 @@ void SteadyPoint::estimate_errors(std::vector<double>& errors) {
 
 int SteadyPoint::orientation() const {
   if (!regular) return 0;
-  return (x.size() == 1 ? jacobian[0] : lu_.determinant()) > 0 ? 1 : -1;
+  if (is_large()) return sparse_lu_.sign() > 0 ? 1 : -1;
+  return (x.size() == 1 ? jacobian[0].value : lu_.determinant()) > 0 ? 1 : -1;
 }
 
 }  // namespace stabmap

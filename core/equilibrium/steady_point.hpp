@@ -26,10 +26,11 @@ class SteadyPoint {
   std::vector<double> x;  ///< The part's columns of the state
 
   // From `evaluate`.
-  std::vector<double> residual, jacobian;
-  std::vector<double> magnitude;  ///< Of the terms of each equation
-  std::vector<double> noise;      ///< From rounding those terms, and `x`
-  bool solved = false;            ///< Each residual is within its noise
+  std::vector<double> residual;
+  std::vector<MatrixEntry> jacobian;  ///< In the same places at every state
+  std::vector<double> magnitude;      ///< Of the terms of each equation
+  std::vector<double> noise;          ///< From rounding those terms, and `x`
+  bool solved = false;                ///< Each residual is within its noise
   bool regular = false;
 
   /// Writes `x` into `state` first. No variable is measured by much less than its `typical` size.
@@ -53,11 +54,19 @@ class SteadyPoint {
   [[nodiscard]] int orientation() const;
 
  private:
+  /// From so many unknowns on, the Jacobian is factored as a sparse one.
+  static constexpr std::size_t kFewestSparse = 64;
+
+  [[nodiscard]] bool is_large() const { return x.size() >= kFewestSparse; }
+  void estimate_large_errors(std::vector<double>& errors);
+  void equilibrate(std::span<const double> typical);
   void hold_zeros(const SteadyProblem& problem);
   void factor(std::span<const double> typical);
 
   SmallLu<double> lu_;  ///< Of the scaled Jacobian, or of its damped normal equations
-  std::vector<double> row_scale_, column_scale_, scaled_, work_, unit_, column_;
+  SparseLu sparse_lu_;  ///< The same, if it is large
+  std::vector<MatrixEntry> scaled_;
+  std::vector<double> row_scale_, column_scale_, dense_, work_, unit_, column_;
   std::vector<std::uint8_t> held_;
 };
 

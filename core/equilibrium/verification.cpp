@@ -65,9 +65,8 @@ bool EquilibriumTest::probe(const SteadyProblem& problem, const Equilibrium& can
   }
   if (!beside_.evaluate(problem, state_, point_.x)) return false;
   change_.assign(n, 0.0);
-  for (std::size_t e = 0; e < n * n; ++e) {
-    change_[e / n] += (beside_.jacobian[e] - point_.jacobian[e]) * shift_[e % n];
-  }
+  for (std::size_t e = 0; const auto& [i, j, value] : point_.jacobian)
+    change_[i] += (beside_.jacobian[e++].value - value) * shift_[j];
   point_.correct(change_, step_);
   return true;
 }
@@ -110,7 +109,7 @@ void EquilibriumTest::measure_flatness(SteadyModel& steady, Equilibrium& candida
   shift_ = candidate.errors;
   if (!point_.regular) {
     change_.assign(n, 0.0);
-    for (std::size_t e = 0; e < n * n; ++e) change_[e / n] += point_.jacobian[e] * x[e % n];
+    for (const auto& [i, j, value] : point_.jacobian) change_[i] += value * x[j];
     point_.correct(change_, shift_);
     for (const std::size_t j : all_) shift_[j] += x[j];
   }

@@ -27,9 +27,11 @@ inline constexpr std::size_t kMostIndices = 4;
 inline constexpr int kLargestIndex = 1'000'000'000;
 
 /// The characteristic matrix has a row for each, and is factorised thousands of times.
-inline constexpr std::size_t kMostVariables = 200;
+inline constexpr std::size_t kMostVariables = 5000;
+/// For what treats every variable as meeting every other, at every node of a mesh in time.
+inline constexpr std::size_t kMostDenseVariables = 200;
 /// Each gives a variable, unless its range is empty.
-inline constexpr std::size_t kMostEquationLines = 1000;
+inline constexpr std::size_t kMostEquationLines = 10'000;
 /// Distinct delayed values and integrals.
 inline constexpr std::size_t kMostTerms = 10'000;
 /// Stages, individual states or impacts of one population.

@@ -50,7 +50,7 @@ class FractionBuilder {
 
   void add_term(QuasiPolynomial& sum, std::pair<Expr, int> key, Expr coefficient) {
     check_limit(++spent_, kLargestExpansion / 10, "terms, when it is multiplied out,", where_);
-    check_limit(key.second, kMostVariables - 1, "powers of lambda", where_);
+    check_limit(key.second, kMostDenseVariables - 1, "powers of lambda", where_);
     Expr& total = sum[key] = graph_.add(sum[key], coefficient);
     if (algebra_.vanishes(total)) sum.erase(key);
   }
@@ -81,8 +81,8 @@ class FractionBuilder {
     a.delay = sum_of_delays(a.delay, graph_.multiply(times, b.delay));
     for (const auto& [factor, power] : b.powers) {
       const double total = a.powers[factor] + static_cast<double>(power) * exponent;
-      check_limit(static_cast<std::size_t>(std::abs(total)), kMostVariables, "powers of lambda",
-                  where_);
+      check_limit(static_cast<std::size_t>(std::abs(total)), kMostDenseVariables,
+                  "powers of lambda", where_);
       a.powers[factor] = static_cast<int>(total);
     }
     return a;

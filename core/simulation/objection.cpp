@@ -36,8 +36,9 @@ LinearSystem within_subspace(const LinearSystem& whole, const Eigen::MatrixXd& p
   for (std::size_t i = 0; i < free.size(); ++i) {
     for (std::size_t j = 0; j < free.size(); ++j) {
       const auto follows = projector.col(free[j]);
-      for (std::size_t v = 0; v < whole.size(); ++v)
-        part.add_delayed(i, j, 0, whole.present[free[i] * whole.size() + v] * follows[v]);
+      for (const LinearSystem::Coupling& term : whole.present) {
+        if (term.row == free[i]) part.add_present(i, j, term.coefficient * follows[term.column]);
+      }
       for (const LinearSystem::Term& term : whole.delayed) {
         if (term.row != free[i]) continue;
         part.add_delayed(i, j, whole.delays[term.source], term.coefficient * follows[term.column]);

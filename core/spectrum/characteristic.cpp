@@ -11,6 +11,10 @@ namespace {
 constexpr double kCoefficientRounding = 8 * kEpsilon;
 /// An unbounded memory counts as ending where it has fallen by e to this power.
 constexpr double kFeltFall = 10;
+/// A sparse determinant is measured by its size here, in typical root distances, and by no more
+/// than e to the second power.
+constexpr Complex kReferencePoint{0.7310585786, 1.3132616875};
+constexpr double kLargestLogarithm = 300;
 
 }  // namespace
 
@@ -46,14 +50,35 @@ double Characteristic::weigh(double sigma) {
   };
   for (const auto& term : system.delayed) note(term, system.delays[term.source]);
   for (const auto& term : system.distributed) note(term, transforms_[term.source].weighty_reach());
+  if (is_sparse()) return std::ranges::max(longest_);
   const auto middle = longest_.begin() + std::ssize(system.differential);
   return std::min(std::accumulate(longest_.begin(), middle, 0.0),
                   std::accumulate(middle, longest_.end(), 0.0));
 }
 
+void Characteristic::gather_present() {
+  const LinearSystem& system = normal_.system();
+  matrix_.n = system.size();
+  if (is_sparse()) {
+    positions_.clear();
+    for (const auto& term : system.present) positions_.emplace_back(term.row, term.column);
+    for (const auto& term : system.delayed) positions_.emplace_back(term.row, term.column);
+    for (const auto& term : system.distributed) positions_.emplace_back(term.row, term.column);
+    if (sparse_.assign(matrix_.n, positions_)) ++memory_revision_;
+  }
+  const std::size_t size = is_sparse() ? sparse_.pattern().size() : matrix_.n * matrix_.n;
+  sums_.assign(size, 0.0);
+  cancelled_.assign(size, 0.0);
+  for (const auto& term : system.present) {
+    const std::size_t e = entry(term.row, term.column);
+    cancelled_[e] +=
+        term.cancelled + (sums_[e] * term.coefficient < 0 ? std::abs(term.coefficient) : 0);
+    sums_[e] += term.coefficient;
+  }
+}
+
 void Characteristic::measure() {
   const LinearSystem& system = normal_.system();
-  const std::size_t n = system.size();
   reach_ = 0;
   for (const double delay : system.delays) reach_ = std::max(reach_, delay);
   for (const KernelFamily* family : system.families) {
@@ -62,16 +87,13 @@ void Characteristic::measure() {
     reach_ = std::max(reach_, std::min(family->end(), felt));
   }
   rate_ = reach_ > 0 ? 1 / reach_ : 0;
-  const auto bound = [&](std::size_t e) {
-    return std::abs(system.present[e]) + system.cancelled[e];
-  };
-  for (std::size_t i = 0; i < n && reach_ == 0; ++i) {
-    for (std::size_t j = 0; j <= i; ++j) {
-      // A product around a cycle does not depend on the variables' units.
-      const double cycle = bound(i * n + j) * bound(j * n + i);
-      const int order = system.differential[i] + system.differential[j];
-      if (order > 0) rate_ = std::max(rate_, order == 2 ? std::sqrt(cycle) : cycle);
-    }
+  const auto bound = [&](std::size_t e) { return std::abs(sums_[e]) + cancelled_[e]; };
+  for (std::size_t k = 0; k < system.present.size() && reach_ == 0; ++k) {
+    // A product around a cycle does not depend on the variables' units.
+    const auto [i, j, coefficient, cancelled] = system.present[k];
+    const double cycle = bound(entry(i, j)) * bound(entry(j, i));
+    const int order = system.differential[i] + system.differential[j];
+    if (order > 0) rate_ = std::max(rate_, order == 2 ? std::sqrt(cycle) : cycle);
   }
   if (rate_ == 0) rate_ = 1;
 }
@@ -80,37 +102,49 @@ void Characteristic::assign(const LinearSystem& system) {
   normal_.assign(system);
   uncertainty_ = kCoefficientRounding + system.uncertainty;
   assign_memories();
+  gather_present();
   measure();
   assign_matrix();
+  if (is_sparse()) reference_ = evaluate(rate_ * kReferencePoint) ? sparse_.last().logarithm : 0;
+}
+
+double Characteristic::log_scale() const {
+  double logarithm = 0;
+  for (const double mass : matrix_.mass) logarithm += mass > 0 && !is_sparse() ? std::log(mass) : 0;
+  return logarithm;
 }
 
 void Characteristic::assign_matrix() {
   const LinearSystem& normal = normal_.system();
-  const std::size_t n = matrix_.n = normal.size();
-  matrix_.mass.resize(n);
-  matrix_.constant.resize(n * n);
-  constant_errors_.resize(n * n);
-  for (std::size_t i = 0; i < n; ++i) {
-    // Rows of size about 1 keep the determinant of a large system within range.
-    const bool differential = normal.differential[i] != 0;
-    const double scale = differential ? 1 / (std::abs(normal.present[i * n + i]) + rate_) : 1;
-    matrix_.mass[i] = differential ? scale : 0;
-    for (std::size_t j = 0; j < n; ++j) {
-      const std::size_t e = i * n + j;
-      matrix_.constant[e] = (i == j && !differential ? 1 : 0) - scale * normal.present[e];
-      constant_errors_[e] = uncertainty_ * std::abs(matrix_.constant[e]) +
-                            kCoefficientRounding * scale * normal.cancelled[e];
-    }
+  matrix_.mass.resize(matrix_.n);
+  matrix_.constant.assign(sums_.size(), 0.0);
+  constant_errors_.assign(sums_.size(), 0.0);
+  // Rows of size about 1 keep the determinant of a large system within range.
+  for (std::size_t i = 0; i < matrix_.n; ++i) {
+    const std::size_t e = entry(i, i);
+    matrix_.mass[i] = normal.differential[i] != 0 ? 1 / (std::abs(sums_[e]) + rate_) : 0;
+    matrix_.constant[e] = normal.differential[i] != 0 ? 0 : 1;
+    constant_errors_[e] = uncertainty_ * matrix_.constant[e];
+  }
+  const auto scale_of = [&](std::size_t row) {
+    return normal.differential[row] != 0 ? matrix_.mass[row] : 1;
+  };
+  for (const auto& term : normal.present) {
+    const std::size_t e = entry(term.row, term.column);
+    const double scale = scale_of(term.row);
+    const bool unit = term.row == term.column && normal.differential[term.row] == 0;
+    matrix_.constant[e] = (unit ? 1 : 0) - scale * sums_[e];
+    constant_errors_[e] =
+        uncertainty_ * std::abs(matrix_.constant[e]) + kCoefficientRounding * scale * cancelled_[e];
   }
   const std::size_t count = normal.delayed.size() + normal.distributed.size();
   if (count != matrix_.terms.size()) ++memory_revision_;
   matrix_.terms.resize(count);
   auto next = matrix_.terms.begin();
   const auto add = [&](const LinearSystem::Term& term, std::uint32_t memory) {
-    const double scale = normal.differential[term.row] != 0 ? matrix_.mass[term.row] : 1;
-    const auto entry = static_cast<std::uint32_t>(term.row * n + term.column);
-    if (next->entry != entry || next->memory != memory) ++memory_revision_;
-    *next++ = {entry, memory, -scale * term.coefficient};
+    const auto e = static_cast<std::uint32_t>(entry(term.row, term.column));
+    if (next->entry != e || next->memory != memory) ++memory_revision_;
+    *next++ = {e, memory, -scale_of(term.row) * term.coefficient};
   };
   for (const auto& term : normal.delayed) add(term, term.source);
   for (const auto& term : normal.distributed) add(term, first_memory_[term.source] + term.kernel);
@@ -161,21 +195,30 @@ Characteristic::Value Characteristic::eliminate() {
   return {det, det * trace, size_of(det) * relative_error};
 }
 
+Characteristic::Value Characteristic::eliminate_sparse() {
+  const SparseDeterminant::Value& value = sparse_.eliminate(values_, derivatives_, errors_);
+  const double size =
+      std::exp(std::clamp(value.logarithm - reference_, -kLargestLogarithm, kLargestLogarithm));
+  return {size * value.phase, size * value.phase * value.slope, size * value.error};
+}
+
 std::optional<Characteristic::Value> Characteristic::evaluate(Complex lambda) {
   if (!transform(lambda)) return std::nullopt;
   const std::size_t n = matrix_.n;
-  values_.resize(n * n);
-  derivatives_.resize(n * n);
-  errors_.resize(n * n);
-  for (std::size_t e = 0; e < n * n; ++e) {
+  const std::size_t size = matrix_.constant.size();
+  values_.resize(size);
+  derivatives_.resize(size);
+  errors_.resize(size);
+  for (std::size_t e = 0; e < size; ++e) {
     values_[e] = matrix_.constant[e];
     derivatives_[e] = 0;
     errors_[e] = constant_errors_[e];
   }
+  const std::size_t stride = is_sparse() ? 1 : n + 1;  // Along the diagonal
   for (std::size_t i = 0; i < n; ++i) {
-    values_[i * n + i] += matrix_.mass[i] * lambda;
-    derivatives_[i * n + i] = matrix_.mass[i];
-    errors_[i * n + i] += kEpsilon * matrix_.mass[i] * size_of(lambda);
+    values_[i * stride] += matrix_.mass[i] * lambda;
+    derivatives_[i * stride] = matrix_.mass[i];
+    errors_[i * stride] += kEpsilon * matrix_.mass[i] * size_of(lambda);
   }
   for (const simd::MatrixFunction::Term& term : matrix_.terms) {
     const simd::Transform& memory = memories_[term.memory];
@@ -184,7 +227,7 @@ std::optional<Characteristic::Value> Characteristic::evaluate(Complex lambda) {
     errors_[term.entry] +=
         std::abs(term.coefficient) * (memory.error + uncertainty_ * size_of(memory.value));
   }
-  const Value result = n <= 2 ? expand() : eliminate();
+  const Value result = n <= 2 ? expand() : is_sparse() ? eliminate_sparse() : eliminate();
   if (!std::isfinite(size_of(result.det) + size_of(result.derivative) + result.error)) {
     return std::nullopt;
   }
@@ -205,8 +248,9 @@ bool characteristic_matrix(const LinearSystem& system, Complex lambda, std::span
   for (std::size_t e = 0; e < n * n; ++e) {
     const bool diagonal = e % (n + 1) == 0;
     derivative[e] = diagonal && system.differential[e / n] != 0 ? 1 : 0;
-    matrix[e] = (derivative[e] != 0.0 ? lambda : Complex(diagonal ? 1 : 0)) - system.present[e];
+    matrix[e] = (derivative[e] != 0.0 ? lambda : Complex(diagonal ? 1 : 0));
   }
+  for (const auto& term : system.present) matrix[term.row * n + term.column] -= term.coefficient;
   const auto subtract = [&](const LinearSystem::Term& term, const simd::Transform& memory) {
     matrix[term.row * n + term.column] -= term.coefficient * memory.value;
     derivative[term.row * n + term.column] -= term.coefficient * memory.derivative;

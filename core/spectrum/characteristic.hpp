@@ -11,6 +11,7 @@
 
 #include "core/spectrum/kernel_transform.hpp"
 #include "core/spectrum/linear_system.hpp"
+#include "core/spectrum/sparse_determinant.hpp"
 #include "core/spectrum/winding_simd.hpp"
 
 namespace stabmap {
@@ -23,6 +24,9 @@ class Characteristic {
     double error = 0;    ///< Of `det`: from rounding, the kernels' fit, and the cut
   };
 
+  /// From so many equations on, Δ is kept sparse.
+  static constexpr std::size_t kFewestSparse = 24;
+
   /// The system's kernels must outlive their use here.
   void assign(const LinearSystem& system);
 
@@ -34,6 +38,17 @@ class Characteristic {
   [[nodiscard]] const NormalForm& normal_form() const { return normal_; }
   /// Δ of the normal form, with its rows scaled. Memories are the delays, then the kernels.
   [[nodiscard]] const simd::MatrixFunction& matrix() const { return matrix_; }
+  /// The logarithm of the constant in Value::det, as far as it can change much with the delays.
+  [[nodiscard]] double log_scale() const;
+
+  [[nodiscard]] bool is_sparse() const { return matrix_.n >= kFewestSparse; }
+  [[nodiscard]] SparseDeterminant& sparse() { return sparse_; }
+  /// These two are for a sparse one, after `evaluate`.
+  [[nodiscard]] std::span<const Complex> pivots() const {
+    return std::span(values_).first(matrix_.n);
+  }
+  [[nodiscard]] double root_distance() { return sparse_.root_distance(values_, derivatives_); }
+
   [[nodiscard]] std::span<KernelTransform> transforms() {
     return {transforms_.data(), normal_.system().families.size()};
   }
@@ -45,7 +60,7 @@ class Characteristic {
   /// equation.
   [[nodiscard]] double reach() const { return reach_; }
   /// Weighs the kernels on a line, and returns the largest θ of any exp(-λθ) that matters in the
-  /// determinant there.
+  /// determinant there or, if it is sparse, in an entry.
   double weigh(double sigma);
 
   /// A typical distance between roots, in the model's own unit of time.
@@ -57,11 +72,16 @@ class Characteristic {
 
  private:
   void assign_memories();
-  void assign_matrix();
+  [[nodiscard]] std::size_t entry(std::size_t row, std::size_t column) const {
+    return is_sparse() ? sparse_.pattern().index(row, column) : row * matrix_.n + column;
+  }
+  void gather_present();
   void measure();
+  void assign_matrix();
   bool transform(Complex lambda);
   [[nodiscard]] Value expand() const;
   Value eliminate();
+  Value eliminate_sparse();
 
   NormalForm normal_;
   simd::MatrixFunction matrix_;
@@ -72,7 +92,11 @@ class Characteristic {
   double reach_ = 0, rate_ = 1, uncertainty_ = 0;
   double decay_limit_ = -kInfinity, left_limit_ = -kInfinity;
 
-  std::vector<double> constant_errors_;
+  SparseDeterminant sparse_;
+  std::vector<EliminationPattern::Position> positions_;
+  double reference_ = 0;  ///< The logarithm of a sparse determinant's usual size
+
+  std::vector<double> constant_errors_, sums_, cancelled_;
   std::vector<simd::Transform> memories_;
   std::vector<Complex> values_, derivatives_, column_;
   std::vector<double> errors_, longest_;

@@ -1,7 +1,6 @@
 #include "core/spectrum/generator.hpp"
 
 #include <algorithm>
-#include <bitset>
 #include <cmath>
 
 #include "core/numerics/rules.hpp"
@@ -14,8 +13,8 @@ constexpr int kDegreePerPiece = 5;
 /// No piece is shorter than this fraction of the longest delay: it would harm the conditioning.
 constexpr double kShortestPiece = 1.0 / 64;
 
-std::bitset<kMostEquations> variables_with_a_past(const LinearSystem& system) {
-  std::bitset<kMostEquations> used;
+std::vector<bool> variables_with_a_past(const LinearSystem& system) {
+  std::vector<bool> used(system.size());
   for (const auto& term : system.delayed) used[term.column] = true;
   for (const auto& term : system.distributed) used[term.column] = true;
   return used;
@@ -24,7 +23,7 @@ std::bitset<kMostEquations> variables_with_a_past(const LinearSystem& system) {
 }  // namespace
 
 std::size_t Generator::size(const LinearSystem& system, int degree) {
-  return variables_with_a_past(system).count() * degree +
+  return std::ranges::count(variables_with_a_past(system), true) * degree +
          std::ranges::count(system.differential, 1);
 }
 
@@ -168,10 +167,11 @@ void Generator::build(const LinearSystem& system, int degree) {
   matrix_.assign(rows_ * rows_, 0.0);
   for (std::size_t i = 0; i < n; ++i) {
     double* const row = &matrix_[present_[i] * rows_];
-    for (std::size_t j = 0; j < n; ++j) row[present_[j]] = system.present[i * n + j];
     if (system.differential[i] == 0) row[present_[i]] -= 1;
     if (has_past[i]) add_derivatives(i);
   }
+  for (const auto& term : system.present)
+    matrix_[present_[term.row] * rows_ + present_[term.column]] += term.coefficient;
   for (const auto& term : system.delayed) {
     weigh_delay(system.delays[term.source]);
     add_weights(term);

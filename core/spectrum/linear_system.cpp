@@ -4,6 +4,7 @@
 #include <cassert>
 #include <cmath>
 
+#include "core/numerics/components.hpp"
 #include "core/numerics/lists.hpp"
 
 namespace stabmap {
@@ -25,8 +26,7 @@ void merge_term(std::vector<Term>& terms, const Term& term) {
 }  // namespace
 
 void LinearSystem::clear() {
-  present.assign(size() * size(), 0.0);
-  cancelled.assign(size() * size(), 0.0);
+  present.clear();
   delays.clear();
   families.clear();
   delayed.clear();
@@ -34,13 +34,24 @@ void LinearSystem::clear() {
   uncertainty = 0;
 }
 
+void LinearSystem::add_present(std::size_t row, std::size_t column, double coefficient,
+                               double cancelled) {
+  if (coefficient == 0 && cancelled == 0) return;
+  for (auto old = present.rbegin(); old != present.rend() && old->row == row; ++old) {
+    if (old->column != column) continue;
+    old->cancelled += cancelled + (old->coefficient * coefficient < 0 ? std::abs(coefficient) : 0);
+    old->coefficient += coefficient;
+    return;
+  }
+  present.push_back({static_cast<std::uint32_t>(row), static_cast<std::uint32_t>(column),
+                     coefficient, cancelled});
+}
+
 void LinearSystem::add_delayed(std::size_t row, std::size_t column, double delay,
                                double coefficient) {
   assert(delay >= 0);
   if (delay == 0) {
-    double& sum = present[row * size() + column];
-    if (sum * coefficient < 0) cancelled[row * size() + column] += std::abs(coefficient);
-    sum += coefficient;
+    add_present(row, column, coefficient);
   } else if (coefficient != 0) {
     merge_term(delayed, {static_cast<std::uint32_t>(row), static_cast<std::uint32_t>(column),
                          index_or_append(delays, delay), 0, coefficient});
@@ -59,26 +70,22 @@ void LinearSystem::add_distributed(std::size_t row, std::size_t column, const Ke
               index_or_append(families, &family), static_cast<std::uint32_t>(kernel), coefficient});
 }
 
-// Warshall's algorithm. The term in row i and column j is on a cycle if j reaches i.
 void NormalForm::find_cycles(const LinearSystem& system) {
-  const std::size_t n = system.size();
-  assert(n <= kMostEquations);
-  reaches_.assign(n, {});
-  for (std::size_t i = 0; i < n; ++i) {
-    for (std::size_t j = 0; j < n; ++j) {
-      if (i == j || system.present[i * n + j] != 0) reaches_[i][j] = true;
+  edges_.clear();
+  const auto note = [this](const auto& terms) {
+    for (const auto& term : terms) {
+      if (term.coefficient != 0 && term.row != term.column)
+        edges_.emplace_back(term.row, term.column);
     }
-  }
-  for (const auto* terms : {&system.delayed, &system.distributed}) {
-    for (const Term& term : *terms) {
-      if (term.coefficient != 0) reaches_[term.row][term.column] = true;
-    }
-  }
-  for (std::size_t k = 0; k < n; ++k) {
-    for (auto& reached : reaches_) {
-      if (reached[k]) reached |= reaches_[k];
-    }
-  }
+  };
+  note(system.present);
+  note(system.delayed);
+  note(system.distributed);
+  if (edges_ == last_edges_ && component_.size() == system.size()) return;
+  std::vector<std::vector<std::size_t>> lists(system.size());
+  for (const auto& [row, column] : edges_) lists[row].push_back(column);
+  component_ = strong_components(lists);
+  last_edges_ = edges_;
 }
 
 // Factors the transpose of I - A, where A couples the renewal variables' present values. False if
@@ -86,60 +93,69 @@ void NormalForm::find_cycles(const LinearSystem& system) {
 bool NormalForm::invert_renewal_block(const LinearSystem& system) {
   // Below this a pivot is what rounding has left of 1 - 1.
   constexpr double kLeastPivot = 64 * kEpsilon;
-  const std::size_t n = system.size();
-  bool coupled = false;
-  matrix_.assign(n * n, 0.0);
-  for (std::size_t i = 0; i < n; ++i) {
-    matrix_[i * n + i] = 1;
-    for (std::size_t j = 0; j < n && system.differential[i] == 0; ++j) {
-      if (system.differential[j] != 0 || !reaches_[j][i]) continue;
-      matrix_[j * n + i] -= system.present[i * n + j];
-      coupled = coupled || system.present[i * n + j] != 0;
-    }
+  const auto couples = [&](const LinearSystem::Coupling& term) {
+    return system.differential[term.row] == 0 && system.differential[term.column] == 0 &&
+           term.coefficient != 0 && on_cycle(term);
+  };
+  coupled_.clear();
+  for (const LinearSystem::Coupling& term : system.present) {
+    if (!couples(term)) continue;
+    index_or_append(coupled_, term.row);
+    index_or_append(coupled_, term.column);
   }
-  if (!coupled) return false;
+  const std::size_t n = coupled_.size();
+  if (n == 0) return false;
+  matrix_.assign(n * n, 0.0);
+  for (std::size_t i = 0; i < n; ++i) matrix_[i * n + i] = 1;
+  for (const LinearSystem::Coupling& term : system.present) {
+    if (couples(term))
+      matrix_[index_or_append(coupled_, term.column) * n + index_or_append(coupled_, term.row)] -=
+          term.coefficient;
+  }
   // Units may make any one pivot tiny, but they leave the determinant alone.
   lu_.factor(n, matrix_, std::numeric_limits<double>::min());
   regular_ = std::abs(lu_.determinant()) > kLeastPivot;
   return regular_;
 }
 
-void NormalForm::add_row(const LinearSystem& system, std::size_t from, std::size_t to,
-                         double weight) {
-  const std::size_t n = system.size();
-  for (std::size_t j = 0; j < n; ++j) {
-    const bool solved = regular_ && system.differential[from] == 0 && system.differential[j] == 0;
-    if (!reaches_[j][from]) continue;
-    if (!solved) result_.present[to * n + j] += weight * system.present[from * n + j];
-    result_.cancelled[to * n + j] += std::abs(weight) * system.cancelled[from * n + j];
+void NormalForm::add_rows(const LinearSystem& system, const auto& wanted, const auto& to,
+                          double weight) {
+  for (const LinearSystem::Coupling& term : system.present) {
+    if (!wanted(term.row) || !on_cycle(term)) continue;
+    const bool solved =
+        regular_ && system.differential[term.row] == 0 && system.differential[term.column] == 0;
+    result_.add_present(to(term.row), term.column, solved ? 0 : weight * term.coefficient,
+                        std::abs(weight) * term.cancelled);
   }
   for (const Term& term : system.delayed) {
-    if (term.row != from || !reaches_[term.column][from]) continue;
-    result_.add_delayed(to, term.column, system.delays[term.source], weight * term.coefficient);
+    if (!wanted(term.row) || !on_cycle(term)) continue;
+    result_.add_delayed(to(term.row), term.column, system.delays[term.source],
+                        weight * term.coefficient);
   }
   for (const Term& term : system.distributed) {
-    if (term.row != from || !reaches_[term.column][from]) continue;
-    result_.add_distributed(to, term.column, *system.families[term.source], term.kernel,
+    if (!wanted(term.row) || !on_cycle(term)) continue;
+    result_.add_distributed(to(term.row), term.column, *system.families[term.source], term.kernel,
                             weight * term.coefficient);
   }
 }
 
 void NormalForm::assign(const LinearSystem& system) {
-  const std::size_t n = system.size();
   find_cycles(system);
   regular_ = true;
-  const bool inverted = invert_renewal_block(system);
+  if (!invert_renewal_block(system)) coupled_.clear();
   result_.differential = system.differential;
   result_.clear();
-  column_.resize(n);
-  for (std::size_t i = 0; i < n; ++i) {
-    if (!inverted || system.differential[i] != 0) {
-      add_row(system, i, i, 1);
-      continue;
-    }
+  add_rows(
+      system, [this](std::uint32_t row) { return std::ranges::count(coupled_, row) == 0; },
+      std::identity(), 1);
+  column_.resize(coupled_.size());
+  for (std::size_t i = 0; i < coupled_.size(); ++i) {
     lu_.inverse_column(i, column_);
-    for (std::size_t j = 0; j < n; ++j) {
-      if (column_[j] != 0) add_row(system, j, i, column_[j]);
+    for (std::size_t j = 0; j < coupled_.size(); ++j) {
+      if (column_[j] == 0) continue;
+      add_rows(
+          system, [&](std::uint32_t row) { return row == coupled_[j]; },
+          [&](std::uint32_t) { return coupled_[i]; }, column_[j]);
     }
   }
 }

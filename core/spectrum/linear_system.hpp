@@ -6,8 +6,8 @@
 // times a memory, τ or k, so that what is known about a memory outlasts a change of coefficients.
 #pragma once
 
-#include <bitset>
 #include <cstdint>
+#include <utility>
 #include <vector>
 
 #include "core/kernels/kernel.hpp"
@@ -15,8 +15,6 @@
 #include "core/numerics/small_lu.hpp"
 
 namespace stabmap {
-
-inline constexpr std::size_t kMostEquations = 256;
 
 struct LinearSystem {
   struct Term {
@@ -27,10 +25,16 @@ struct LinearSystem {
     double coefficient = 0;
   };
 
-  std::vector<std::uint8_t> differential;  ///< For each row
-  std::vector<double> present;             ///< Row-major
-  std::vector<double> cancelled;  ///< Likewise: the size of what cancelled in the coefficients
-  std::vector<double> delays;     ///< Positive and distinct
+  struct Coupling {
+    std::uint32_t row = 0;
+    std::uint32_t column = 0;
+    double coefficient = 0;
+    double cancelled = 0;  ///< The size of what cancelled in it
+  };
+
+  std::vector<std::uint8_t> differential;     ///< For each row
+  std::vector<Coupling> present;              ///< Those in one place add up, as terms do
+  std::vector<double> delays;                 ///< Positive and distinct
   std::vector<const KernelFamily*> families;  ///< Not owned
   std::vector<Term> delayed;
   std::vector<Term> distributed;
@@ -41,6 +45,7 @@ struct LinearSystem {
   [[nodiscard]] std::size_t size() const { return differential.size(); }
   /// Sets every right-hand side to zero, keeping `differential`.
   void clear();
+  void add_present(std::size_t row, std::size_t column, double coefficient, double cancelled = 0);
   /// `delay` may be zero.
   void add_delayed(std::size_t row, std::size_t column, double delay, double coefficient);
   void add_distributed(std::size_t row, std::size_t column, const KernelFamily& family,
@@ -62,11 +67,17 @@ class NormalForm {
  private:
   void find_cycles(const LinearSystem& system);
   bool invert_renewal_block(const LinearSystem& system);
-  void add_row(const LinearSystem& system, std::size_t from, std::size_t to, double weight);
+  [[nodiscard]] bool on_cycle(const auto& term) const {
+    return component_[term.row] == component_[term.column];
+  }
+  /// Adds the terms of the rows that are `wanted`, times a weight, to the rows that `to` gives.
+  void add_rows(const LinearSystem& system, const auto& wanted, const auto& to, double weight);
 
   LinearSystem result_;
   bool regular_ = true;
-  std::vector<std::bitset<kMostEquations>> reaches_;
+  std::vector<std::pair<std::uint32_t, std::uint32_t>> edges_, last_edges_;
+  std::vector<std::size_t> component_;  ///< Of each variable, in the graph of `last_edges_`
+  std::vector<std::uint32_t> coupled_;  ///< The renewal variables that meet each other's present
   std::vector<double> matrix_, column_;
   SmallLu<double> lu_;
 };

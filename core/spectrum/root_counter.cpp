@@ -16,6 +16,10 @@ constexpr double kLowestLine = 1e-9, kHighestLine = 1e100;
 /// than that fraction is sampled afresh at twice the density, up to the limit.
 constexpr std::size_t kSamplesPerRefinement = 24;
 constexpr int kHighestDensity = 8;
+/// A step along the line of a sparse determinant counts as this many samples against a budget.
+constexpr double kSamplesPerStep = 40;
+/// A line may take this many whatever the budget, to get past the roots that are near it.
+constexpr double kFewestSteps = 2000;
 /// Beyond these, a line is given up as passing through noise.
 constexpr int kMostRefinements = 4000;
 constexpr int kRefinementsPerSample = 16;
@@ -74,7 +78,9 @@ bool RootCounter::dominant_above(Characteristic& delta, KeptLine& line, double h
     transform.bound(height, bounds);
     bounds += transform.table().count;
   }
-  return dominant(delta.matrix(), line);
+  return delta.is_sparse()
+             ? delta.sparse().dominant(delta.matrix(), line.points.sigma, height, line.bounds)
+             : dominant(delta.matrix(), line);
 }
 
 bool RootCounter::find_height(Characteristic& delta, KeptLine& line) {
@@ -221,8 +227,36 @@ int RootCounter::close(const simd::MatrixFunction& matrix) {
   return -crossings - crossing(z, sample(count - 1));
 }
 
+std::optional<int> RootCounter::count_sparse(Characteristic& delta, double sigma, double budget) {
+  KeptLine& line = lines_[0];
+  line.points = {.sigma = sigma};
+  line.height = 0;
+  const double steps = std::max(budget / kSamplesPerStep, kFewestSteps);
+  if (!find_height(delta, line) || line.height * line.bandwidth > kTurnPerSample * steps)
+    return std::nullopt;
+  walked_ = true;
+  return count_by_walking(delta, sigma, line.height, kTurnPerSample / line.bandwidth, steps,
+                          slopes_);
+}
+
+// Between two samples; on the real axis, from the sample above it and its mirror image.
+std::span<const Slope> RootCounter::slopes() {
+  if (walked_) return slopes_;
+  slopes_.clear();
+  for (std::size_t k = 0; k < line().count; ++k) {
+    const Complex below = k == 0 ? std::conj(sample(1)) : sample(k - 1);
+    const Complex above = sample(std::max<std::size_t>(k, 1));
+    const Complex scale = k == 0 ? 2.0 * sample(0) : (above + below) / 2.0;
+    slopes_.push_back({{line().sigma, k == 0 ? 0 : (static_cast<double>(k) - 0.5) * line().step},
+                       (above - below) * reciprocal(scale * Complex(0, line().step))});
+  }
+  return slopes_;
+}
+
 std::optional<int> RootCounter::count_right_of(Characteristic& delta, double sigma, double budget) {
+  walked_ = false;
   if (!delta.normal_form().regular()) return std::nullopt;
+  if (delta.is_sparse()) return count_sparse(delta, sigma, budget);
   if (!prepare(delta, sigma, budget)) return std::nullopt;
   int crossings = follow_polygon(delta.matrix());
   KeptLine& kept = lines_[0];

@@ -9,7 +9,7 @@
 // The line is sampled four times to a turn of the fastest exponential in the determinant, and
 // more finely wherever the curve passes the origin closer than its bending allows to judge. The
 // memories' samples are kept for a few lines, so that a change of coefficients alone costs only
-// the determinants.
+// the determinants. For a large system, see phase_walk.hpp.
 #pragma once
 
 #include <array>
@@ -17,7 +17,7 @@
 #include <span>
 #include <vector>
 
-#include "core/spectrum/characteristic.hpp"
+#include "core/spectrum/phase_walk.hpp"
 
 namespace stabmap {
 
@@ -32,11 +32,10 @@ class RootCounter {
   [[nodiscard]] std::optional<int> count_right_of(Characteristic& delta, double sigma,
                                                   double budget = kMostSamples);
 
-  /// The line of the last count, and the determinant at one of its points.
-  [[nodiscard]] const simd::Line& line() const { return lines_[0].points; }
-  [[nodiscard]] Complex sample(std::size_t k) const {
-    return {samples_[kMargin + k], samples_[offset_ + kMargin + k]};
-  }
+  /// Whether the last count got as far as the line.
+  [[nodiscard]] bool met_line() const { return walked_ || line().count > 0; }
+  /// After a count: the logarithmic derivative along the line, from the real axis up.
+  [[nodiscard]] std::span<const Slope> slopes();
 
   /// Drops the kept lines.
   void forget();
@@ -53,6 +52,11 @@ class RootCounter {
   };
   static constexpr std::size_t kMargin = simd::kLanes;
 
+  [[nodiscard]] const simd::Line& line() const { return lines_[0].points; }
+  [[nodiscard]] Complex sample(std::size_t k) const {
+    return {samples_[kMargin + k], samples_[offset_ + kMargin + k]};
+  }
+  std::optional<int> count_sparse(Characteristic& delta, double sigma, double budget);
   bool prepare(Characteristic& delta, double sigma, double budget);
   bool find_height(Characteristic& delta, KeptLine& line);
   bool dominant_above(Characteristic& delta, KeptLine& line, double height);
@@ -69,6 +73,8 @@ class RootCounter {
   std::vector<std::size_t> doubtful_;
   std::vector<double> comparison_;
   std::vector<Complex> top_;
+  std::vector<Slope> slopes_;
+  bool walked_ = false;
 };
 
 }  // namespace stabmap

@@ -177,18 +177,14 @@ std::optional<double> RootSearch::next_line() {
 // With the known roots divided out, the logarithmic derivative peaks beside each other root near
 // the line, and a Newton step from there is a good guess. Roots on the right are preferred.
 void RootSearch::search_near_line(int count) {
-  const simd::Line line = counter_.line();
+  const std::span<const Slope> slopes = counter_.slopes();
+  const double sigma = slopes[0].lambda.real();
   dips_.clear();
   Dip last{0, 0};
   bool rising = true;
-  for (std::size_t k = 0; k < line.count; ++k) {
-    const Complex below = k == 0 ? std::conj(counter_.sample(1)) : counter_.sample(k - 1);
-    const Complex above = counter_.sample(std::max<std::size_t>(k, 1));
-    const Complex lambda(line.sigma, k == 0 ? 0 : (static_cast<double>(k) - 0.5) * line.step);
-    const Complex scale = k == 0 ? 2.0 * counter_.sample(0) : (above + below) / 2.0;
-    Complex derivative =
-        (above - below) * reciprocal(scale * Complex(0, line.step)) - roots_.pull(lambda);
-    if (k == 0) derivative.imag(0);
+  for (const auto& [lambda, slope] : slopes) {
+    Complex derivative = slope - roots_.pull(lambda);
+    if (lambda.imag() == 0) derivative.imag(0);
     const Dip dip{std::norm(derivative) * (derivative.real() < 0 ? 4 : 1),
                   lambda - reciprocal(derivative)};
     if (!std::isfinite(dip.depth)) continue;
@@ -196,7 +192,7 @@ void RootSearch::search_near_line(int count) {
     rising = dip.depth >= last.depth;
     last = dip;
   }
-  const auto missing = [&] { return count - roots_.weight_right_of(line.sigma); };
+  const auto missing = [&] { return count - roots_.weight_right_of(sigma); };
   const auto tries =
       std::min<std::ptrdiff_t>(std::ssize(dips_), 2 + std::min(missing(), 2 * wanted_ + 2));
   std::ranges::partial_sort(dips_, dips_.begin() + tries, std::greater{}, &Dip::depth);
@@ -204,8 +200,8 @@ void RootSearch::search_near_line(int count) {
     const Complex guess = dips_[i].guess;
     // Newton's method cannot leave the real axis, and a pair close to it looks like a real root.
     if (!roots_.polish(delta_, guess) && guess.imag() == 0) {
-      roots_.polish(delta_,
-                    {guess.real(), (std::abs(guess.real() - line.sigma) + line.step / 8) / 2});
+      roots_.polish(delta_, {guess.real(),
+                             (std::abs(guess.real() - sigma) + slopes[1].lambda.imag() / 4) / 2});
     }
   }
 }
@@ -221,7 +217,7 @@ void RootSearch::probe(double sigma) {
       needed ? RootCounter::kMostSamples : std::min(budget_, RootCounter::kMostSamples);
   std::optional<int> count = trusted_count(sigma, budget);
   if (!count && sigma > delta_.left_limit() &&
-      counter_.line().count > 0) {  // Perhaps a root lies on the line
+      counter_.met_line()) {  // Perhaps a root lies on the line
     sigma -= kLineSidestep * (std::abs(sigma) + kLineSidestep * delta_.rate());
     count = trusted_count(sigma, budget);
   }

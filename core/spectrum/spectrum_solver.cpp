@@ -13,6 +13,9 @@ constexpr int kDegreePerRoot = 4;
 /// It doubles at most this often, and not past a matrix that takes about a second.
 constexpr int kMostDoublings = 4;
 constexpr std::size_t kLargestAutomaticMatrix = 1000;
+/// A sparse system whose first matrix would have more rows does without, and has this many lines.
+constexpr std::size_t kLargestFirstMatrix = 200;
+constexpr int kLinesWithoutMatrix = 400;
 /// Lines to count on before a larger matrix is the better buy, and when there is none.
 constexpr int kLinesPerMatrix = 12;
 constexpr int kLinesAtLast = 120;
@@ -70,6 +73,18 @@ const Spectrum& SpectrumSolver::solve(const LinearSystem& system) {
       std::max(static_cast<int>(Generator::size(normal, 1) - Generator::size(normal, 0)), 1);
   int degree = kFirstDegree + kDegreePerRoot * ((options_.eigenvalues + chains - 1) / chains);
   while (degree > kFirstDegree && !fits(degree)) --degree;
+  if (!options_.degree && search_.characteristic().is_sparse() &&
+      Generator::size(normal, degree) > kLargestFirstMatrix) {
+    spectrum_.degree = 0;
+    if (neutral()) seek_unstable_chain();
+    search_.probe(0);
+    const Outcome outcome =
+        search_.run(kLinesWithoutMatrix + options_.eigenvalues, options_.proceed);
+    if (outcome == Outcome::confirmed || !fits(degree) || options_.stopped()) {
+      judge();
+      return spectrum_;
+    }
+  }
   degree = options_.degree.value_or(degree);
   for (int doublings = 0;; ++doublings, degree *= 2) {
     const bool last = options_.degree || doublings == kMostDoublings || !fits(2 * degree) ||

@@ -13,7 +13,7 @@ namespace stabmap::simd {
 /// The n by n matrix function diag(mass) λ + constant + Σ coefficient φ_memory(λ) E_entry.
 struct MatrixFunction {
   struct Term {
-    std::uint32_t entry = 0;  ///< row * n + column
+    std::uint32_t entry = 0;  ///< row * n + column, unless the matrix is sparse
     std::uint32_t memory = 0;
     double coefficient = 0;
   };

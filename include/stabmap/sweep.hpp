@@ -29,7 +29,7 @@ struct Axis {
 };
 
 enum class Solver : std::uint8_t {
-  automatic,  ///< Today `track` for a census, and otherwise `dense`
+  automatic,  ///< That of the file that is resumed, and otherwise `track`
   dense,      ///< Solves each point anew
   track       ///< Follows the roots of its neighbours
 };

@@ -43,6 +43,17 @@ std::vector<std::size_t> unfinished_tiles(const ResultHeader& wanted,
 
 }  // namespace
 
+Solver solver_for(const RunOptions& options, Solver asked) {
+  if (asked != Solver::automatic || !resumes(options)) return asked;
+  try {
+    const ResultReader reader(options.output);
+    const auto& settings = reader.header().layout.settings;
+    return settings.contains("solver") && settings.at("solver") == "dense" ? Solver::dense : asked;
+  } catch (const FileError&) {
+    return asked;  // Resuming will say why, once it has seen whether the file has another writer
+  }
+}
+
 JobEstimate estimate_job(const Job& job, const Provenance& provenance, const RunOptions& options) {
   constexpr double kSamplingSeconds = 2;
   const Tiling tiling = job.layout.tiling();

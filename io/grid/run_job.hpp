@@ -26,6 +26,9 @@ struct RunOptions {
 Progress run_job(const Job& job, const Provenance& provenance, const RunOptions& options,
                  const ProgressCallback& progress = {}, Coordinator* ranks = nullptr);
 
+/// The solver that was `asked` for or, if that is left open, that of the file to be resumed.
+[[nodiscard]] Solver solver_for(const RunOptions& options, Solver asked);
+
 struct JobEstimate {
   std::size_t points = 0;  ///< That are still to be computed
   std::size_t tiles = 0;

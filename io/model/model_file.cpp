@@ -42,7 +42,8 @@ std::optional<int> read_degree(const Setting& degree, const Model& model) {
   if (is_name(degree.value.text())) degree.value.fail("'M' is \"auto\" or a whole number");
   // The matrix has M rows for each variable, and one more for each differential equation.
   const auto extra = std::ranges::count(model.variables, true, &Variable::differential);
-  const auto limit = static_cast<int>((kLargestMatrix - extra) / std::ssize(model.variables));
+  const auto limit = static_cast<int>(std::max<std::ptrdiff_t>(kLargestMatrix - extra, 0) /
+                                      std::ssize(model.variables));
   if (degree.number() > limit) {
     degree.value.fail(fmt::format("'M' is above the limit of {} for this model", limit),
                       fmt::format("a matrix has at most {} rows", kLargestMatrix));

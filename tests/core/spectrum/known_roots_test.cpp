@@ -213,8 +213,7 @@ TEST(KnownRoots, WrongGuessesDoNotChangeTheVerdict) {
 
 // x''' + 1.5 x'' + 0.5 x' = 0, whose matrix has a pivot of exactly zero at the root 0.
 TEST(KnownRoots, AnExactZeroRootOfThreeEquationsIsMarginal) {
-  LinearSystem system = empty_system({1, 1, 1});
-  system.present = {0, 1, 0, 0, 0, 1, 0, -0.5, -1.5};
+  const LinearSystem system = ode_system(3, {0, 1, 0, 0, 0, 1, 0, -0.5, -1.5});
   const Spectrum spectrum = SpectrumSolver({.eigenvalues = 3}).solve(system);
   EXPECT_EQ(spectrum.status, Status::marginal);
   ASSERT_EQ(spectrum.roots.size(), 3U);

@@ -31,8 +31,8 @@ TEST(RootCounter, GainsAPairAtEachHopfPointOfAPureDelay) {
 
 // The roots are 2, 0.5 ± 3i and -1.
 TEST(RootCounter, CountsPlantedEigenvaluesBetweenAnyLines) {
-  LinearSystem system = empty_system({1, 1, 1, 1});
-  system.present = {2, 0, 0, 0, 1, 0.5, -3e6, 0, 0, 3e-6, 0.5, 0, 1, 1, 1, -1};
+  const LinearSystem system =
+      ode_system(4, {2, 0, 0, 0, 1, 0.5, -3e6, 0, 0, 3e-6, 0.5, 0, 1, 1, 1, -1});
   for (const auto& [sigma, count] :
        {std::pair{2.1, 0}, {1.9, 1}, {0.501, 1}, {0.499, 3}, {-2.0, 4}})
     EXPECT_EQ(count_of(system, sigma), count) << sigma;

@@ -20,6 +20,13 @@ inline LinearSystem empty_system(std::vector<std::uint8_t> differential) {
   return system;
 }
 
+/// x' = A x, for a row-major matrix.
+inline LinearSystem ode_system(std::size_t n, const std::vector<double>& matrix) {
+  LinearSystem system = empty_system(std::vector<std::uint8_t>(n, 1));
+  for (std::size_t e = 0; e < n * n; ++e) system.add_present(e / n, e % n, matrix[e]);
+  return system;
+}
+
 /// x' = a x + b x(t - delay).
 inline LinearSystem scalar_system(double a, double b, double delay) {
   LinearSystem system = empty_system({1});

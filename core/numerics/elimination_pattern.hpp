@@ -1,0 +1,55 @@
+// Gaussian elimination of sparse matrices in an order that is fixed beforehand.
+//
+// The order keeps the fill small and exchanges no rows, so one pattern serves any number of
+// matrices, and the pivots mean the same in each. What that costs in rounding error is measured:
+// the inverse is computed within the pattern (Takahashi), and weighs the error of each entry.
+#pragma once
+
+#include <cstdint>
+#include <span>
+#include <utility>
+#include <vector>
+
+#include "core/numerics/numbers.hpp"
+
+namespace stabmap {
+
+/// A matrix is an array of `size()` numbers, of which the diagonal comes first.
+class EliminationPattern {
+ public:
+  using Position = std::pair<std::uint32_t, std::uint32_t>;
+
+  /// For n by n matrices with entries on the diagonal, at these positions and opposite them.
+  void assign(std::size_t n, std::span<const Position> positions);
+
+  [[nodiscard]] std::size_t size() const { return order_.size() + 2 * neighbours_.size(); }
+  [[nodiscard]] std::size_t index(std::size_t row, std::size_t column) const;
+  [[nodiscard]] std::size_t transposed(std::size_t index) const {
+    return index < order_.size() ? index : order_.size() + ((index - order_.size()) ^ 1U);
+  }
+
+  /// Leaves the pivots on the diagonal, with `least` for a smaller one. Adds to `growth` the size
+  /// of all that was subtracted from each entry.
+  void factor(std::span<Complex> matrix, std::span<double> growth, double least) const;
+  /// From the factors.
+  void invert(std::span<const Complex> factors, std::span<Complex> inverse) const;
+  void solve(std::span<const Complex> factors, std::span<Complex> x) const;
+  void multiply(std::span<const Complex> matrix, std::span<const Complex> x,
+                std::span<Complex> y) const;
+  /// Overwrites the matrix.
+  [[nodiscard]] bool has_positive_pivots(std::span<double> matrix) const;
+
+ private:
+  /// Of the entry below, or right of, the pivot of `neighbours_[p]`.
+  [[nodiscard]] std::size_t lower(std::size_t p) const { return order_.size() + 2 * p; }
+  [[nodiscard]] std::size_t upper(std::size_t p) const { return lower(p) + 1; }
+  /// Calls `act(p, q, between)` for each two neighbours p < q of pivot k. In the list of the first,
+  /// the second is at `between`.
+  void for_each_pair(std::size_t k, const auto& act) const;
+
+  std::vector<std::uint32_t> order_, rank_;  ///< The variable of each pivot, and the reverse
+  std::vector<std::uint32_t> starts_;        ///< Of each pivot's list in `neighbours_`
+  std::vector<std::uint32_t> neighbours_;    ///< The variables that a pivot still meets, by rank
+};
+
+}  // namespace stabmap

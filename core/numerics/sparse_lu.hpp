@@ -1,0 +1,36 @@
+// Eigen's sparse LU factors, with partial pivoting.
+#pragma once
+
+#include <cstdint>
+#include <memory>
+#include <span>
+#include <vector>
+
+namespace stabmap {
+
+/// Entries in one place add up.
+struct MatrixEntry {
+  std::uint32_t row = 0, column = 0;
+  double value = 0;
+};
+
+/// A copy shares the factors until either is given new ones.
+class SparseLu {
+ public:
+  /// Of an equilibrated n by n matrix. False if its inverse is larger than 1 / `least`.
+  bool factor(std::size_t n, std::span<const MatrixEntry> entries, double least);
+  /// Of A Aᵀ + shift.
+  void factor_normal(std::size_t n, std::span<const MatrixEntry> entries, double shift);
+
+  /// Replaces a right-hand side by the solution.
+  void solve(std::span<double> x) const;
+  void solve_transposed(std::span<double> x) const;
+  /// The sign of the determinant.
+  [[nodiscard]] double sign() const;
+
+ private:
+  struct Factors;
+  std::shared_ptr<Factors> factors_;
+};
+
+}  // namespace stabmap

@@ -1,0 +1,91 @@
+#include "core/spectrum/phase_walk.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numbers>
+
+namespace stabmap {
+namespace {
+
+/// The prediction of the logarithm may be off by the first, and aims at the second. Its error
+/// grows as the cube of the step, so with this growth it cannot leap to a whole turn.
+constexpr double kWorstMiss = 0.5, kAimedMiss = 0.12, kMostWalkGrowth = 1.6;
+/// If the slope changes less than this over a step, and steadily, no whole turn is missed either.
+constexpr double kLargestBend = 10;
+/// Of the distance to the nearest root, at both ends.
+constexpr double kStrideOfDistance = 0.9;
+/// With a larger relative error, the determinant cannot be told from zero.
+constexpr double kWorstPhaseError = 0.1;
+/// Where a pivot vanishes on the real axis, the walk starts this far above it, relative to a step.
+constexpr double kAboveAxis = 1e-6;
+
+struct Station {
+  double omega = 0;
+  SparseDeterminant::Value value;
+  double reach = 0;  ///< The longest step from or to here
+};
+
+std::optional<Station> visit(Characteristic& delta, double sigma, double omega) {
+  if (!delta.evaluate({sigma, omega}) || delta.sparse().last().error > kWorstPhaseError)
+    return std::nullopt;
+  return Station{omega, delta.sparse().last(), kStrideOfDistance * delta.root_distance()};
+}
+
+// Each pivot turns by less than half a turn on the way from the top of the line to +infinity, once
+// its row's leading terms are taken out; and so do those.
+double phase_at_top(const Characteristic& delta, Complex lambda) {
+  const simd::MatrixFunction& matrix = delta.matrix();
+  double phase = 0;
+  for (std::size_t i = 0; i < matrix.n; ++i) {
+    const Complex leading = matrix.mass[i] * lambda + matrix.constant[i];
+    phase += std::arg(leading) + std::arg(delta.pivots()[i] * std::conj(leading));
+  }
+  return phase;
+}
+
+}  // namespace
+
+std::optional<int> count_by_walking(Characteristic& delta, double sigma, double height,
+                                    double longest, double budget, std::vector<Slope>& slopes) {
+  slopes.clear();
+  delta.sparse().forget();
+  longest = std::min(longest, height);
+  std::optional<Station> start = visit(delta, sigma, 0);
+  if (!start) start = visit(delta, sigma, kAboveAxis * std::min(longest, delta.rate()));
+  if (!start || start->omega * (size_of(start->value.slope) + 1 / start->reach) > kWorstPhaseError)
+    return std::nullopt;
+  Station here = *start;
+  slopes.push_back({{sigma, 0}, here.value.slope.real()});
+  double turn = 0;
+  double step = std::min(longest, 1 / size_of(here.value.slope));
+  while (here.omega < height) {
+    const double omega = std::min(height, here.omega + std::min({step, here.reach, longest}));
+    step = omega - here.omega;
+    if (--budget < 0 || !(step > 4 * kEpsilon * omega)) return std::nullopt;
+    const std::optional<Station> next = visit(delta, sigma, omega);
+    if (!next) {
+      step /= 3;
+      continue;
+    }
+    const SparseDeterminant::Value& a = here.value;
+    const SparseDeterminant::Value& b = next->value;
+    const Complex predicted = Complex(0, step / 2) * (a.slope + b.slope);
+    const double off = std::arg(b.phase * std::conj(a.phase) * std::polar(1.0, -predicted.imag()));
+    const double miss = std::hypot(b.logarithm - a.logarithm - predicted.real(), off);
+    const bool good = miss < kWorstMiss && step * size_of(b.slope - a.slope) < kLargestBend &&
+                      step <= 2 * next->reach;
+    step *= std::clamp(std::cbrt(kAimedMiss / miss), 0.25, good ? kMostWalkGrowth : 0.5);
+    if (!good) continue;
+    turn += predicted.imag() + off;
+    here = *next;
+    slopes.push_back({{sigma, omega}, b.slope});
+  }
+  // From the real axis to +infinity the phase would not turn, but for half a turn for each root.
+  const double count = (phase_at_top(delta, {sigma, height}) - turn) / std::numbers::pi;
+  const double whole = std::round(count);
+  return whole >= 0 && std::abs(count - whole) < 2 * kWorstPhaseError
+             ? std::optional(static_cast<int>(whole))
+             : std::nullopt;
+}
+
+}  // namespace stabmap
