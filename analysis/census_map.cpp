@@ -39,7 +39,8 @@ std::vector<Field> census_fields() {
 
 std::uint8_t search_code(const EquilibriumList& list) {
   const auto* const known = std::ranges::find(
-      kSearchOutcomes.begin() + 1, kSearchOutcomes.end() - 1, list.doubt, &SearchOutcome::doubt);
+      kSearchOutcomes.begin() + 1, kSearchOutcomes.end() - 1,
+      list.doubt == kTooManyVariables ? kBudgetSpent : list.doubt, &SearchOutcome::doubt);
   return static_cast<std::uint8_t>(known - kSearchOutcomes.begin());
 }
 

@@ -8,11 +8,16 @@ namespace {
 /// An extrapolated equilibrium is compared with the guess's after this many points.
 constexpr std::size_t kAuditInterval = 16;
 
+SpectrumOptions for_solver(SpectrumOptions options, Solver solver) {
+  options.tracking = solver == Solver::track;
+  return options;
+}
+
 }  // namespace
 
 RowSolver::RowSolver(const Model& model, std::size_t equilibrium, const SpectrumOptions& options,
                      Solver solver)
-    : solver_(model, equilibrium, options),
+    : solver_(model, equilibrium, for_solver(options, solver)),
       tracking_(solver == Solver::track),
       costly_(model.parameters.size()),
       state_(model.variables.size()) {

@@ -85,8 +85,8 @@ EquilibriumFamily::EquilibriumFamily(const Model& model, NamedEquilibrium name,
     if (const auto variable = signed_variable(model, sign))
       index_or_append(populations_, *variable);
   }
-  for (std::size_t i = 0; i < states(); ++i)
-    present_.push_back(per_capita_[i] || excludes_zero(model, name_.require, i));
+  present_ = excluded_zeros(model, name_.require);
+  for (std::size_t i = 0; i < states(); ++i) present_[i] = present_[i] || per_capita_[i];
 }
 
 std::vector<double> EquilibriumFamily::parameters(std::span<const double> x) const {

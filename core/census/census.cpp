@@ -10,6 +10,8 @@ namespace {
 
 /// Of more populations that may be missing, all are taken as present or all as missing.
 constexpr std::size_t kMostOptionalPopulations = 8;
+/// With more variables, neither intervals nor continuation would get anywhere in any budget.
+constexpr std::size_t kMostSearchedVariables = 48;
 /// A located state that polishing moves by more than this, and its errors, is not the one located.
 constexpr double kFarthestPolish = 1e-6;
 /// Two located states that differ by more may be two equilibria, though nothing tells them apart.
@@ -78,6 +80,7 @@ std::vector<SearchRange> search_ranges(const Model& model, const NamedEquilibriu
 
 Census::Census(const Model& model, const NamedEquilibrium* name)
     : model_(&model), name_(name), conditions_(model, conditions_of(model, name)) {
+  if (is_large()) return;
   const std::span<const Condition> conditions = conditions_of(model, name);
   if (auto equations = SteadyEquations::of(model))
     intervals_.emplace(model, std::move(*equations),
@@ -85,7 +88,7 @@ Census::Census(const Model& model, const NamedEquilibrium* name)
 
   std::vector<std::size_t> optional;
   for (std::size_t p = 0; p < model.populations.size(); ++p) {
-    if (!excludes_zero(model, conditions, model.populations[p].variable)) optional.push_back(p);
+    if (!excluded_zeros(model, conditions)[model.populations[p].variable]) optional.push_back(p);
   }
   const bool together = optional.size() > kMostOptionalPopulations;
   for (std::size_t subset = 0; subset < std::size_t{1} << (together ? 1 : optional.size());
@@ -94,6 +97,13 @@ Census::Census(const Model& model, const NamedEquilibrium* name)
     for (std::size_t k = 0; k < optional.size(); ++k)
       present[optional[k]] = (subset >> (together ? 0 : k)) % 2 == 1;
   }
+}
+
+bool Census::is_large() const { return model_->variables.size() > kMostSearchedVariables; }
+
+void Census::add_uniform_starts() {
+  for (const double value : kUniformStarts)
+    candidates_.add(Candidates::Kind::rough).assign(model_->variables.size(), value);
 }
 
 void Census::insert(bool located) {
@@ -176,12 +186,14 @@ const EquilibriumList& Census::take(EquilibriumSolver& solver, Effort effort) {
   list_.equilibria.clear();
   list_.rejection = {};
   candidates_.clear();
-  if (intervals_ && intervals_->search(solver.parameters(), effort, candidates_)) {
+  if (is_large()) {
+    list_.doubt = kTooManyVariables;
+    list_.methodical = false;
+    add_uniform_starts();
+    judge(solver, candidates_);
+  } else if (intervals_ && intervals_->search(solver.parameters(), effort, candidates_)) {
     list_.doubt = candidates_.doubt;
-    if (!list_.complete() && effort != Effort::glance) {
-      for (const double value : kUniformStarts)
-        candidates_.add(Candidates::Kind::rough).assign(model_->variables.size(), value);
-    }
+    if (!list_.complete() && effort != Effort::glance) add_uniform_starts();
     judge(solver, candidates_);
     if (list_.equilibria.empty() && !intervals_->defined_somewhere())
       list_.rejection = {why_undefined(*model_, solver.parameters())};

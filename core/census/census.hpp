@@ -49,6 +49,8 @@ class Census {
  private:
   const Candidates& search_community(const std::vector<bool>& present,
                                      std::span<const double> parameters, Effort effort);
+  [[nodiscard]] bool is_large() const;
+  void add_uniform_starts();
   void search_communities(EquilibriumSolver& solver, Effort effort);
   bool straddles_jump(EquilibriumSolver& solver, std::span<const double> state);
   void judge(EquilibriumSolver& solver, const Candidates& candidates);

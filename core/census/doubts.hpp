@@ -16,6 +16,9 @@ inline constexpr std::string_view kDegenerate =
 inline constexpr std::string_view kBudgetSpent =
     "the search reached its limit: there may be a continuum of equilibria or endlessly many, and a "
     "narrower `within` may help";
+/// Maps store it as kBudgetSpent.
+inline constexpr std::string_view kTooManyVariables =
+    "with so many variables, only the guesses and a few uniform states were tried as starts";
 inline constexpr std::string_view kUnseparated =
     "some equilibria are too close for double precision to count them";
 

@@ -12,17 +12,66 @@ namespace {
 
 constexpr Rejection kNewtonFails{"Newton's method does not converge"};
 
+/// One that bears no special relation to the equations, but is near a guess since they may need
+/// that.
+class GenericState {
+ public:
+  explicit GenericState(const Model& model) : model_(model), values_(generic_values(model)) {
+    for (std::size_t i = 0; i < model.variables.size(); ++i) {
+      const double guess = model.equilibria.empty()
+                               ? 1
+                               : model.graph.evaluate(model.equilibria[0].guess[i], values_);
+      state_.push_back((std::isnormal(guess) ? guess : 1) *
+                       (0.9 + 0.1 * values_[model.variable_slot(i)]));
+    }
+  }
+
+  /// See `extinct_variables`.
+  std::vector<bool> extinct(SteadyModel& steady, std::vector<bool> zero) const {
+    steady.set_parameters(std::span(values_).first(model_.parameters.size()));
+    const std::vector<bool> undivided(zero.size());
+    std::vector<double> state = state_;
+    for (bool changed = true; std::exchange(changed, false);) {
+      // The birth rates come first, and stay at zero.
+      std::vector<std::size_t> rows;
+      for (std::size_t i = 0; i < state.size(); ++i) {
+        state[i] = zero[i] ? 0 : state_[i];
+        if (zero[i] && i >= model_.populations.size()) rows.push_back(i);
+      }
+      std::vector<double> residuals(rows.size());
+      const bool defined =
+          rows.size() > 1 && steady.evaluate(state, undivided, {rows, {}}, residuals, {});
+      for (std::size_t k = 0; k < rows.size(); ++k) {
+        if ((defined ||
+             steady.evaluate(state, undivided, {{&rows[k], 1}, {}}, {&residuals[k], 1}, {})) &&
+            residuals[k] == 0)
+          continue;
+        zero[rows[k]] = false;
+        changed = true;
+      }
+    }
+    return zero;
+  }
+
+ private:
+  const Model& model_;
+  std::vector<double> values_, state_;
+};
+
 std::vector<bool> choose_per_capita(SteadyModel& steady, const Model& model,
                                     const NamedEquilibrium* name) {
   std::vector<bool> chosen(model.variables.size());
-  for (std::size_t i = 0; i < chosen.size() && name != nullptr; ++i) {
-    const bool nonzero = excludes_zero(model, name->require, i);
+  if (name == nullptr) return chosen;
+  const std::vector<bool> excluded = excluded_zeros(model, name->require);
+  const GenericState generic(model);
+  for (std::size_t i = 0; i < chosen.size(); ++i) {
+    const bool nonzero = excluded[i];
     if (std::ranges::count(model.populations, i, &Population::variable) > 0) {
       chosen[i] = nonzero || name->guess[i] != Expr::zero;
     } else if (nonzero) {
       std::vector<bool> alone(chosen.size());
       alone[i] = true;
-      chosen[i] = extinct_variables(steady, model, alone)[i];
+      chosen[i] = generic.extinct(steady, std::move(alone))[i];
     }
   }
   return chosen;
@@ -30,32 +79,9 @@ std::vector<bool> choose_per_capita(SteadyModel& steady, const Model& model,
 
 }  // namespace
 
-// Tried at one generic state, which is near a guess since the equations may need that.
 std::vector<bool> extinct_variables(SteadyModel& steady, const Model& model,
                                     std::vector<bool> zero) {
-  const std::size_t n = zero.size();
-  std::vector<double> values = generic_values(model);
-  steady.set_parameters(std::span(values).first(model.parameters.size()));
-  std::vector<double> state(n);
-  for (bool changed = true; std::exchange(changed, false);) {
-    for (std::size_t i = 0; i < n; ++i) {
-      const double guess =
-          model.equilibria.empty() ? 1 : model.graph.evaluate(model.equilibria[0].guess[i], values);
-      state[i] = zero[i] ? 0
-                         : (std::isnormal(guess) ? guess : 1) *
-                               (0.9 + 0.1 * values[model.variable_slot(i)]);
-    }
-    for (std::size_t i = 0; i < n; ++i) {
-      if (!zero[i] || std::ranges::count(model.populations, i, &Population::variable) > 0) continue;
-      double residual = 1;
-      if (steady.evaluate(state, std::vector<bool>(n), {{&i, 1}, {}}, {&residual, 1}, {}) &&
-          residual == 0)
-        continue;
-      zero[i] = false;
-      changed = true;
-    }
-  }
-  return zero;
+  return GenericState(model).extinct(steady, std::move(zero));
 }
 
 std::vector<bool> per_capita_variables(const Model& model, const NamedEquilibrium& equilibrium) {

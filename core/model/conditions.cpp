@@ -60,16 +60,18 @@ std::vector<double> ConditionTest::margins(std::span<const double> parameters,
   return excesses;
 }
 
-bool excludes_zero(const Model& model, std::span<const Condition> conditions,
-                   std::size_t variable) {
+std::vector<bool> excluded_zeros(const Model& model, std::span<const Condition> conditions) {
   std::vector<double> values = model.file_values();
   values.resize(model.time_slot());
-  return std::ranges::any_of(conditions, [&](const Condition& condition) {
+  std::vector<bool> excluded(model.variables.size());
+  for (const Condition& condition : conditions) {
     std::vector<Slot> slots = model.graph.inputs_of({&condition.excess, 1});
     std::erase_if(slots, [&](Slot slot) { return slot < model.variable_slot(0); });
-    return slots == std::vector{model.variable_slot(variable)} &&
-           !excess_suffices(model.graph.evaluate(condition.excess, values), condition.strict);
-  });
+    if (slots.size() == 1 &&
+        !excess_suffices(model.graph.evaluate(condition.excess, values), condition.strict))
+      excluded[slots[0] - model.variable_slot(0)] = true;
+  }
+  return excluded;
 }
 
 std::vector<Interval> allowed_ranges(const Model& model, std::span<const Condition> conditions,

@@ -41,9 +41,9 @@ class ConditionTest {
   std::vector<double> values_;
 };
 
-/// Whether one of the conditions, all by itself, forbids the variable to be zero.
-[[nodiscard]] bool excludes_zero(const Model& model, std::span<const Condition> conditions,
-                                 std::size_t variable);
+/// For each variable, whether one of the conditions, all by itself, forbids it to be zero.
+[[nodiscard]] std::vector<bool> excluded_zeros(const Model& model,
+                                               std::span<const Condition> conditions);
 
 /// For each variable, a range outside which the conditions fail at these parameter values. Empty if
 /// they fail everywhere.

@@ -4,6 +4,15 @@
 #include <algorithm>
 
 namespace stabmap {
+namespace {
+
+/// Fill fades along a ring, and arithmetic on what has almost underflowed is very slow.
+void flush(Complex& entry) {
+  constexpr double kNegligibleFill = 1e-120;
+  if (size_of(entry) < kNegligibleFill) entry = 0;
+}
+
+}  // namespace
 
 void EliminationPattern::assign(std::size_t n, std::span<const Position> positions) {
   std::vector<Eigen::Triplet<double>> triplets;
@@ -72,7 +81,8 @@ void EliminationPattern::factor(std::span<Complex> matrix, std::span<double> gro
     }
     const Complex inverse = reciprocal(pivot);
     for (std::size_t p = starts_[k]; p < starts_[k + 1]; ++p) {
-      matrix[lower(p)] *= inverse;
+      flush(matrix[lower(p)] *= inverse);
+      flush(matrix[upper(p)]);
       subtract(neighbours_[p], p, p);
     }
     for_each_pair(k, [&](std::size_t p, std::size_t q, std::size_t between) {
@@ -98,8 +108,9 @@ void EliminationPattern::invert(std::span<const Complex> factors,
     const Complex over_pivot = reciprocal(factors[order_[k]]);
     Complex own = 1;
     for (std::size_t p = starts_[k]; p < starts_[k + 1]; ++p) {
+      flush(inverse[lower(p)]);
       own -= factors[upper(p)] * inverse[lower(p)];
-      inverse[upper(p)] *= over_pivot;
+      flush(inverse[upper(p)] *= over_pivot);
     }
     inverse[order_[k]] = own * over_pivot;
   }

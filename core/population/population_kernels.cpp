@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
 #include "core/numerics/series_simd.hpp"
 
@@ -13,6 +14,8 @@ using panel::Row;
 
 /// Nodes between two breaks that are this close, relatively, would fall on either side of them.
 constexpr double kSameBreak = 1e-13;
+/// A pair of panels that cannot add more than this fraction of the noise so far is left out.
+constexpr double kNegligiblePair = 0.05;
 
 }  // namespace
 
@@ -70,19 +73,69 @@ void PopulationKernels::add_cohort(const LifePanel& panel) {
   }
 }
 
+// Makes a transfer from the end of a panel one from its start.
+void PopulationKernels::pass_panel(std::span<double> transfer, const LifePanel& panel) {
+  const std::size_t d = dimension_;
+  product_.assign(d * d, 0.0);
+  for (std::size_t i = 0; i < d; ++i) {
+    for (std::size_t k = 0; k < d; ++k) {
+      for (std::size_t j = 0; j < d; ++j)
+        product_[i * d + j] += transfer[i * d + k] * panel.transfer[k * d + j];
+    }
+  }
+  std::ranges::copy(product_, transfer.begin());
+}
+
 // source_ = T v.
 void PopulationKernels::transfer_source(const LifePanel& earlier) {
   const std::size_t d = dimension_;
-  const std::size_t first = outputs_ * (1 + d);
+  const Row* const series = &earlier.series[outputs_ * (1 + d)];
   source_.assign(environment_ * d, Row{});
-  source_sizes_.assign(environment_ * d, 0.0);
-  for (std::size_t k = 0; k < source_.size(); ++k) {
-    for (std::size_t j = 0; j < d; ++j) {
-      const double entry = transfer_[k % d * d + j];
-      source_[k] = source_[k] + entry * earlier.series[first + k - k % d + j];
-      source_sizes_[k] += std::abs(entry) * earlier.sizes[first + k - k % d + j];
+  for (std::size_t e = 0; e < environment_; ++e) {
+    for (std::size_t i = 0; i < d; ++i) {
+      for (std::size_t j = 0; j < d; ++j)
+        source_[e * d + i] = source_[e * d + i] + transfer_[i * d + j] * series[e * d + j];
     }
   }
+}
+
+// Late in a long life so few are left that most pairs matter to no θ. Also fills `source_sizes_`.
+bool PopulationKernels::add_as_noise(const LifePanel& later, const LifePanel& earlier) {
+  const std::size_t d = dimension_;
+  const double* const sizes = &earlier.sizes[outputs_ * (1 + d)];
+  source_sizes_.assign(environment_ * d, 0.0);
+  for (std::size_t e = 0; e < environment_; ++e) {
+    for (std::size_t i = 0; i < d; ++i) {
+      for (std::size_t j = 0; j < d; ++j)
+        source_sizes_[e * d + i] += std::abs(transfer_[i * d + j]) * sizes[e * d + j];
+    }
+  }
+  if (later.event == StageFlow::Event::end) return false;
+  Row overlap;
+  for (std::size_t t = 0; t < kOrder; ++t) {
+    overlap[t] = std::max(
+        std::min(later.to, earlier.to + theta_[t]) - std::max(later.from, earlier.from + theta_[t]),
+        0.0);
+  }
+  for (std::size_t k = 0; k < outputs_ * environment_; ++k) {
+    const Row bound = pair_size(later, k) * overlap;
+    const Row& noise = noise_[outputs_ + k];
+    int larger = 0;
+    for (std::size_t t = 0; t < kOrder; ++t)
+      larger += bound[t] <= kNegligiblePair * noise[t] ? 0 : 1;
+    if (larger > 0) return false;
+  }
+  for (std::size_t k = 0; k < outputs_ * environment_; ++k)
+    noise_[outputs_ + k] = noise_[outputs_ + k] + pair_size(later, k) * overlap;
+  return true;
+}
+
+// A bound on the integrand of K number `kernel`.
+double PopulationKernels::pair_size(const LifePanel& later, std::size_t kernel) const {
+  const std::size_t d = dimension_;
+  const double* const responses = &later.sizes[outputs_ + kernel / environment_ * d];
+  return std::inner_product(responses, responses + d, &source_sizes_[kernel % environment_ * d],
+                            0.0);
 }
 
 void PopulationKernels::add_correlation(const LifePanel& later, const LifePanel& earlier) {
@@ -91,15 +144,10 @@ void PopulationKernels::add_correlation(const LifePanel& later, const LifePanel&
       {&later.series[outputs_], outputs_ * d}, later.from, later.to};
   const Row overlap = simd::correlate(responses, {source_, earlier.from, earlier.to}, d, theta_,
                                       scratch_, &values_[outputs_]);
-  for (std::size_t r = 0; r < outputs_; ++r) {
-    for (std::size_t e = 0; e < environment_; ++e) {
-      double size = 0;
-      for (std::size_t j = 0; j < d; ++j)
-        size += later.sizes[outputs_ + r * d + j] * source_sizes_[e * d + j];
-      Row& noise = noise_[outputs_ + r * environment_ + e];
-      // The two are seldom largest at the same age, and their errors average out.
-      noise = noise + size * (later.error + earlier.error) / 32 * overlap;
-    }
+  // The two are seldom largest at the same age, and their errors average out.
+  for (std::size_t k = 0; k < outputs_ * environment_; ++k) {
+    Row& noise = noise_[outputs_ + k];
+    noise = noise + pair_size(later, k) * (later.error + earlier.error) / 32 * overlap;
   }
 }
 
@@ -120,20 +168,20 @@ void PopulationKernels::add_pairs(std::size_t later) {
   const std::size_t d = dimension_;
   const std::span<const LifePanel> panels = life_->panels();
   const LifePanel& second = panels[later];
-  transfer_.assign(d * d, 0.0);
-  for (std::size_t i = 0; i < d; ++i) transfer_[i * d + i] = 1;
-  for (std::size_t i = later + 1; i-- > 0;) {
+  std::size_t& latest = reached_[later];
+  const std::span<double> kept(&reached_transfers_[later * d * d], d * d);
+  const auto too_late = [&](std::size_t i) { return second.to - panels[i].from <= theta_.front(); };
+  if (latest >= later || !too_late(latest + 1)) {
+    latest = later;
+    for (std::size_t e = 0; e < d * d; ++e) kept[e] = e % (d + 1) == 0 ? 1 : 0;
+  }
+  while (latest > 0 && too_late(latest)) pass_panel(kept, panels[--latest]);
+  transfer_.assign(kept.begin(), kept.end());
+  for (std::size_t i = latest + 1; i-- > 0;) {
     const LifePanel& first = panels[i];
     if (second.from - first.to >= theta_.back()) return;
-    if (i < later) {
-      product_.assign(d * d, 0.0);
-      for (std::size_t e = 0; e < d * d; ++e) {
-        for (std::size_t k = 0; k < d; ++k)
-          product_[e] += transfer_[e - e % d + k] * first.transfer[k * d + e % d];
-      }
-      std::swap(transfer_, product_);
-    }
-    if (second.to - first.from <= theta_.front() || first.from == first.to) continue;
+    if (i < latest) pass_panel(transfer_, first);
+    if (too_late(i) || first.from == first.to || add_as_noise(second, first)) continue;
     transfer_source(first);
     if (second.from < second.to) add_correlation(second, first);
     if (second.event == StageFlow::Event::end) add_edge(second, first);
@@ -163,6 +211,8 @@ bool PopulationKernels::update(const LifeHistory& life) {
   dimension_ = life.dimension();
   environment_ = dimension_ > 0 ? life.environment().size() : 0;
   family_.reset(outputs_ * (1 + environment_));
+  reached_.assign(life.panels().size(), life.panels().size());
+  reached_transfers_.resize(reached_.size() * dimension_ * dimension_);
   find_breaks();
   fitted_ = fitter_.fit(*this, breaks_, family_);
   if (fitted_ && life.was_cut()) family_.measure_tail();

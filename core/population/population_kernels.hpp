@@ -35,7 +35,10 @@ class PopulationKernels final : private KernelSampler {
   bool evaluate_at(const LifePanel& panel, std::span<const panel::Row> series,
                    const panel::Row& ages, panel::Row& inside);
   void add_cohort(const LifePanel& panel);
+  void pass_panel(std::span<double> transfer, const LifePanel& panel);
   void transfer_source(const LifePanel& earlier);
+  bool add_as_noise(const LifePanel& later, const LifePanel& earlier);
+  [[nodiscard]] double pair_size(const LifePanel& later, std::size_t kernel) const;
   void add_correlation(const LifePanel& later, const LifePanel& earlier);
   void add_edge(const LifePanel& later, const LifePanel& earlier);
   void add_pairs(std::size_t later);
@@ -51,6 +54,10 @@ class PopulationKernels final : private KernelSampler {
   panel::Row theta_{};
   std::span<panel::Row> values_, noise_;
   std::vector<double> ages_, breaks_, transfer_, product_, source_sizes_;
+  /// For each life panel, the latest one that the last θ still reached from it, and the transfer
+  /// from there. Samples mostly come in rising θ, so these only move back.
+  std::vector<std::size_t> reached_;
+  std::vector<double> reached_transfers_;
   std::vector<panel::Row> source_, rows_;
   simd::Vector scratch_;
 };

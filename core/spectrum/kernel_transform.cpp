@@ -82,7 +82,26 @@ bool KernelTransform::assign(const KernelFamily& family) {
       kernel.error = family.errors[i];
     }
   }
+  table_.decay = family.tail ? family.tail->decay : 0;
+  if (table_.decay > 0) bound_rests();
   return true;
+}
+
+void KernelTransform::bound_rests() {
+  const std::size_t count = family_->count;
+  for (std::size_t p = family_->panels.size(); p-- > 0;) {
+    const KernelFamily::Panel& panel = family_->panels[p];
+    const bool last = p + 1 == family_->panels.size();
+    const double own = std::exp(std::max(table_.decay - panel.decay, 0.0) * panel.length());
+    const double later =
+        last ? 0 : std::exp(table_.decay * (family_->panels[p + 1].from - panel.from));
+    for (std::size_t i = p * count; i < (p + 1) * count; ++i) {
+      double size = 0;
+      for (const double coefficient : family_->series[i]) size += std::abs(coefficient);
+      table_.kernels[i].rest =
+          std::max(own * size, last ? 0 : later * table_.kernels[i + count].rest);
+    }
+  }
 }
 
 bool KernelTransform::evaluate(Complex lambda, simd::Transform* results) {

@@ -38,6 +38,7 @@ class KernelTransform {
   /// |k|, |k'| and |k''| at the nodes of a panel, without its exponential.
   using Shape = std::array<panel::Row, 3>;
 
+  void bound_rests();
   void sample_shapes();
 
   const KernelFamily* family_ = nullptr;

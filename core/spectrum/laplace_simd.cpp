@@ -109,6 +109,19 @@ struct PanelEnds {
   [[nodiscard]] Complex operator[](std::size_t i) const { return {real[i], imaginary[i]}; }
 };
 
+// If all from this panel on weighs little beside the errors so far, it joins them.
+bool rest_is_negligible(const LaplaceTable& table, std::size_t panel, double sigma, double radius,
+                        Transform* results) {
+  if (!(table.decay > 0 && table.decay + sigma > 0)) return false;
+  const double mass = radius / (table.decay + sigma);
+  const Kernel* const kernels = &table.kernels[panel * table.count];
+  for (std::size_t k = 0; k < table.count; ++k) {
+    if (!(mass * kernels[k].rest <= results[k].error / 8)) return false;
+  }
+  for (std::size_t k = 0; k < table.count; ++k) results[k].error += mass * kernels[k].rest;
+  return true;
+}
+
 void transform(const LaplaceTable& table, Complex lambda, Vector& scratch, Transform* results) {
   scratch.resize(4 * kWidth * table.count);
   const TransformSums sums{scratch.data(), table.count};
@@ -118,6 +131,7 @@ void transform(const LaplaceTable& table, Complex lambda, Vector& scratch, Trans
     const std::span panels(&table.panels[first],
                            std::min(PanelEnds::kPanels, table.panels.size() - first));
     const PanelEnds ends(panels, lambda);
+    if (rest_is_negligible(table, first, lambda.real(), ends.radius[0], results)) break;
     for (std::size_t p = 0; p < panels.size(); ++p) {
       const Panel& panel = panels[p];
       const Kernel* const kernels = &table.kernels[(first + p) * table.count];

@@ -27,9 +27,11 @@ struct LaplaceTable {
     panel::Row weights;      ///< Of that rule, times the kernel
     panel::Row left, right;  ///< p⁽ᵏ⁾(-1) and p⁽ᵏ⁾(1)
     double error = 0;        ///< Of p
+    double rest = 0;         ///< From here on |k(θ)| <= rest * exp(-decay (θ - from))
   };
 
   std::size_t count = 0;
+  double decay = 0;  ///< Of an unbounded memory; else 0, and then `rest` is not known
   std::vector<Panel> panels;
   std::vector<Kernel> kernels;  ///< [panel * count + kernel]
 };

@@ -38,6 +38,7 @@ constexpr double kLineSidestep = 1e-5, kAxisSidestep = 1e-10;
 void RootSearch::start(const LinearSystem& system) {
   wanted_ = asked_ + static_cast<int>(system.false_roots.size());
   last_revision_ = delta_.memory_revision();
+  was_rootless_ = roots().empty() && bracket_.complete == delta_.left_limit();
   delta_.assign(system);
   roots_.clear();
   probes_.clear();
@@ -51,6 +52,7 @@ void RootSearch::start(const LinearSystem& system) {
 void RootSearch::forget() {
   counter_.forget();
   proven_line_.reset();
+  bracket_ = {};
 }
 
 void RootSearch::polish_candidates(std::span<const Complex> candidates, bool all) {
@@ -232,6 +234,16 @@ void RootSearch::probe(double sigma) {
     }
   }
   classify();
+}
+
+bool RootSearch::confirms_no_root() {
+  const double sigma = delta_.left_limit();
+  if (!was_rootless_ || !(sigma > -kInfinity && sigma < 0) || trusted_count(sigma) != 0)
+    return false;
+  probes_.push_back({sigma, 0});
+  classify();
+  proven_line_ = sigma;
+  return true;
 }
 
 RootSearch::Outcome RootSearch::run(int lines, const std::function<bool()>& proceed) {

@@ -36,6 +36,9 @@ class RootSearch {
   void polish_candidates(std::span<const Complex> candidates, bool all);
   /// Counts on at most this many more lines, and only while it may `proceed`.
   Outcome run(int lines, const std::function<bool()>& proceed = {});
+  /// If the last system had no root as far left as a count can go, counts there. True if this one
+  /// has none either.
+  [[nodiscard]] bool confirms_no_root();
   /// Counts on one more line, and searches near it if roots are missing.
   void probe(double sigma);
   /// The number of roots right of the imaginary axis by more than their errors.
@@ -86,6 +89,7 @@ class RootSearch {
   std::uint64_t last_revision_ = 0;    ///< Of the last system's memories
   double edge_ = 0;  ///< Of the last wanted root, when lines were last tried there
   int tries_at_edge_ = 0;
+  bool was_rootless_ = false;  ///< The last system, as far left as its memories allowed
   double stride_ = 0;
   double budget_ = 0;  ///< Of samples, for a new line left of the axis
 };

@@ -22,6 +22,9 @@ struct SpectrumOptions {
   /// Whether a verdict and the unstable roots will do, if more would take long. If the unstable
   /// ones are more than were asked for, their count will.
   bool brief = false;
+  /// Whether the last system is a neighbour. If that had no root in reach, one count may then show
+  /// the same without a matrix.
+  bool tracking = false;
   /// Asked often. Once it says false, work ends with whatever the evidence so far supports.
   std::function<bool()> proceed{};
 

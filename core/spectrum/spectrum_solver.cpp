@@ -105,10 +105,14 @@ const Spectrum& SpectrumSolver::solve(const LinearSystem& system) {
 
 const Spectrum& SpectrumSolver::solve(const LinearSystem& system,
                                       std::span<const Complex> guesses) {
-  if (guesses.empty() || options_.matrix_spectrum) return solve(system);
+  const bool rootless =
+      options_.tracking && spectrum_.status == Status::stable && spectrum_.roots.empty();
+  if ((guesses.empty() && !rootless) || options_.matrix_spectrum) return solve(system);
   start(system);
   for (const Complex guess : guesses) search_.polish(guess);
-  if (search_.run(kLinesWithGuesses) != Outcome::confirmed) return solve(system);
+  if (guesses.empty() ? !search_.confirms_no_root()
+                      : search_.run(kLinesWithGuesses) != Outcome::confirmed)
+    return solve(system);
   spectrum_.degree = 0;
   judge();
   return spectrum_.status == Status::unresolved ? solve(system) : spectrum_;

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "core/census/doubts.hpp"
+
 namespace stabmap {
 namespace {
 
@@ -122,7 +124,7 @@ EquilibriumFinder::Outcome EquilibriumFinder::none() {
   if (!list.equilibria.empty()) return {nullptr, Status::absent, {kAllHeld}};
   if (list.complete()) return {nullptr, Status::absent, {kNoneAdmissible}};
   if (!own.loss().empty()) return {nullptr, Status::absent, {own.loss()}};
-  if (list.methodical || (!own.has_anchor() && !own.has_interval_form()))
+  if (list.methodical || (!own.has_anchor() && list.doubt == kNoIntervalForm))
     return {nullptr, Status::absent, {kNoneFound}};
   return {nullptr,
           Status::failed,
