@@ -19,8 +19,11 @@ class CensusRowSolver {
   using Report =
       std::function<bool(std::size_t, const EquilibriumList&, std::span<const Verdict* const>)>;
 
-  CensusRowSolver(const Model& model, const SpectrumOptions& options, Solver solver)
-      : options_(options), tracking_(solver != Solver::dense), solver_(model), census_(model) {}
+  CensusRowSolver(const Model& model, SpectrumOptions options, Solver solver)
+      : options_(std::move(options)),
+        tracking_(solver != Solver::dense),
+        solver_(model),
+        census_(model) {}
 
   /// Parameter `axis` takes the rising `values` in turn. The results depend on no earlier row.
   void solve(std::span<const double> parameters, std::size_t axis, std::span<const double> values,

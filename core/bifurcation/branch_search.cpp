@@ -146,9 +146,8 @@ void BranchCollector::follow_census() {
   const int parts =
       census.has_interval_form() ? static_cast<int>(search_.divisions) : kCostlyCensuses;
   // The middle comes first, and the ends, which are often degenerate, last.
-  std::vector<double> fractions;
-  for (int i = 0; i < parts; ++i)
-    fractions.push_back(((i + parts / 2) % parts + kCensusOffset) / parts);
+  std::vector<double> fractions(parts);
+  for (int i = 0; i < parts; ++i) fractions[i] = ((i + parts / 2) % parts + kCensusOffset) / parts;
   append(fractions, std::array{0.0, 1.0});
   bool doubted = false;
   for (const double fraction : fractions) {

@@ -67,7 +67,7 @@ Spectrum BranchSurvey::verified_spectrum(SurveyPoint& sample, const SurveyPoint*
     }
   }
   const auto most = static_cast<int>(kListingSlack * options_.most_unstable);
-  const bool was_crowded = near && near->omission == Omission::crowded;
+  const bool was_crowded = near != nullptr && near->omission == Omission::crowded;
   const auto unstable = [](Complex root) { return root.real() > 0; };
   int listed = was_crowded || sample.invaders > 0
                    ? 0

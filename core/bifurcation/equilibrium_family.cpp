@@ -286,7 +286,7 @@ std::optional<Complex> EquilibriumFamily::root_near(std::span<const double> x, C
 
 bool EquilibriumFamily::is_multiple(std::span<const double> x, double omega) {
   Characteristic* function = characteristic(x);
-  return function &&
+  return function != nullptr &&
          function->is_multiple({0, omega}, kBesideRoot * (omega > 0 ? omega : function->rate()));
 }
 

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cassert>
+#include <cmath>
 #include <unordered_map>
 
 #include "core/numerics/rows_simd.hpp"
@@ -64,6 +65,8 @@ void Tape::bind(std::span<const double> values) {
       r[step.result] = a - b;
     } else if (step.op == Op::divide) {
       r[step.result] = a / b;
+    } else if (step.op == Op::abs) {
+      r[step.result] = std::abs(a);
     } else {
       r[step.result] = compute(step.op, a, b);
     }

@@ -112,8 +112,8 @@ void CurveSet::add(std::span<const Findings> findings) {
       dead_ends_.insert(found.dead_ends.begin(), found.dead_ends.end());
   }
   // Two equilibria without a name share one branch curve. The one that goes on bounds more.
-  std::ranges::stable_partition(
-      seeds, [](const CurveSeed& seed) { return !seed.unnamed || !seed.condition; });
+  std::stable_partition(seeds.begin(), seeds.end(),
+                        [](const CurveSeed& seed) { return !seed.unnamed || !seed.condition; });
   while (!seeds.empty()) {
     const std::size_t known = tracers_.size();
     trace(std::exchange(seeds, {}));
