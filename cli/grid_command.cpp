@@ -73,10 +73,9 @@ std::string job_signature(const Arguments& arguments) {
 /// It includes the solver, which may be that of a file, and the capacity of a census, since another
 /// kind of CPU might choose another.
 std::string brief_for(const Arguments& arguments, const ModelFile& file, const Job& job) {
-  const auto& settings = job.layout.settings;
-  const bool dense = settings.contains("solver") && settings.at("solver") == "dense";
-  return fmt::format("{}{}{}\n{}", job_signature(arguments), dense ? 'd' : 't',
-                     capacity_of(job.layout.schema), file.text);
+  return fmt::format("{}{}{}\n{}", job_signature(arguments),
+                     job.layout.uses_solver("dense") ? 'd' : 't', capacity_of(job.layout.schema),
+                     file.text);
 }
 
 void follow_rank_zero(const Arguments& arguments, JobMaker make_job, const Team& team) {

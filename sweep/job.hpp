@@ -21,12 +21,15 @@ struct Layout {
   Shape tile;  ///< Fixed by the grid and the model alone; a few seconds of work at most
   Schema schema;
   /// What else decides the numbers, beside the model's fingerprint; for a map, "solver". Each is an
-  /// attribute of the file, and must be the same to resume or merge. Names have no spaces.
+  /// attribute of the file, and is compared to resume or merge. Names have no spaces.
   std::map<std::string, std::string> settings;
   /// Of a result with spectra: the zero roots that are left out of each.
   std::optional<int> neutral_roots{};
 
   [[nodiscard]] Tiling tiling() const { return {shape_of(axes), tile}; }
+  [[nodiscard]] bool uses_solver(std::string_view name) const {
+    return settings.contains("solver") && settings.at("solver") == name;
+  }
 };
 
 /// Fills in a blank tile, giving each of its points a status in each group. The result must not

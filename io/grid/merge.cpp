@@ -44,7 +44,8 @@ ShardPaths checked_shards(std::span<const std::filesystem::path> paths, const Re
   std::string faults;
   for (const std::filesystem::path& path : paths) {
     const ResultReader reader(path);
-    check_same_sweep(first, paths.front().string(), reader.header(), path.string());
+    check_same_sweep(first, paths.front().string(), as_part_of(first, reader.header()),
+                     path.string());
     const std::size_t index = reader.header().shard.index;
     if (!shards.emplace(index, path).second) {
       faults += fmt::format("\n  shard {} is given twice: {} and {}", index, shards[index].string(),
@@ -90,6 +91,8 @@ void merge_shards(std::span<const std::filesystem::path> shards,
     }
   }
   ResultHeader header = ResultReader(shards.front()).header();
+  for (const std::filesystem::path& path : shards)
+    header = as_part_of(ResultReader(path).header(), header);
   hdf5::NewFile file(output, overwrite, header.provenance);
   const ShardPaths checked = checked_shards(shards, header);
   header.shard = {};

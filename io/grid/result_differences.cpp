@@ -120,4 +120,10 @@ std::string describe_differences(const ResultHeader& first, std::string_view fir
   return list.text();
 }
 
+ResultHeader as_part_of(const ResultHeader& whole, ResultHeader part) {
+  if (whole.layout.uses_solver("track") && part.layout.uses_solver("dense"))
+    part.layout.settings["solver"] = "track";
+  return part;
+}
+
 }  // namespace stabmap

@@ -16,6 +16,10 @@ namespace stabmap {
                                                const ResultHeader& second,
                                                std::string_view second_name);
 
+/// `part`, as it counts beside `whole`: a tracked map may form a matrix at any point, so the tiles
+/// of a dense one pass as its own.
+[[nodiscard]] ResultHeader as_part_of(const ResultHeader& whole, ResultHeader part);
+
 /// Such as "mu=0.01:0.35:200"; a list is written out, or its ends if long.
 [[nodiscard]] std::string describe_axis(const Axis& axis);
 

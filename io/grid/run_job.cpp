@@ -24,7 +24,8 @@ bool resumes(const RunOptions& options) {
 std::vector<std::size_t> unfinished_tiles(const ResultHeader& wanted,
                                           const std::filesystem::path& path) {
   const ResultReader reader(path);
-  std::string differences = describe_differences(reader.header(), "in the file", wanted, "now");
+  std::string differences = describe_differences(reader.header(), "in the file",
+                                                 as_part_of(reader.header(), wanted), "now");
   if (const Shard& stored = reader.header().shard; stored != wanted.shard) {
     differences += fmt::format("\n  shard: {}/{} in the file, {}/{} now", stored.index,
                                stored.count, wanted.shard.index, wanted.shard.count);
@@ -46,9 +47,8 @@ std::vector<std::size_t> unfinished_tiles(const ResultHeader& wanted,
 Solver solver_for(const RunOptions& options, Solver asked) {
   if (asked != Solver::automatic || !resumes(options)) return asked;
   try {
-    const ResultReader reader(options.output);
-    const auto& settings = reader.header().layout.settings;
-    return settings.contains("solver") && settings.at("solver") == "dense" ? Solver::dense : asked;
+    return ResultReader(options.output).header().layout.uses_solver("dense") ? Solver::dense
+                                                                             : asked;
   } catch (const FileError&) {
     return asked;  // Resuming will say why, once it has seen whether the file has another writer
   }

@@ -6,6 +6,7 @@ import csv
 import shutil
 from pathlib import Path
 
+import h5py
 import numpy as np
 import pytest
 
@@ -86,6 +87,8 @@ def test_an_old_shard_merges_with_a_new_one(stabmap):
     stabmap("merge", OLD / "shard-0.h5", "1.h5", "-o", "new.h5")
     got, wanted = datasets(stabmap.folder / "new.h5"), datasets(OLD / "dense.h5")
     assert (got["positive/status"] == wanted["positive/status"]).all()
+    with h5py.File(stabmap.folder / "new.h5") as file:
+        assert file.attrs["solver"] == "track", "only the old shard is dense"
 
 
 def test_an_old_map_starts_a_boundary(stabmap):

@@ -116,6 +116,7 @@ def test_no_room_at_the_start_keeps_the_old_file(stabmap, limit):
 ])
 def test_resume_says_what_differs(stabmap, change, named):
     words = ["sweep", stabmap.write("hayes.toml", HAYES), "-o", "map.h5", "--resume"]
+    stabmap(*words, "--solver", "dense")
     stabmap(*words)
     before = (stabmap.folder / "map.h5").read_bytes()
     assert named in stabmap.refuses(*words, *change)

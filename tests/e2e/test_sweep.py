@@ -48,7 +48,7 @@ def test_the_layout_is_the_documented_one(stabmap, sweep):
     stabmap(*sweep, "-o", "map.h5", "--set", "numerics.eigenvalues=3")
     with h5py.File(stabmap.folder / "map.h5") as file:
         assert {"format": "stabmap", "format_version": 1, "kind": "map", "config": HAYES,
-                "overrides": "numerics.eigenvalues=3", "solver": "dense",
+                "overrides": "numerics.eigenvalues=3", "solver": "track",
                 "title": "Hayes"}.items() <= dict(file.attrs).items()
         assert file["b"][0] == -1.01 and file["b"][-1] == 3
         for name, kind, layers in [
@@ -121,7 +121,7 @@ def test_a_dry_run_writes_nothing_and_knows_the_size_of_a_shard(stabmap, sweep):
 
 
 def test_info_counts_and_gives_the_model_back(stabmap, sweep):
-    stabmap(*sweep, "-o", "map.h5")
+    stabmap(*sweep, "-o", "map.h5", "--solver", "dense")
     info = stabmap.json("info", "map.h5")
     status = datasets(stabmap.folder / "map.h5")["zero/status"]
     assert list(info["counts"]["zero"].values()) == list(np.bincount(status.flat, minlength=7))
