@@ -17,7 +17,6 @@ struct MapCase {
   bool all = false;
 };
 
-// The argument is the number of threads.
 void whole_map(benchmark::State& state, const MapCase& map) {
   const ScratchFolder folder;
   std::size_t points = 0;
@@ -27,9 +26,8 @@ void whole_map(benchmark::State& state, const MapCase& map) {
                                      .equilibria = map.equilibria,
                                      .solver = map.solver,
                                      .all = map.all});
-    const RunOptions options{.output = folder / "map.h5",
-                             .existing = IfExists::replace,
-                             .threads = static_cast<int>(state.range(0))};
+    const RunOptions options{
+        .output = folder / "map.h5", .existing = IfExists::replace, .threads = 1};
     points = run_job(job, provenance_of(info_of(file), job.kind), options).finished;
   }
   report_floors(state, static_cast<double>(points));
@@ -44,17 +42,15 @@ MapCase daphnia_plane(Solver solver, int rows, int columns,
 }
 
 bool register_maps() {
-  const auto add = [](const std::string& name, const MapCase& map, int most_threads = 1) {
+  const auto add = [](const std::string& name, const MapCase& map) {
     benchmark::RegisterBenchmark(("map/" + name).c_str(), whole_map, map)
-        ->ArgName("threads")
-        ->DenseRange(1, most_threads)
         ->UseRealTime()
         ->Iterations(1)
         ->Unit(benchmark::kMillisecond);
   };
-  add("daphnia_200_both_dense", daphnia_plane(Solver::dense, 200, 200), 2);
-  add("daphnia_400_both_track", daphnia_plane(Solver::track, 400, 400), 2);
-  add("daphnia_1000_positive_track", daphnia_plane(Solver::track, 1000, 1000, {"positive"}), 2);
+  add("daphnia_200_both_dense", daphnia_plane(Solver::dense, 200, 200));
+  add("daphnia_400_both_track", daphnia_plane(Solver::track, 400, 400));
+  add("daphnia_1000_positive_track", daphnia_plane(Solver::track, 1000, 1000, {"positive"}));
   add("daphnia_growth_200_positive_track", {"daphnia",
                                             Solver::track,
                                             {"gamma_g=0.06:0.5:200", "xA=1.2:4:200"},
@@ -63,6 +59,8 @@ bool register_maps() {
   add("predator_prey_200_dense", {"predator-prey", Solver::dense});
   add("predator_prey_1000_track",
       {"predator-prey", Solver::track, {"tau=0.1:2.5:1000", "delta_j=0.1:1:1000"}});
+  add("gompertz_100_track",
+      {"shrinking-gompertz", Solver::track, {"mu=0.05:0.11:100", "K=5:20:100"}});
   add("toggle_200_all_track", {.model = "toggle", .all = true});
   return true;
 }

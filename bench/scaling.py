@@ -1,7 +1,7 @@
 #!/usr/bin/python3
-"""How a sweep scales with ranks and points, timing the whole program.
+"""How a sweep scales with threads, ranks and points, timing the whole program.
 
-    bench/scaling.py build/stabmap [ranks|points|huge]...
+    bench/scaling.py build/stabmap [threads|ranks|points|huge]...
 
 Needs two idle cores and, for `huge`, a file system that keeps holes.
 """
@@ -18,7 +18,8 @@ from typing import NamedTuple
 MODEL = Path(__file__).resolve().parents[1] / "configs" / "daphnia.toml"
 MPIRUN = ["mpirun", "--allow-run-as-root", "-n"]
 HUGE_SECONDS = 120
-ROUNDS = 2  # The runs alternate, and the fastest of each counts
+MAPS = [("dense", 300, 300), ("track", 2000, 1500)]
+PAIRS = 7  # The runs alternate, and the pair with the median ratio counts
 
 
 class Cost(NamedTuple):
@@ -49,16 +50,22 @@ def measure(words: Sequence[str]) -> Cost:
 
 
 def compare(label: str, *commands: Sequence[str]) -> None:
-    rounds = [[measure(words) for words in commands] for _ in range(ROUNDS)]
-    first, second = (min(costs[i] for costs in rounds) for i in range(2))
+    pairs = [[measure(words) for words in commands] for _ in range(PAIRS)]
+    first, second = sorted(pairs, key=lambda pair: pair[0].seconds / pair[1].seconds)[PAIRS // 2]
     print(f"{label}: {first.seconds:.2f} s and {second.seconds:.2f} s, "
           f"ratio {first.seconds / second.seconds:.2f}; "
           f"{first.cpu_seconds:.2f} s and {second.cpu_seconds:.2f} s of CPU; "
           f"{first.megabytes:.0f} MB and {second.megabytes:.0f} MB", flush=True)
 
 
+def threads(program: str) -> None:
+    for solver, rows, columns in MAPS:
+        compare(f"1 and 2 threads, {solver}, {rows} x {columns}",
+                *(sweep_words(program, solver, rows, columns, n) for n in (1, 2)))
+
+
 def ranks(program: str) -> None:
-    for solver, rows, columns in (("dense", 400, 400), ("track", 1500, 1000)):
+    for solver, rows, columns in MAPS:
         words = sweep_words(program, solver, rows, columns, 1)
         compare(f"1 and 2 ranks, {solver}, {rows} x {columns}",
                 *([*MPIRUN, str(n), *words] for n in (1, 2)))
@@ -84,7 +91,7 @@ def huge(program: str) -> None:
 
 
 def main(words: list[str]) -> None:
-    studies = {study.__name__: study for study in (ranks, points, huge)}
+    studies = {study.__name__: study for study in (threads, ranks, points, huge)}
     if not words or not set(words[1:]) <= studies.keys():
         sys.exit(__doc__)
     for name in words[1:] or studies:

@@ -69,10 +69,6 @@ def report_benchmarks(runs: dict[str, Run]) -> None:
          ", ".join(f"{key} {value:.3g}" for key, value in run.items()
                    if key not in COLUMNS and isinstance(value, float))]
         for name, run in runs.items()))
-    table("Two threads against one", ["Map", "Speed-up"], (
-        [name.removesuffix("/threads:2"),
-         f"{seconds(runs[name.replace('threads:2', 'threads:1')]) / seconds(run):.2f}"]
-        for name, run in runs.items() if name.endswith("threads:2")))
 
 
 def report_peer(build: Path, peer: Path, floor: float) -> None:
@@ -107,8 +103,8 @@ def main() -> None:
     if arguments.biftool:
         report_peer(arguments.build, arguments.biftool, seconds(runs["floor"]))
     print("\n## Scaling of the whole program\n", flush=True)
-    subprocess.run([ROOT / "bench" / "scaling.py", arguments.build / "stabmap", "ranks", "points"],
-                   check=True)
+    subprocess.run([ROOT / "bench" / "scaling.py", arguments.build / "stabmap",
+                    "threads", "ranks", "points"], check=True)
 
 
 if __name__ == "__main__":

@@ -36,7 +36,7 @@ LIMITS = {
     "sum": (lambda n: ONE_EQUATION.format("y+" * n + "y"), 100_000, 310_000, "limit of 300000"),
     "terms": (lambda n: ONE_EQUATION.format(lines("y(t-{next})", n, "+")), 10_000, 10_001, "10000"),
     "variables": (lambda n: "[model]\nequations = [" + lines("'y{i} = 1',", n) + "]",
-                  200, 201, "more variables than the limit of 200"),
+                  5000, 5001, "more variables than the limit of 5000"),
     "equilibria": (lambda n: ONE_EQUATION.format("y") + lines("[equilibrium.e{i}]\nguess.y = 0", n),
                    100, 101, "limit of 100"),
     "states": (lambda n: POPULATION + lines("birth.x{i} = 0", n), 100, 101, "limit of 100"),

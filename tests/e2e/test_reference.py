@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 REFERENCE = Path(__file__).parents[1] / "reference"
-FILES = ["daphnia", "equations", "bifurcations", "dynamics", "census", "language"]
+FILES = ["daphnia", "equations", "bifurcations", "dynamics", "census", "language", "large"]
 
 
 def cases():
