@@ -120,8 +120,12 @@ Row correlate(const PanelFunctions& u, const PanelFunctions& v, std::size_t comp
   for (std::size_t t = 0; t < kOrder; t += kWidth) {
     const Pack shift = load(&theta[t]);
     const Pack low = hn::Max(all(u.from), hn::Add(all(v.from), shift));
-    const Pack length =
-        hn::Max(hn::Sub(hn::Min(all(u.to), hn::Add(all(v.to), shift)), low), all(0));
+    const Pack v_low = hn::Max(hn::Sub(all(u.from), shift), all(v.from));
+    // Measured on the shorter panel, it is exact if that lies wholly within the other.
+    const Pack length = hn::Max(v.to - v.from < u.to - u.from
+                                    ? hn::Sub(hn::Min(hn::Sub(all(u.to), shift), all(v.to)), v_low)
+                                    : hn::Sub(hn::Min(all(u.to), hn::Add(all(v.to), shift)), low),
+                                all(0));
     store(length, &lengths[t]);
     const auto empty = hn::Eq(length, all(0));
     if (hn::AllTrue(kTag, empty)) continue;
@@ -137,7 +141,7 @@ Row correlate(const PanelFunctions& u, const PanelFunctions& v, std::size_t comp
       HWY_NAMESPACE::evaluate_series(f.series, kOrder, points, kStride, values, kStride);
     };
     evaluate(u, low, u_values);
-    evaluate(v, hn::Sub(low, shift), v_values);
+    evaluate(v, v_low, v_values);
     Row* result = results;
     for (std::size_t r = 0; r < u.series.size(); r += components) {
       for (std::size_t e = 0; e < v.series.size(); e += components, ++result) {

@@ -1,6 +1,7 @@
 #include "core/population/life_history.hpp"
 
 #include <algorithm>
+#include <bit>
 #include <cmath>
 
 #include "core/kernels/kernel_fit.hpp"
@@ -12,8 +13,6 @@ namespace {
 using panel::kOrder;
 using panel::Row;
 
-/// Of a series' last coefficients, relative to its function in the panel.
-constexpr double kLifeTolerance = 3e-14;
 /// Once the last coefficients are rounding error, an earlier pair tells how far a panel can be
 /// stretched: for an exponential, they have this size when the last ones are at the tolerance.
 constexpr std::size_t kTelltale = 15;
@@ -22,7 +21,11 @@ constexpr double kTelltaleSize = 1e-8;
 constexpr double kPlateau = 100;
 /// A stage's first panel lets its fastest exponential change by e to this power.
 constexpr double kFirstFall = 9;
-/// Enough for rates a thousand times faster than a life is long. The kernels cost its square.
+/// After so many panels a fast transient is over, and a stiff panel is tried; then after twice as
+/// many, and so on. It is at least so many times longer than the last, and at most than the age.
+constexpr int kPanelsBeforeLeap = 8;
+constexpr double kShortestLeap = 8, kLongestLeap = 1e6;
+/// The kernels cost its square.
 constexpr std::size_t kMostLifePanels = 2000;
 constexpr int kMostPanelAttempts = 10000;
 /// Survival below e to the minus this is about to underflow.
@@ -98,6 +101,7 @@ void LifeHistory::start_life() {
   scales_.assign(samples_.size(), 0.0);
   uncertainty_ = hazard_ = 0;
   panel_count_ = 0;
+  fast_kernels_.clear();
   cut_ = false;
   scratch_.resize(m);
   for (std::size_t i = 0; i < m; ++i) scratch_[i] = birth_[1 + i];
@@ -139,11 +143,13 @@ void LifeHistory::sample_responses(const StageFlow& flow, const Row& survival) {
 }
 
 bool LifeHistory::sample(StageFlow& flow) {
+  time_scales_.reset();
   const std::size_t m = sizes_.states;
   survival_ =
       std::exp(-hazard_) * panel::exp(panel::antiderivative(flow.rate(m), -flow.length() / 2));
   for (std::size_t r = 0; r < sizes_.outputs; ++r) samples_[r] = survival_ * flow.rate(m + 1 + r);
   if (dimension() == 0) return true;
+  if (flow.stiff()) return sample_stiff_responses(flow);
   if (!flow.solve_variations()) return false;
   sample_responses(flow, survival_);
   return true;
@@ -153,6 +159,10 @@ bool LifeHistory::sample(StageFlow& flow) {
 double LifeHistory::magnitude_of(StageFlow& flow, std::size_t sample) {
   const auto [m, outputs, environment] = sizes_;
   const std::size_t d = dimension();
+  if (time_scales_ && sample >= outputs) {
+    const double former = scales_[sample] * (sample < outputs * (1 + d) ? survival_[0] : 1);
+    return std::max(former, panel::largest(samples_[sample]) * flow.relaxation() * flow.length());
+  }
   const Tape& terms = flow.magnitudes(values_);
   const auto partial = [&](std::size_t rate, std::size_t j) {
     return terms[sizes_.rates() + rate * (sizes_.states + sizes_.environment) + j];
@@ -195,7 +205,8 @@ double LifeHistory::judge_panel(StageFlow& flow, Panel& panel, double& step_fact
   for (std::size_t k = 0; k < samples_.size(); ++k) {
     // A rate that has cancelled to nothing, as growth does, keeps the noise of its former size.
     constexpr double kNoisy = 8 * kEpsilon / kLifeTolerance;
-    const double floor = kNoisy * scales_[k] * (k < weighted ? survival_[0] : 1);
+    const bool split = time_scales_ && k >= sizes_.outputs;  // Its former size had the fast modes
+    const double floor = split ? 0 : kNoisy * scales_[k] * (k < weighted ? survival_[0] : 1);
     const Row& series = panel.series[k] = panel::coefficients(samples_[k]);
     double& size = panel.sizes[k] = panel::largest(samples_[k]);
     // Its terms may be larger than it ever was. No shorter panel would be smoother then.
@@ -203,12 +214,13 @@ double LifeHistory::judge_panel(StageFlow& flow, Panel& panel, double& step_fact
     if (last > kLifeTolerance / 8 * std::max(size, floor) &&
         telltale_of(series) < kPlateau * last) {
       const double noisy = kNoisy * magnitude_of(flow, k);
-      if (std::isfinite(noisy)) size = std::max(size, noisy);
+      if (std::isfinite(noisy))
+        size = std::max(size, split ? std::min(noisy, 8 * last / kLifeTolerance) : noisy);
     }
     measure(series, size, floor);
   }
-  for (const Row& state : flow.states())
-    measure(panel::coefficients(state), panel::largest(state), 0);
+  for (std::size_t i = 0; i < sizes_.states; ++i)
+    measure(panel::coefficients(flow.states()[i]), flow.state_size(i), 0);
   measure(panel::coefficients(survival_), panel::largest(survival_), 0);
   panel.error = error / 4 + 2 * kEpsilon;
   // The errors go roughly as the 13th and 18th powers of the length.
@@ -249,6 +261,11 @@ void LifeHistory::accumulate(const StageFlow& flow, Panel& panel) {
   panel.imprint = imprint_;
   panel.edge.assign(outputs * d, 0.0);
   panel.transfer.assign(d * d, 0.0);
+  if (time_scales_) {
+    for (std::size_t e = 0; e < d * d; ++e)
+      panel.transfer[e] = time_scales_->transfer.entries()[e][0];
+    return;
+  }
   for (std::size_t j = 0; j < std::min(m, d); ++j) {
     for (std::size_t i = 0; i < m; ++i) panel.transfer[i * d + j] = flow.flow_at_end()[i * m + j];
     if (d > m) panel.transfer[m * d + j] = half * panel::integral(hazard_flow_[j]);
@@ -271,7 +288,7 @@ void LifeHistory::change_stage(const StageFlow& before, const StageFlow& after, 
       panel.edge[r * d + j] = std::exp(-hazard_) * jump(m + 1 + r) * delay;
     }
   }
-  uncertainty_ += before.end_error() * (before.stiffness() + std::abs(before.point_rate(m))) / 4;
+  uncertainty_ += before.end_uncertainty();
 }
 
 // Takes the disturbances from the panel's coordinates to those of the next.
@@ -301,6 +318,27 @@ bool LifeHistory::faded(double depth) const {
   return true;
 }
 
+// Returns the panel that the next one follows.
+LifePanel& LifeHistory::keep_panel(const StageFlow& flow, double to) {
+  Panel& panel = panels_[panel_count_];
+  panel.from = panel.host_from = flow.age();
+  panel.to = panel.host_to = to;
+  panel.stiff = flow.stiff();
+  panel.event = StageFlow::Event::none;
+  // A transient weighs the same however short it is, so it matters if its ages are rounded.
+  if (const double length = flow.length(); length > 0 && flow.stiffness() * length > 1)
+    uncertainty_ +=
+        survival_[0] * std::max(std::abs((to - panel.from) / length - 1) - kLifeTolerance, 0.0);
+  if (time_scales_) add_entry_layer(*time_scales_);
+  accumulate(flow, panels_[panel_count_]);
+  if (time_scales_) {
+    add_exit_layer(*time_scales_);
+    add_fast_kernel(*time_scales_);
+  }
+  panels_[panel_count_].event = flow.event();
+  return panels_[panel_count_];
+}
+
 bool LifeHistory::live(double depth) {
   start_life();
   const double max_age = birth_[0];
@@ -315,40 +353,52 @@ bool LifeHistory::live(double depth) {
   double length = first_length(std::isfinite(max_age) ? max_age : 1);
   const double span = std::min(length, max_age);
   double late_hazard = 0;
+  bool stiff = false;
+  int calm = 0;  // Panels since the last event
   for (int attempt = 0; attempt < kMostPanelAttempts && panel_count_ < kMostLifePanels; ++attempt) {
     StageFlow& flow = stages_[stage];
     const double left = max_age - flow.age();
-    length = length >= left ? left : std::min(length, left / 2);
+    if (stiff && std::min(length, left) * flow.relaxation() < kStiffFall) {
+      stiff = false;
+      length = std::min(length, kFirstFall / (2 * flow.relaxation()));
+    }
+    length = length >= left ? left : flow.exact_length(std::min(length, left / 2));
     const double reference = std::max(span, flow.age());
     panels_.resize(std::max(panels_.size(), panel_count_ + 1));
-    Panel& panel = panels_[panel_count_];
     double step_factor = 0.25;
-    const bool solved = flow.try_panel(values_, length) && sample(flow);
-    const double roughness = solved ? judge_panel(flow, panel, step_factor) : NAN;
+    const bool solved = flow.try_panel(values_, length, stiff) && sample(flow);
+    const double roughness = solved ? judge_panel(flow, panels_[panel_count_], step_factor) : NAN;
     // Beside a singularity no panel is smooth, but a short one weighs nothing; less still where an
     // infinite mortality at the largest age has left few alive.
     if (left >= max_age / 8) late_hazard = hazard_;
     const double weight = std::exp(late_hazard - hazard_) * flow.length() / reference;
-    if (!(roughness <= 1 ||
-          (roughness * weight <= kSlightPanel && flow.length() < kSlightPanel * reference))) {
+    if (!(roughness <= 1 || (!stiff && roughness * weight <= kSlightPanel &&
+                             flow.length() < kSlightPanel * reference))) {
       length = (solved ? flow.length() : length) *
                (std::isnan(roughness) ? 0.25 : std::min(step_factor, 0.8));
       trouble_ = "an individual's rates or states are not finite at some age";
       if (!(length > kShortestPanel * reference) || flow.age() + length == flow.age()) return false;
       continue;
     }
-    accumulate(flow, panel);
-    panel.from = flow.age();
-    panel.event = flow.event();
     const bool last = flow.length() == left;
+    Panel& panel = keep_panel(flow, last ? max_age : flow.age() + flow.length());
     length = flow.length() < length ? length : length * (roughness <= 1 ? step_factor : 2);
     flow.advance();
-    panel.to = last ? max_age : flow.age();
+    calm = panel.event == StageFlow::Event::none ? calm + 1 : 0;
+    if (calm >= kPanelsBeforeLeap && std::has_single_bit(static_cast<unsigned>(calm))) {
+      const double leap = std::min({max_age - flow.age(), kLongestLeap * flow.age(),
+                                    kFirstFall / std::abs(flow.rate(sizes_.states).back())});
+      if (leap * flow.relaxation() >= kStiffFall && leap > kShortestLeap * length) {
+        stiff = true;
+        length = leap;
+      }
+    }
     if (panel.event == StageFlow::Event::end && !last) {
       stage_ages_[stage] = flow.age();
       stage = enter(stage + 1, flow.age(), flow.state());
       change_stage(flow, stages_[stage], panel);
       length = first_length(length);
+      stiff = false;
     }
     carry(panel);
     ++panel_count_;

@@ -11,7 +11,8 @@
 //
 // Over a whole life Φ is too ill-conditioned to factor, so it is factored within each panel:
 // the *response* u = Φᵀc and the *source* v = Φ⁻¹G refer to the panel's start, and a *transfer*
-// matrix leads from there to the start of the next.
+// matrix leads from there to the start of the next. On a stiff panel that is done for the slow
+// modes only, and the pieces of the fast modes' boundary layers are listed before and after it.
 #pragma once
 
 #include <span>
@@ -19,23 +20,14 @@
 #include <vector>
 
 #include "core/expression/input_watch.hpp"
-#include "core/population/stage_flow.hpp"
+#include "core/population/life_panel.hpp"
+#include "core/population/time_scales.hpp"
 
 namespace stabmap {
 
 class LifeHistory {
  public:
-  struct Panel {
-    double from = 0, to = 0;
-    StageFlow::Event event = StageFlow::Event::none;
-    // Chebyshev series, with bounds on their magnitudes and a common relative error.
-    std::vector<panel::Row> series;  ///< F o [output]; u [output][y]; v [environment][y]
-    std::vector<double> sizes;
-    double error = 0;
-    std::vector<double> transfer;  ///< Row-major
-    std::vector<double> edge;      ///< [output][y]: the response of the stage's end, if it is here
-    std::vector<double> imprint;   ///< [environment][y]: of the environment at birth, at `from`
-  };
+  using Panel = LifePanel;
 
   /// Adds derivatives to `graph`, a copy of the model's.
   LifeHistory(const Model& model, const Population& population, Graph& graph);
@@ -66,6 +58,8 @@ class LifeHistory {
   [[nodiscard]] double uncertainty() const { return uncertainty_; }
 
   [[nodiscard]] std::span<const Panel> panels() const { return {panels_.data(), panel_count_}; }
+  /// What fast modes add to K within stiff panels: pieces in θ, with series [output][environment].
+  [[nodiscard]] std::span<const Panel> fast_kernels() const { return fast_kernels_; }
   [[nodiscard]] std::size_t outputs() const { return sizes_.outputs; }
   /// The length of y, without the mortality if nothing can change it; 0 unless `sensitive`.
   [[nodiscard]] std::size_t dimension() const { return sensitive_ ? dimension_ : 0; }
@@ -78,9 +72,16 @@ class LifeHistory {
   std::size_t enter(std::size_t stage, double age, std::span<const double> state);
   bool sample(StageFlow& flow);
   void sample_responses(const StageFlow& flow, const panel::Row& survival);
+  bool sample_stiff_responses(const StageFlow& flow);
   double magnitude_of(StageFlow& flow, std::size_t sample);
   double judge_panel(StageFlow& flow, Panel& panel, double& step_factor);
   void accumulate(const StageFlow& flow, Panel& panel);
+  void add_entry_layer(const TimeScales& scales);
+  void add_exit_layer(const TimeScales& scales);
+  void add_fast_kernel(const TimeScales& scales);
+  [[nodiscard]] Panel layer_panel(const TimeScales::Piece& piece, const panel::Matrix& values,
+                                  std::size_t first, const Panel& host) const;
+  Panel& keep_panel(const StageFlow& flow, double to);
   void change_stage(const StageFlow& before, const StageFlow& after, Panel& panel);
   void carry(const Panel& panel);
   [[nodiscard]] bool faded(double depth) const;
@@ -101,6 +102,7 @@ class LifeHistory {
   double uncertainty_ = 0;
   std::vector<Panel> panels_;  ///< Those past `panel_count_` keep their storage
   std::size_t panel_count_ = 0;
+  std::vector<Panel> fast_kernels_;
 
   // While living.
   double hazard_ = 0;                    ///< -log F
@@ -108,6 +110,7 @@ class LifeHistory {
   std::vector<double> peaks_, scales_, values_, scratch_;
   std::vector<panel::Row> samples_, hazard_flow_;
   panel::Row survival_{};
+  std::optional<TimeScales> time_scales_;  ///< Of the panel at hand, if it is stiff
 };
 
 }  // namespace stabmap

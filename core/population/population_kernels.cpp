@@ -16,6 +16,13 @@ using panel::Row;
 constexpr double kSameBreak = 1e-13;
 /// A pair of panels that cannot add more than this fraction of the noise so far is left out.
 constexpr double kNegligiblePair = 0.05;
+/// Between the distances of the breaks that lead into a boundary layer.
+constexpr double kLayerBreakRatio = 4;
+
+/// Ages keep their digits if they are counted from a later `age`, where that subtraction is exact.
+double origin_near(double age, const LifePanel& earlier) {
+  return 2 * earlier.from > age ? age : 0;
+}
 
 }  // namespace
 
@@ -32,22 +39,50 @@ void PopulationKernels::find_breaks() {
       if (dimension_ > 0 && earlier > 0 && earlier < later) breaks_.push_back(later - earlier);
     }
   }
+  add_layer_breaks();
   std::ranges::sort(breaks_);
   const auto twins = [](double a, double b) { return b - a <= kSameBreak * b; };
   breaks_.erase(std::unique(breaks_.begin(), breaks_.end(), twins), breaks_.end());
 }
 
-// Sums series of a life panel at some ages, into `rows_`. `inside` is 1 at those within the panel
-// and 0 at the others; false if there are none.
+// Each corner of a kernel has the fast modes' layers beside it, which no node would fall in.
+void PopulationKernels::add_layer_breaks() {
+  const std::span<const LifePanel> panels = life_->panels();
+  const double end = panels.back().to;
+  double thinnest = kInfinity;
+  double thickest = 0;
+  for (const LifePanel& piece : life_->fast_kernels()) {
+    thinnest = std::min(thinnest, piece.to);
+    thickest = std::max(thickest, piece.to);
+  }
+  for (std::size_t b = breaks_.size(); b-- > 0;) {
+    const double corner = breaks_[b];
+    if (corner == end && life_->was_cut()) continue;
+    double distance = thinnest;
+    while (distance < kLayerBreakRatio * thickest) {
+      if (corner - distance > 0) breaks_.push_back(corner - distance);
+      if (corner + distance < end) breaks_.push_back(corner + distance);
+      distance *= kLayerBreakRatio;
+    }
+  }
+  for (std::size_t p = 1; p < panels.size(); ++p) {
+    if (panels[p].stiff != panels[p - 1].stiff) breaks_.push_back(panels[p].host_from);
+  }
+}
+
+// Sums series of a life panel at some ages after `origin`, into `rows_`. `inside` is 1 at those
+// within the panel and 0 at the others; false if there are none.
 bool PopulationKernels::evaluate_at(const LifePanel& panel, std::span<const Row> series,
-                                    const Row& ages, Row& inside) {
+                                    const Row& ages, Row& inside, double origin) {
+  const double from = panel.from - origin;
+  const double to = panel.to - origin;
   const auto [least, most] = std::minmax(ages.front(), ages.back());
-  if (most < panel.from || least >= panel.to || panel.from == panel.to) return false;
+  if (most < from || least >= to || from == to) return false;
   Row x;
-  const double scale = 2 / (panel.to - panel.from);
+  const double scale = 2 / (to - from);
   for (std::size_t t = 0; t < kOrder; ++t) {
-    inside[t] = ages[t] >= panel.from && ages[t] < panel.to ? 1 : 0;
-    x[t] = inside[t] * ((ages[t] - panel.from) * scale - 1);
+    inside[t] = ages[t] >= from && ages[t] < to ? 1 : 0;
+    x[t] = inside[t] * ((ages[t] - from) * scale - 1);
   }
   rows_.resize(series.size());
   simd::evaluate_series(series, kOrder, x.data(), kOrder, rows_[0].data(), kOrder);
@@ -70,6 +105,15 @@ void PopulationKernels::add_cohort(const LifePanel& panel) {
       add(outputs_ + r * environment_ + k / dimension_, outputs_ + r * dimension_ + k % dimension_,
           panel.imprint[k]);
     }
+  }
+}
+
+void PopulationKernels::add_fast_kernel(const LifePanel& piece) {
+  Row inside;
+  if (!evaluate_at(piece, piece.series, theta_, inside)) return;
+  for (std::size_t k = 0; k < piece.series.size(); ++k) {
+    values_[outputs_ + k] = values_[outputs_ + k] + inside * rows_[k];
+    noise_[outputs_ + k] = noise_[outputs_ + k] + piece.error * piece.sizes[k] * inside;
   }
 }
 
@@ -140,10 +184,12 @@ double PopulationKernels::pair_size(const LifePanel& later, std::size_t kernel) 
 
 void PopulationKernels::add_correlation(const LifePanel& later, const LifePanel& earlier) {
   const std::size_t d = dimension_;
+  const double origin = origin_near(later.from, earlier);
   const simd::PanelFunctions responses{
-      {&later.series[outputs_], outputs_ * d}, later.from, later.to};
-  const Row overlap = simd::correlate(responses, {source_, earlier.from, earlier.to}, d, theta_,
-                                      scratch_, &values_[outputs_]);
+      {&later.series[outputs_], outputs_ * d}, later.from - origin, later.to - origin};
+  const Row overlap =
+      simd::correlate(responses, {source_, earlier.from - origin, earlier.to - origin}, d, theta_,
+                      scratch_, &values_[outputs_]);
   // The two are seldom largest at the same age, and their errors average out.
   for (std::size_t k = 0; k < outputs_ * environment_; ++k) {
     Row& noise = noise_[outputs_ + k];
@@ -153,7 +199,9 @@ void PopulationKernels::add_correlation(const LifePanel& later, const LifePanel&
 
 void PopulationKernels::add_edge(const LifePanel& later, const LifePanel& earlier) {
   Row inside;
-  if (!evaluate_at(earlier, source_, panel::filled(later.to) - theta_, inside)) return;
+  const double origin = origin_near(later.to, earlier);
+  if (!evaluate_at(earlier, source_, panel::filled(later.to - origin) - theta_, inside, origin))
+    return;
   for (std::size_t r = 0; r < outputs_; ++r) {
     for (std::size_t k = 0; k < source_.size(); ++k) {
       const std::size_t kernel = outputs_ + r * environment_ + k / dimension_;
@@ -170,7 +218,9 @@ void PopulationKernels::add_pairs(std::size_t later) {
   const LifePanel& second = panels[later];
   std::size_t& latest = reached_[later];
   const std::span<double> kept(&reached_transfers_[later * d * d], d * d);
-  const auto too_late = [&](std::size_t i) { return second.to - panels[i].from <= theta_.front(); };
+  const auto too_late = [&](std::size_t i) {
+    return second.to - panels[i].host_from <= theta_.front();
+  };
   if (latest >= later || !too_late(latest + 1)) {
     latest = later;
     for (std::size_t e = 0; e < d * d; ++e) kept[e] = e % (d + 1) == 0 ? 1 : 0;
@@ -179,7 +229,7 @@ void PopulationKernels::add_pairs(std::size_t later) {
   transfer_.assign(kept.begin(), kept.end());
   for (std::size_t i = latest + 1; i-- > 0;) {
     const LifePanel& first = panels[i];
-    if (second.from - first.to >= theta_.back()) return;
+    if (second.from - first.host_to >= theta_.back()) return;
     if (i < latest) pass_panel(transfer_, first);
     if (too_late(i) || first.from == first.to || add_as_noise(second, first)) continue;
     transfer_source(first);
@@ -200,6 +250,7 @@ std::optional<double> PopulationKernels::sample(double from, double to, std::spa
     add_cohort(life_->panels()[p]);
     if (dimension_ > 0) add_pairs(p);
   }
+  for (const LifePanel& piece : life_->fast_kernels()) add_fast_kernel(piece);
   return std::nullopt;
 }
 

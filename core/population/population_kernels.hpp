@@ -30,11 +30,13 @@ class PopulationKernels final : private KernelSampler {
   using LifePanel = LifeHistory::Panel;
 
   void find_breaks();
+  void add_layer_breaks();
   std::optional<double> sample(double from, double to, std::span<panel::Row> values,
                                std::span<panel::Row> noise) override;
   bool evaluate_at(const LifePanel& panel, std::span<const panel::Row> series,
-                   const panel::Row& ages, panel::Row& inside);
+                   const panel::Row& ages, panel::Row& inside, double origin = 0);
   void add_cohort(const LifePanel& panel);
+  void add_fast_kernel(const LifePanel& piece);
   void pass_panel(std::span<double> transfer, const LifePanel& panel);
   void transfer_source(const LifePanel& earlier);
   bool add_as_noise(const LifePanel& later, const LifePanel& earlier);

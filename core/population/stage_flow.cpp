@@ -5,6 +5,7 @@
 
 #include "core/kernels/peaks.hpp"
 #include "core/numerics/numbers.hpp"
+#include "core/population/life_panel.hpp"
 
 namespace stabmap {
 namespace {
@@ -20,14 +21,16 @@ constexpr double kSettled = 6 * kEpsilon;
 constexpr double kNearlySettled = 1e-12;
 /// Each new solution on a panel cut at an event gains several digits on its position.
 constexpr int kMostEventCorrections = 12;
+/// A state that has fallen to this fraction of what it was may be on its way to rounding noise.
+constexpr double kFallenState = 0.01;
 
 bool settled(double change, double previous) {
   return change <= kSettled || (change <= kNearlySettled && change > previous / 2);
 }
 
-double relative_size(const Row& change, const Row& value) {
+double relative_size(const Row& change, double whole) {
   const double size = panel::largest(change);
-  return size == 0 ? 0 : size / std::max(panel::largest(value), size);
+  return size == 0 ? 0 : size / std::max(whole, size);
 }
 
 }  // namespace
@@ -78,6 +81,7 @@ StageFlow::StageFlow(const Population& population, const Stage& stage,
   for (auto* rows : {&x_, &growth_, &shrinkage_}) rows->resize(m);
   for (auto* rows : {&flow_, &inverse_flow_}) rows->resize(m * m);
   end_.resize(m);
+  floors_.resize(m);
   flow_at_end_.resize(m * m);
   sides_.resize(events_);
 }
@@ -131,7 +135,25 @@ double StageFlow::end_partial(std::size_t j) const {
   return -point_[first_event_ + 2 * events_ + 1 + j] / end_speed();
 }
 
-double StageFlow::end_error() const { return event_noise(0) / std::abs(end_speed()); }
+// On a stiff panel the fast modes are gone, but a fast state's speed is a difference of large
+// terms.
+double StageFlow::end_uncertainty() const {
+  const double rate = stiff_ ? 1 / length_ : stiffness();
+  double sum =
+      event_noise(0) / std::abs(end_speed()) * (rate + std::abs(point_[sizes_.states])) / 4;
+  for (std::size_t i = 0; i < sizes_.states && stiff_; ++i)
+    sum += kEpsilon * std::abs(point_[sizes_.rates() + i] * end_[i] * end_partial(i));
+  return sum;
+}
+
+panel::Matrix StageFlow::state_jacobian(std::size_t first_rate, std::size_t rates,
+                                        std::size_t columns) const {
+  panel::Matrix block(rates, columns);
+  for (std::size_t r = 0; r < rates; ++r) {
+    for (std::size_t j = 0; j < sizes_.states; ++j) block(r, j) = jacobian(first_rate + r, j);
+  }
+  return block;
+}
 
 StageFlow::Event StageFlow::event() const {
   if (!reached_) return Event::none;
@@ -140,6 +162,8 @@ StageFlow::Event StageFlow::event() const {
 
 bool StageFlow::enter(std::span<double> values, double age, std::span<const double> state) {
   age_ = age;
+  stiff_ = false;
+  largest_.assign(state.size(), 0.0);
   peak_rates_.clear();
   start_.assign(state.begin(), state.end());
   evaluate_point(values, age, state);
@@ -152,6 +176,28 @@ bool StageFlow::enter(std::span<double> values, double age, std::span<const doub
   motion_.bind(values);
   rates_.bind(values);
   return true;
+}
+
+double StageFlow::exact_length(double length) const {
+  constexpr double kShort = 1e-3;
+  constexpr double kFewestUlps = 16;
+  const bool round = length < kShort * age_ && length > kFewestUlps * kEpsilon * age_;
+  return round ? (age_ + length) - age_ : length;
+}
+
+double StageFlow::state_size(std::size_t i) const {
+  return std::max(panel::largest(x_[i]), floors_[i]);
+}
+
+// A state keeps the noise of its rate's terms for as long as it takes to relax.
+void StageFlow::find_floors(std::span<double> values) {
+  for (std::size_t i = 0; i < sizes_.states; ++i) {
+    largest_[i] = std::max(largest_[i], std::abs(start_[i]));
+    floors_[i] = 0;
+    if (!(std::abs(start_[i]) < kFallenState * largest_[i])) continue;
+    const double floor = magnitudes(values)[i] * std::min(length_, 1 / relaxation_);
+    if (std::isfinite(floor)) floors_[i] = std::min(floor, largest_[i]);
+  }
 }
 
 // x = start + ∫ g(x). With residual r and a = ∂g/∂x, the correction is r + E ∫ a r / E, where
@@ -169,7 +215,7 @@ bool StageFlow::collocate() {
       growth_[i] = panel::filled(start_[i]) + panel::antiderivative(speed, half) - x_[i];
       end_[i] = start_[i] + half * panel::integral(speed);
       if (!std::isfinite(end_[i])) return false;
-      change = std::max(change, relative_size(growth_[i], x_[i]));
+      change = std::max(change, relative_size(growth_[i], state_size(i)));
     }
     if (settled(change, previous)) return true;
     previous = change;
@@ -184,6 +230,41 @@ bool StageFlow::collocate() {
     }
   }
   return false;
+}
+
+// The polynomial through the nodes leaves out a transient that is too fast for them, so it must be
+// seen to begin at the start. Its end is free of the noise that a fast state's speed has.
+bool StageFlow::collocate_stiff() {
+  const std::size_t m = sizes_.states;
+  for (std::size_t i = 0; i < m; ++i) x_[i] = panel::filled(start_[i]);
+  panel::Matrix residual(m, 1);
+  double previous = kInfinity;
+  for (int step = 0;; ++step) {
+    if (step == kMostCollocationSteps) return false;
+    run(rates_);
+    for (std::size_t i = 0; i < m; ++i) {
+      residual(i, 0) =
+          panel::filled(start_[i]) + panel::antiderivative(rate(i), length_ / 2) - x_[i];
+    }
+    const auto correction = panel::solve_linear(state_jacobian(0, m, m), length_, residual);
+    if (!correction) return false;
+    double change = 0;
+    for (std::size_t i = 0; i < m; ++i) {
+      x_[i] = x_[i] + (*correction)(i, 0);
+      const double size = state_size(i);
+      if (std::isnan(size)) return false;
+      if (size > kUnderflow) change = std::max(change, relative_size((*correction)(i, 0), size));
+    }
+    if (settled(change, previous)) break;
+    previous = change;
+  }
+  for (std::size_t i = 0; i < m; ++i) {
+    const double miss = std::abs(panel::left_value(x_[i]) - start_[i]);
+    if (miss > kLifeTolerance * state_size(i) + kUnderflow) return false;
+    end_[i] = panel::right_value(x_[i]);
+  }
+  run(motion_);
+  return true;
 }
 
 // Where event k first changes sign. At or a little beyond 1 if the panel was cut for it already.
@@ -225,17 +306,19 @@ bool StageFlow::misses_peak() const {
   return false;
 }
 
-bool StageFlow::try_panel(std::span<double> values, double length) {
+bool StageFlow::try_panel(std::span<double> values, double length, bool stiff) {
   length_ = length;
+  stiff_ = stiff;
   reached_.reset();
+  find_floors(values);
   for (int corrections = 0;; ++corrections) {
-    if (!collocate()) return false;
+    if (!(stiff ? collocate_stiff() : collocate())) return false;
     if (events_ == 0) break;
     evaluate_point(values, age_ + length_, end_);
     const auto crossing = first_crossing();
     reached_ = crossing ? std::optional(crossing->event) : std::nullopt;
     if (!crossing) break;
-    const double corrected = std::min(length_ * (1 + crossing->position) / 2, length);
+    const double corrected = std::min(exact_length(length_ * (1 + crossing->position) / 2), length);
     if (corrected == length_ || corrections == kMostEventCorrections) break;
     length_ = corrected;
   }
@@ -264,7 +347,7 @@ bool StageFlow::solve_variation(std::size_t column, bool adjoint) {
         }
         forcing = (adjoint ? -half : half) * forcing * inverse[i];
         const Row next = own[i] * (panel::filled(at_end) + panel::antiderivative(forcing, 1));
-        change = std::max(change, relative_size(next - y[i * m + column], next));
+        change = std::max(change, relative_size(next - y[i * m + column], panel::largest(next)));
         y[i * m + column] = next;
         at_end += panel::integral(forcing);
       }
@@ -296,6 +379,9 @@ bool StageFlow::solve_variations() {
 void StageFlow::advance() {
   age_ += length_;
   start_ = end_;
+  relaxation_ = 0;
+  for (std::size_t i = 0; i < sizes_.states; ++i)
+    relaxation_ = std::max(relaxation_, -jacobian(i, i).back());
   peak_rates_.resize(reached_ >= first_peak_ ? sizes_.rates() : 0);
   for (std::size_t r = 0; r < peak_rates_.size(); ++r) peak_rates_[r] = point_[r];
   if (reached_) sides_[*reached_] = -sides_[*reached_];

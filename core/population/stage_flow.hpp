@@ -2,7 +2,8 @@
 //
 // The states are collocated at the panel's nodes. Newton's corrections, and the fundamental matrix
 // of the variational equation, come from an integrating factor for each state's own derivative and
-// from iteration for the coupling between states: no linear system is solved.
+// from iteration for the coupling between states: no linear system is solved. Only on a *stiff*
+// panel, which is far longer than some state takes to relax, is Newton's method the full one.
 //
 // A panel is cut short at the first *event*: the end of the stage, or a corner or peak of a rate.
 #pragma once
@@ -13,7 +14,7 @@
 
 #include "core/expression/tape.hpp"
 #include "core/model/model.hpp"
-#include "core/numerics/panel.hpp"
+#include "core/numerics/panel_matrix.hpp"
 
 namespace stabmap {
 
@@ -36,7 +37,7 @@ class StageFlow {
   /// the stage is over at once.
   bool enter(std::span<double> values, double age, std::span<const double> state);
   /// Solves on a panel of at most this length from the current age, without moving on.
-  [[nodiscard]] bool try_panel(std::span<double> values, double length);
+  [[nodiscard]] bool try_panel(std::span<double> values, double length, bool stiff);
   /// Fills `flow` and `inverse_flow`.
   [[nodiscard]] bool solve_variations();
   /// Moves to the end of the panel.
@@ -44,16 +45,26 @@ class StageFlow {
 
   [[nodiscard]] double age() const { return age_; }
   [[nodiscard]] std::span<const double> state() const { return start_; }
+  /// The fastest rate at which a state relaxed at the end of the last panel.
+  [[nodiscard]] double relaxation() const { return relaxation_; }
+  /// For a short length, the nearest that the age can grow by without rounding, if one is near.
+  [[nodiscard]] double exact_length(double length) const;
 
   // On the panel.
   [[nodiscard]] double length() const { return length_; }
+  [[nodiscard]] bool stiff() const { return stiff_; }
   [[nodiscard]] Event event() const;
   [[nodiscard]] std::span<const panel::Row> states() const { return x_; }
+  /// That of its values or, if it is the small difference of larger terms, of those.
+  [[nodiscard]] double state_size(std::size_t i) const;
   [[nodiscard]] panel::Row rate(std::size_t r) const { return row(rates_, r); }
   /// By state j, or for j >= states by that member of the environment.
   [[nodiscard]] panel::Row jacobian(std::size_t r, std::size_t j) const {
     return row(rates_, sizes_.rates() + r * (sizes_.states + sizes_.environment) + j);
   }
+  /// A block of `jacobian`, with zero for a last column that stands for the cumulated mortality.
+  [[nodiscard]] panel::Matrix state_jacobian(std::size_t first_rate, std::size_t rates,
+                                             std::size_t columns) const;
   /// Row-major: the fundamental matrix from the panel's start, and the transpose of its inverse.
   [[nodiscard]] std::span<const panel::Row> flow() const { return flow_; }
   [[nodiscard]] std::span<const panel::Row> inverse_flow() const { return inverse_flow_; }
@@ -69,8 +80,8 @@ class StageFlow {
   [[nodiscard]] double stiffness() const;
   /// The derivative of the stage's final age by state j there.
   [[nodiscard]] double end_partial(std::size_t j) const;
-  /// The rounding error of that age.
-  [[nodiscard]] double end_error() const;
+  /// The relative error that rounding that age, and the speed there, leaves in the rest of a life.
+  [[nodiscard]] double end_uncertainty() const;
 
  private:
   struct Crossing {
@@ -81,7 +92,9 @@ class StageFlow {
   static panel::Row row(const Tape& tape, std::size_t output);
   void run(Tape& tape) const;
   void evaluate_point(std::span<double> values, double age, std::span<const double> state);
+  void find_floors(std::span<double> values);
   bool collocate();
+  bool collocate_stiff();
   bool solve_variation(std::size_t column, bool adjoint);
   [[nodiscard]] double event_value(std::size_t k) const { return point_[first_event_ + 2 * k]; }
   [[nodiscard]] double event_noise(std::size_t k) const;
@@ -102,11 +115,13 @@ class StageFlow {
   Tape rates_, magnitudes_;
   Tape point_;  ///< Rates, own derivatives, events and their magnitudes, the gradient of event 0
 
-  double age_ = 0, length_ = 0;
+  double age_ = 0, length_ = 0, relaxation_ = 0;
+  bool stiff_ = false;
   std::optional<std::size_t> reached_;  ///< The event at the panel's end
   std::vector<double> start_, end_, flow_at_end_;
-  std::vector<double> peak_rates_;  ///< At the panel's start, if that is such a centre
-  std::vector<double> sides_;       ///< The sign of each event so far; 0 if not yet known
+  std::vector<double> largest_, floors_;  ///< Of each state: so far in the stage; of its size
+  std::vector<double> peak_rates_;        ///< At the panel's start, if that is such a centre
+  std::vector<double> sides_;             ///< The sign of each event so far; 0 if not yet known
   std::vector<panel::Row> x_, growth_, shrinkage_, flow_, inverse_flow_;
 };
 

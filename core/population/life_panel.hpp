@@ -1,0 +1,29 @@
+// What a life history keeps of one range of ages. life_history.hpp explains the terms.
+#pragma once
+
+#include <vector>
+
+#include "core/population/stage_flow.hpp"
+
+namespace stabmap {
+
+/// Of a series' last coefficients, relative to its function in the panel.
+inline constexpr double kLifeTolerance = 3e-14;
+
+struct LifePanel {
+  double from = 0, to = 0;
+  /// The same, but for a piece of a boundary layer, which lies within the stiff panel of these
+  /// ages.
+  double host_from = 0, host_to = 0;
+  bool stiff = false;  ///< Such a panel or piece
+  StageFlow::Event event = StageFlow::Event::none;
+  // Chebyshev series, with bounds on their magnitudes and a common relative error.
+  std::vector<panel::Row> series{};  ///< F o [output]; u [output][y]; v [environment][y]
+  std::vector<double> sizes{};
+  double error = 0;
+  std::vector<double> transfer{};  ///< Row-major
+  std::vector<double> edge{};      ///< [output][y]: the response of the stage's end, if it is here
+  std::vector<double> imprint{};   ///< [environment][y]: of the environment at birth, at `from`
+};
+
+}  // namespace stabmap
