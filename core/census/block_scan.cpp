@@ -47,7 +47,7 @@ class BlockScan {
     if (!search_.problem.per_capita[column_] && (own_equation || range.negative) &&
         sample(0).value == 0)
       roots_.push_back(0);
-    if (!evaluated_) return std::nullopt;
+    if (!evaluated_ || (roots_.empty() && lost_)) return std::nullopt;
     std::ranges::sort(roots_);
     roots_.erase(std::unique(roots_.begin(), roots_.end()), roots_.end());
     return std::move(roots_);
@@ -56,8 +56,9 @@ class BlockScan {
  private:
   struct Sample {
     double x;
-    double value;  ///< NaN where the equation is not defined
-    double slope;  ///< By the logarithm of |x|
+    double value;           ///< NaN where the equation is not defined
+    double slope;           ///< By the logarithm of |x|
+    bool given_up = false;  ///< It may be defined, but could not be computed
 
     [[nodiscard]] bool defined() const { return !std::isnan(value); }
     /// Whether the tangent gets to zero over this change of the logarithm.
@@ -73,7 +74,7 @@ class BlockScan {
     const SteadyProblem& problem = search_.problem;
     if (!problem.model.evaluate(search_.state, problem.per_capita, problem.part, {&value, 1},
                                 {&derivative, 1}))
-      return {x, std::numeric_limits<double>::quiet_NaN(), 0};
+      return {x, std::numeric_limits<double>::quiet_NaN(), 0, problem.model.gave_up()};
     evaluated_ = true;
     if (value == 0 && derivative != 0) roots_.push_back(x);
     return {x, value, derivative * x};
@@ -124,9 +125,11 @@ class BlockScan {
   }
 
   void examine(const Sample& a, const Sample& b) {
+    const double change = std::log(b.x / a.x);
+    lost_ = lost_ || (b.given_up && a.points_at_zero(change)) ||
+            (a.given_up && b.points_at_zero(-change));
     if (a.defined() != b.defined())
       return a.defined() ? approach_edge(a, b.x) : approach_edge(b, a.x);
-    const double change = std::log(b.x / a.x);
     const bool crosses = a.value * b.value < 0;
     const bool finer = crosses ? std::abs(change) > std::log(kBracketRatio)
                                : a.points_at_zero(change) || b.points_at_zero(-change);
@@ -146,6 +149,7 @@ class BlockScan {
       const Sample here = sample(x);
       settled = !here.defined() ||
                 std::abs(here.value) <= 2 * kEpsilon * (search_.problem.model.magnitude(0));
+      lost_ = lost_ || here.given_up;
       if (here.defined() && settled) roots_.push_back(x);
       (here.value * low.value > 0 ? low : high) = here;
       return settled ? 0 : here.value;
@@ -167,6 +171,7 @@ class BlockScan {
   std::vector<double> roots_;
   int refinements_ = 0;
   bool evaluated_ = false;
+  bool lost_ = false;  ///< A zero seems to lie where the equation could not be computed
 };
 
 }  // namespace

@@ -188,9 +188,14 @@ void Community::solve_from(std::size_t first_stage, const Boundary& boundary) {
   Stage& stage = stages_[first_stage];
   const std::vector<std::size_t>& columns = stage.block.columns;
   if (stage.linear) {
+    std::vector<double> residual(columns.size());
     for (const std::size_t column : columns) state_[column] = ranges_[column].size();
-    if (newton_.solve(search_of(stage).problem, state_, false))
+    if (newton_.solve(search_of(stage).problem, state_, false)) {
       solve_from(first_stage + 1, boundary);
+    } else if (!steady_.evaluate(state_, per_capita_, {stage.block.rows, {}}, residual, {}) &&
+               steady_.gave_up()) {
+      found_.doubt = steady_.trouble();
+    }
   } else if (columns.size() == 1) {
     const std::optional<std::vector<double>>& roots = scan(stage);
     if (!roots) found_.doubt = steady_.trouble();

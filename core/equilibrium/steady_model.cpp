@@ -135,6 +135,7 @@ void SteadyModel::set_parameters(std::span<const double> parameters) {
 
 bool SteadyModel::fail(std::string_view trouble, const Place* place) {
   trouble_ = trouble;
+  gave_up_ = false;
   negative_delay_ = place;
   return false;
 }
@@ -162,7 +163,9 @@ bool SteadyModel::update_terms(const Equation& equation) {
       const double births =
           values_[model_->variable_slot(model_->populations[role.index].variable)];
       if (!life.update(values_, depth_, births != 0 || renewing_[role.index] != 0)) {
-        return fail(life.trouble());
+        fail(life.trouble());
+        gave_up_ = life.gave_up();
+        return false;
       }
       values_[slot] = births * life.lifetime(role.member);
     }

@@ -80,6 +80,8 @@ class SteadyModel {
 
   [[nodiscard]] bool has_life_history() const { return !lives_.empty(); }
   [[nodiscard]] std::string_view trouble() const { return trouble_; }
+  /// Whether that is a limit of the method, where the model itself may well be defined.
+  [[nodiscard]] bool gave_up() const { return gave_up_; }
   /// Where the delay stands, if the trouble is that it is negative.
   [[nodiscard]] const Place* negative_delay() const { return negative_delay_; }
 
@@ -135,6 +137,7 @@ class SteadyModel {
   std::vector<MatrixEntry> entries_;
   LinearSystem system_;
   std::string_view trouble_;
+  bool gave_up_ = false;
   const Place* negative_delay_ = nullptr;
 };
 

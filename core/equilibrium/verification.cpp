@@ -147,7 +147,7 @@ Rejection EquilibriumTest::run(SteadyModel& steady, std::span<const double> para
   if (!point_.evaluate(problem, state_, point_.x)) {
     const bool defined = steady.evaluate(state_, undivided_, {all_, {}}, point_.residual, {});
     return {defined ? "an equation has no finite derivative at the equilibrium" : steady.trouble(),
-            nullptr, !defined};
+            nullptr, !defined && !steady.gave_up()};
   }
   if (exact && !point_.solved) return kUnsolved;
   point_.estimate_errors(candidate.errors);

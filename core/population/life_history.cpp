@@ -25,8 +25,6 @@ constexpr double kFirstFall = 9;
 /// many, and so on. It is at least so many times longer than the last, and at most than the age.
 constexpr int kPanelsBeforeLeap = 8;
 constexpr double kShortestLeap = 8, kLongestLeap = 1e6;
-/// The kernels cost its square.
-constexpr std::size_t kMostLifePanels = 2000;
 constexpr int kMostPanelAttempts = 10000;
 /// Survival below e to the minus this is about to underflow.
 constexpr double kLargestHazard = 660;
@@ -355,7 +353,7 @@ bool LifeHistory::live(double depth) {
   double late_hazard = 0;
   bool stiff = false;
   int calm = 0;  // Panels since the last event
-  for (int attempt = 0; attempt < kMostPanelAttempts && panel_count_ < kMostLifePanels; ++attempt) {
+  for (int attempt = 0; attempt < kMostPanelAttempts && !gave_up(); ++attempt) {
     StageFlow& flow = stages_[stage];
     const double left = max_age - flow.age();
     if (stiff && std::min(length, left) * flow.relaxation() < kStiffFall) {

@@ -36,6 +36,8 @@ class LifeHistory {
   /// exp(depth). Responses are left out unless `sensitive`. False on `trouble`.
   [[nodiscard]] bool update(std::span<const double> values, double depth, bool sensitive);
   [[nodiscard]] std::string_view trouble() const { return trouble_; }
+  /// Whether the trouble is only that the life needs more panels than it may have.
+  [[nodiscard]] bool gave_up() const { return panel_count_ >= kMostPanels; }
   /// Counts the updates that did something.
   [[nodiscard]] std::uint64_t revision() const { return revision_; }
   /// The parameters and variables that it depends on.
@@ -67,6 +69,9 @@ class LifeHistory {
   [[nodiscard]] bool was_cut() const { return cut_; }
 
  private:
+  /// The kernels cost its square.
+  static constexpr std::size_t kMostPanels = 2000;
+
   bool live(double depth);
   void start_life();
   std::size_t enter(std::size_t stage, double age, std::span<const double> state);

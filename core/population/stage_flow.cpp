@@ -5,7 +5,6 @@
 
 #include "core/kernels/peaks.hpp"
 #include "core/numerics/numbers.hpp"
-#include "core/population/life_panel.hpp"
 
 namespace stabmap {
 namespace {
@@ -260,7 +259,7 @@ bool StageFlow::collocate_stiff() {
   }
   for (std::size_t i = 0; i < m; ++i) {
     const double miss = std::abs(panel::left_value(x_[i]) - start_[i]);
-    if (miss > kLifeTolerance * state_size(i) + kUnderflow) return false;
+    if (miss > kNearlySettled * state_size(i) + kUnderflow) return false;
     end_[i] = panel::right_value(x_[i]);
   }
   run(motion_);

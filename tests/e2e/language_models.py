@@ -22,9 +22,9 @@ def simulate(*lines):
     return "[simulate]\n" + "\n".join(lines) + "\n"
 
 
-def spectrum(stabmap, text, *words):
+def spectrum(stabmap, text, *words, status=0):
     """Of the model's one named equilibrium, with its roots as complex numbers."""
-    result = stabmap.json("spectrum", stabmap.write("m.toml", text), *words)
+    result = stabmap.json("spectrum", stabmap.write("m.toml", text), *words, status=status)
     (found,) = result["equilibria"].values()
     return {**found, "roots": [complex(*pair) for pair in found["eigenvalues"]]}
 

@@ -3,7 +3,6 @@ import csv
 import math
 import signal
 import subprocess
-import time
 
 import h5py
 import numpy as np
@@ -87,7 +86,7 @@ def test_an_interrupted_run_keeps_its_file(stabmap):
     words = [stabmap.program, "simulate", stabmap.model("daphnia"), "--until", "1e8", "-o", "a.h5"]
     with subprocess.Popen(words, cwd=stabmap.folder, stderr=subprocess.PIPE) as process:
         assert b"starts slightly off" in process.stderr.readline()
-        time.sleep(0.2)
+        assert any(b"At t" in line and b"history" not in line for line in process.stderr)
         process.send_signal(signal.SIGINT)
         assert process.wait(timeout=60) == 75
     with h5py.File(stabmap.folder / "a.h5") as file:

@@ -38,9 +38,9 @@ impacts = {table(intake="g")}
 def as_totals(gut, k):
     totals = [f"{name}' = {rate.format(food=f'N*{FOOD}', y='y', g='g')} - 0.2*{name} + 0.02*X"
               for name, rate in gut.items()]
+    start = guess(S=1, N=0.75, X=0.75, **dict.fromkeys(gut, 0.4))
     return equations(RESOURCE.replace("intake", "g"), "N' = 0.2*X - 0.2*N", "X' = g - 0.5*X",
-                     *totals, k=k,
-                     more=guess(S=1, N=0.75, X=0.75, **dict.fromkeys(gut, 0.4)) + 'require = "N > 0"')
+                     *totals, k=k, more=start + 'require = "N > 0"')
 
 
 def assert_same_root(found, expected, tolerance):
@@ -55,6 +55,13 @@ def assert_same_root(found, expected, tolerance):
 def test_a_population_has_the_roots_of_its_totals(stabmap, gut, k):
     found = spectrum(stabmap, as_population(GUTS[gut], k))
     assert_same_root(found, spectrum(stabmap, as_totals(GUTS[gut], k)), 1e-10)
+
+
+def test_a_life_that_cannot_be_computed_does_not_make_an_equilibrium_absent(stabmap):
+    # A rhythm that is too fast to follow, but only at the food levels near the equilibrium's.
+    gut = {"g": "{food} - {g} + sin(k*age*exp(-30*(S - 1)^2))/k"}
+    assert spectrum(stabmap, as_population(gut, 1))["state"]["b"] > 0
+    assert spectrum(stabmap, as_population(gut, 1e4), "--strict", status=3)["status"] == "failed"
 
 
 def staged(fast, until="x = 2"):
