@@ -11,7 +11,8 @@ std::vector<std::size_t> strong_components(const std::vector<std::vector<std::si
     for (const std::size_t to : edges[from]) boost::add_edge(from, to, graph);
   }
   std::vector<std::size_t> numbers(edges.size());
-  boost::strong_components(graph, numbers.data());
+  boost::strong_components(
+      graph, boost::make_iterator_property_map(numbers.begin(), get(boost::vertex_index, graph)));
   return numbers;
 }
 

@@ -91,6 +91,7 @@ class LifeHistory {
   void carry(const Panel& panel);
   [[nodiscard]] bool faded(double depth) const;
 
+  panel::Row survival_{};  ///< On the panel at hand
   StageFlow::Sizes sizes_;
   std::size_t dimension_ = 0;
   std::vector<std::size_t> environment_;
@@ -114,7 +115,6 @@ class LifeHistory {
   std::vector<double> shift_, imprint_;  ///< [environment][y]: δy per lasting change, and at birth
   std::vector<double> peaks_, scales_, values_, scratch_;
   std::vector<panel::Row> samples_, hazard_flow_;
-  panel::Row survival_{};
   std::optional<TimeScales> time_scales_;  ///< Of the panel at hand, if it is stiff
 };
 
