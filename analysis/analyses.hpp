@@ -13,6 +13,8 @@
 #include "stabmap/boundary.hpp"
 #include "stabmap/converge.hpp"
 #include "stabmap/cycles.hpp"
+#include "stabmap/demography.hpp"
+#include "stabmap/evolve.hpp"
 #include "stabmap/reduce.hpp"
 #include "stabmap/spectrum.hpp"
 #include "sweep/boundary/coarse_map.hpp"
@@ -27,6 +29,9 @@ namespace stabmap {
 [[nodiscard]] ConvergeResult run_converge(const ModelFile& file, const ConvergeOptions& options);
 [[nodiscard]] BranchResult run_branch(const ModelFile& file, const BranchOptions& options);
 [[nodiscard]] CyclesResult run_cycles(const ModelFile& file, const CyclesOptions& options);
+[[nodiscard]] DemographyResult run_demography(const ModelFile& written,
+                                              const DemographyOptions& options);
+[[nodiscard]] EvolveResult run_evolve(const ModelFile& written, const EvolveOptions& options);
 [[nodiscard]] ReduceResult run_reduce(const ModelFile& file, const ReduceOptions& options);
 
 /// `maps`, if given, has a map over the axes for each equilibrium, in place of the coarse one.
@@ -49,6 +54,7 @@ struct SimulationPlan {
 /// It refers to `file`. The one group of outcomes is "simulation".
 [[nodiscard]] Job sweep_job(const ModelFile& file, const SweepOptions& options);
 [[nodiscard]] Job outcomes_job(const ModelFile& file, const SweepOptions& options);
+[[nodiscard]] Job demography_job(const ModelFile& written, const SweepOptions& options);
 
 // What results share with their reports.
 
@@ -86,6 +92,9 @@ template <class Point>
                                                                const ParameterSpan& span,
                                                                Monitor& monitor,
                                                                AnalysisResult& result);
+/// Why `branch` and `boundary` refuse `all` for a model with periodic coefficients.
+inline constexpr std::string_view kNoPeriodicCensus =
+    "the census finds equilibria, and this model has periodic coefficients";
 /// Where and why it ends.
 [[nodiscard]] std::string doubling_end_text(const CyclesResult& result, const DoublingCurve& curve,
                                             std::size_t end);

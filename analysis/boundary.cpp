@@ -8,7 +8,9 @@
 #include "analysis/analyses.hpp"
 #include "analysis/options.hpp"
 #include "core/model/delay_check.hpp"
+#include "core/model/period_check.hpp"
 #include "sweep/boundary/boundary_search.hpp"
+#include "sweep/boundary/periodic_search.hpp"
 
 namespace stabmap {
 namespace {
@@ -35,6 +37,7 @@ std::array<ParameterSpan, 2> plane_spans(const Model& model, const std::vector<A
       corner[spans[0].parameter] = x;
       corner[spans[1].parameter] = y;
       check_delays(model, corner);
+      if (model.is_seasonal()) check_period(model, corner);
     }
   }
   return spans;
@@ -47,8 +50,9 @@ Boundary watched_search(BoundaryTask& task, int threads, std::size_t total, Moni
   task.plane.options.proceed = [token = stop.get_token()] { return !token.stop_requested(); };
   task.line_done = [&lines] { ++lines; };
   if (!monitor.proceed(0)) return {};
+  const auto find = task.plane.model->is_seasonal() ? find_periodic_boundaries : find_boundaries;
   std::future<Boundary> search =
-      std::async(std::launch::async, [&] { return find_boundaries(task, threads); });
+      std::async(std::launch::async, [&] { return find(task, threads); });
   try {
     while (search.wait_for(kProgressPeriod) != std::future_status::ready) {
       monitor.move_to(lines == 0 ? "the first grid line"
@@ -77,17 +81,21 @@ BoundaryResult run_boundary(const ModelFile& file, const BoundaryOptions& option
   result.spans = plane_spans(file.model, select_axes(file, options.axes));
   check_within("coarse", options.coarse, 2, kLargestCoarseSize);
   const Model& model = file.model;
+  const bool seasonal = model.is_seasonal();
+  if (seasonal && options.all) refuse_option("all", kNoPeriodicCensus);
   BoundaryTask task{
       .plane = {&model, 0, result.model.values, result.spans, file.sweep_options, options.thorough},
-      .names = starting_equilibria(model, options.equilibria),
-      .crossing = options.equilibria.empty(),
+      .names = seasonal ? select_equilibria(model, options.equilibria)
+                        : starting_equilibria(model, options.equilibria),
+      .crossing = !seasonal && options.equilibria.empty(),
       .census = options.all || model.equilibria.empty(),
       .coarse_size = static_cast<std::size_t>(options.coarse)};
   std::size_t lines = task.crossing || task.census ? 2 * task.coarse_size : 0;
   for (std::size_t i = 0; i < task.names.size() && !task.census; ++i) {
-    if (maps) task.maps.push_back(maps(task.names[i]));
-    lines +=
-        maps ? task.maps[i].values[0].size() + task.maps[i].values[1].size() : 2 * task.coarse_size;
+    const bool mapped = maps && !seasonal;
+    if (mapped) task.maps.push_back(maps(task.names[i]));
+    lines += mapped ? task.maps[i].values[0].size() + task.maps[i].values[1].size()
+                    : 2 * task.coarse_size;
   }
   Monitor monitor(options.progress, lines);
   Boundary found = watched_search(task, thread_count(options.threads), lines, monitor);
@@ -97,7 +105,8 @@ BoundaryResult run_boundary(const ModelFile& file, const BoundaryOptions& option
   result.points = std::move(found.points);
   result.warnings = std::move(found.warnings);
   for (std::size_t i = 0; i < result.curves.size(); ++i) {
-    const BoundaryCurve& curve = result.curves[i];
+    BoundaryCurve& curve = result.curves[i];
+    if (model.period && curve.type == CurveType::hopf) curve.type = CurveType::torus;
     for (std::size_t end = 0; end < std::min<std::size_t>(2, curve.points.size()); ++end) {
       if (curve.ends[end].complete) continue;
       result.warnings.push_back(

@@ -6,6 +6,8 @@
 #include "analysis/analyses.hpp"
 #include "analysis/options.hpp"
 #include "core/bifurcation/branch_search.hpp"
+#include "core/model/period_check.hpp"
+#include "core/orbits/periodic_curves/periodic_branch.hpp"
 
 namespace stabmap {
 
@@ -47,6 +49,44 @@ std::vector<std::string> branch_warnings(const std::string& name, const std::str
   return lines;
 }
 
+void follow_periodic_solutions(const ModelFile& file, const BranchOptions& options,
+                               Monitor& monitor, BranchResult& result) {
+  const Model& model = file.model;
+  const ParameterSpan& span = result.span;
+  if (options.all) refuse_option("all", kNoPeriodicCensus);
+  std::vector<double> end = result.model.values;
+  for (const double value : {span.low, span.high}) {
+    end[span.parameter] = value;
+    check_period(model, end);
+  }
+  const std::string& parameter = result.model.parameters[span.parameter];
+  for (const std::size_t equilibrium : select_equilibria(model, options.equilibria)) {
+    if (!monitor.proceed()) break;
+    const std::string& name = result.model.equilibria[equilibrium];
+    const Plane line{&model,
+                     equilibrium,
+                     result.model.values,
+                     {span, span},
+                     monitored(file.sweep_options, monitor)};
+    Branch branch = periodic_curves::follow_periodic_branch(line, [&](double value) {
+      monitor.move_to(fmt::format("{} = {:.6g} on the branch of '{}'", parameter, value, name));
+    });
+    if (branch.samples.empty() && !branch.ends[0].complete)
+      result.warnings.push_back(fmt::format("{}: {}", name, branch.ends[0].reason));
+    append(result.warnings, branch_warnings(name, parameter, branch));
+    result.branches.push_back({equilibrium, std::move(branch)});
+  }
+}
+
+// A model with a period has the same types of point, whether or not its coefficients vary.
+void rename_hopf_points(BranchResult& result) {
+  for (EquilibriumBranch& entry : result.branches) {
+    for (BifurcationPoint& point : entry.branch.points) {
+      if (point.type == Bifurcation::hopf) point.type = Bifurcation::torus;
+    }
+  }
+}
+
 }  // namespace
 
 std::vector<EquilibriumBranch> follow_equilibria(const ModelFile& file,
@@ -85,7 +125,13 @@ BranchResult run_branch(const ModelFile& file, const BranchOptions& options) {
   BranchResult result{{info_of(file)}};
   result.span = span_of(file.model, options.vary);
   Monitor monitor(options.progress, 1);
-  result.branches = follow_equilibria(file, options, result.span, monitor, result);
+  result.periodic = file.model.period.has_value();
+  if (file.model.is_seasonal()) {
+    follow_periodic_solutions(file, options, monitor, result);
+  } else {
+    result.branches = follow_equilibria(file, options, result.span, monitor, result);
+    if (result.periodic) rename_hopf_points(result);
+  }
   conclude(result, monitor);
   return result;
 }

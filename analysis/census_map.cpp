@@ -84,8 +84,8 @@ class CensusArrays {
         verdicts_(tile, 0, fields),
         capacity_(capacity) {}
 
-  void store(std::size_t at, const EquilibriumList& list,
-             std::span<const Verdict* const> verdicts) const {
+  void store(std::size_t at, const EquilibriumList& list, std::span<const Verdict* const> verdicts,
+             double period) const {
     const auto number = [&](Status status) {
       return static_cast<std::int32_t>(std::ranges::count(
           verdicts, status, [](const Verdict* verdict) { return verdict->spectrum.status; }));
@@ -103,7 +103,7 @@ class CensusArrays {
       const bool stable = verdict->spectrum.status == Status::stable;
       if (place == capacity_ || (!stable && room_for_others == 0)) continue;
       if (!stable) --room_for_others;
-      verdicts_.store(at * capacity_ + place++, *verdict);
+      verdicts_.store(at * capacity_ + place++, *verdict, period);
     }
     while (place < capacity_) verdicts_.mark_absent(at * capacity_ + place++);
   }
@@ -126,7 +126,7 @@ struct CensusTileSolver {
     rows.for_each(tile, stop, [&](const TileRows::Row& row) {
       solver.solve(row.parameters, row.parameter, row.values,
                    [&](std::size_t i, const EquilibriumList& list, auto verdicts) {
-                     arrays.store(row.position(i), list, verdicts);
+                     arrays.store(row.position(i), list, verdicts, row.periods[i]);
                      return !stop.stop_requested();
                    });
     });

@@ -3,10 +3,19 @@
 
 #include "analysis/analyses.hpp"
 #include "analysis/options.hpp"
+#include "analysis/seasonal_convergence.hpp"
 #include "core/stability/convergence.hpp"
 #include "core/stability/stability.hpp"
 
 namespace stabmap {
+namespace {
+
+int most_rows(const Model& model, int degree) {
+  return model.is_seasonal() ? degree * static_cast<int>(model.variables.size())
+                             : largest_matrix_size(model, degree);
+}
+
+}  // namespace
 
 ConvergeResult run_converge(const ModelFile& file, const ConvergeOptions& options) {
   if (file.model.equilibria.empty()) return run_converge(with_names(file), options);
@@ -14,8 +23,7 @@ ConvergeResult run_converge(const ModelFile& file, const ConvergeOptions& option
   if (degrees.empty() || degrees[0] < 1 || !std::ranges::is_sorted(degrees)) {
     refuse_option("degrees", "expected rising positive whole numbers");
   }
-  if (degrees.back() > kLargestMatrix ||
-      largest_matrix_size(file.model, degrees.back()) > kLargestMatrix) {
+  if (degrees.back() > kLargestMatrix || most_rows(file.model, degrees.back()) > kLargestMatrix) {
     refuse_option("degrees", fmt::format("the matrix would have more than {} rows; use a smaller M",
                                          kLargestMatrix));
   }
@@ -25,8 +33,8 @@ ConvergeResult run_converge(const ModelFile& file, const ConvergeOptions& option
       if (degree > 0) monitor.move_to(fmt::format("M = {}", degree));
       return monitor.proceed();
     };
-    result.studies.push_back(
-        study_convergence(file.model, equilibrium, degrees, result.tolerance, proceed));
+    const auto study = file.model.is_seasonal() ? study_seasonal_convergence : study_convergence;
+    result.studies.push_back(study(file.model, equilibrium, degrees, result.tolerance, proceed));
   });
   return result;
 }

@@ -5,6 +5,7 @@
 
 #include "analysis/analyses.hpp"
 #include "analysis/options.hpp"
+#include "analysis/seasons.hpp"
 #include "core/model/jump_check.hpp"
 #include "core/orbits/constant_delays.hpp"
 #include "core/orbits/cycles.hpp"
@@ -94,7 +95,12 @@ std::string doubling_end_text(const CyclesResult& result, const DoublingCurve& c
 
 CyclesResult run_cycles(const ModelFile& file, const CyclesOptions& options) {
   const Model& model = file.model;
-  require_constant_delays(model, "cycles");
+  require_equations(model, "cycles");
+  refuse_seasons(model, "`cycles`", "`stabmap branch` follows its periodic solutions");
+  if (model.explicit_time) {
+    throw InputError(*model.explicit_time, "`cycles` cannot take an equation that depends on time",
+                     "`stabmap simulate` follows this model in time");
+  }
   require_few_variables(model, "cycles");
   if (const std::optional<Place> jump = state_jump(model)) {
     throw InputError(*jump, "`cycles` cannot take an equation that jumps as the state changes",

@@ -5,7 +5,9 @@
 #include <limits>
 #include <set>
 
+#include "analysis/seasons.hpp"
 #include "core/equilibrium/reuse.hpp"
+#include "core/population/abundances.hpp"
 #include "core/stability/stability.hpp"
 #include "sweep/map_tiles.hpp"
 
@@ -13,9 +15,13 @@ namespace stabmap {
 namespace {
 
 constexpr int kTypicalDegree = 16;  // Of the automatic choice; only the tiles' size depends on it
+/// Rough costs of a point with periodic coefficients; again only the tiles' size depends on them.
+constexpr double kSeasonalSeconds = 1e-3;
+constexpr double kSeasonalPopulationSeconds = 0.1;
 constexpr double kNoValue = std::numeric_limits<double>::quiet_NaN();
 
-/// The order of the fields. The variables follow, and then on request the matrix's eigenvalues.
+/// The order of the fields. The variables follow, then on request the matrix's eigenvalues, with
+/// a period the multipliers, and then the abundances.
 enum MapField : std::uint8_t {
   kStatus,
   kUnstable,
@@ -56,6 +62,19 @@ std::vector<Field> map_fields(const Model& model, const SpectrumOptions& options
     add_complex_field(fields, "matrix_spectrum", "the matrix's raw eigenvalues", "matrix_root",
                       largest_matrix_size(model, options.degree.value()));
   }
+  if (model.period) {
+    add_complex_field(fields, "multipliers", "the largest multipliers", "root",
+                      options.eigenvalues);
+  }
+  for (const Impact& impact : impacts_of(model))
+    fields.push_back({.name = "impact/" + impact.name, .description = "sum over all individuals"});
+  for (const auto& [folder, description] :
+       {std::pair("number/", "individuals alive"), std::pair("R0/", "offspring in a life")}) {
+    for (const Population& population : model.populations) {
+      fields.push_back(
+          {.name = folder + model.variables[population.variable].name, .description = description});
+    }
+  }
   return fields;
 }
 
@@ -70,7 +89,25 @@ double generalised_golden_ratio(std::size_t dimensions) {
   return ratio;
 }
 
+void fill_periods(const Model& model, const TileRows::Row& row, std::span<double> periods) {
+  if (!model.period) return;
+  if (!model.graph.mentions(model.period->length, row.parameter)) {
+    std::ranges::fill(periods, period_of(model, row.parameters));
+    return;
+  }
+  std::vector<double> point(row.parameters.begin(), row.parameters.end());
+  for (std::size_t i = 0; i < periods.size(); ++i) {
+    point[row.parameter] = row.values[i];
+    periods[i] = period_of(model, point);
+  }
+}
+
 }  // namespace
+
+bool is_abundance(const Field& field) {
+  return field.name.starts_with("impact/") || field.name.starts_with("number/") ||
+         field.name.starts_with("R0/");
+}
 
 Solver choose_solver(const ModelFile& file, Solver asked) {
   // Keeping every matrix's eigenvalues leaves nothing for tracking to save.
@@ -93,7 +130,9 @@ VerdictFields add_verdict_fields(const ModelFile& file, std::vector<Field>& fiel
     if (several) field.inner.insert(field.inner.begin(), *several);
     fields.push_back(std::move(field));
   }
-  return {first, file.model.variables.size(), file.sweep_options.matrix_spectrum};
+  return {first, file.model.variables.size(), file.sweep_options.matrix_spectrum,
+          static_cast<std::size_t>(std::ranges::count_if(fields, is_abundance)),
+          file.model.period.has_value()};
 }
 
 VerdictArrays::VerdictArrays(Tile& tile, std::size_t group, const VerdictFields& fields)
@@ -104,7 +143,10 @@ VerdictArrays::VerdictArrays(Tile& tile, std::size_t group, const VerdictFields&
       roots_(pair_at(tile, group, fields.first + kReal)) {
   std::size_t field = fields.first + kFirstState;
   while (state_.size() < fields.variables) state_.push_back(tile.values<double>(group, field++));
-  if (fields.matrix_spectrum) matrix_ = pair_at(tile, group, field);
+  if (fields.matrix_spectrum) matrix_ = pair_at(tile, group, std::exchange(field, field + 2));
+  if (fields.multipliers) multipliers_ = pair_at(tile, group, std::exchange(field, field + 2));
+  while (abundances_.size() < fields.abundances)
+    abundances_.push_back(tile.values<double>(group, field++));
 }
 
 VerdictArrays::ComplexArray VerdictArrays::pair_at(Tile& tile, std::size_t group,
@@ -123,17 +165,25 @@ void VerdictArrays::ComplexArray::store(std::size_t at, const std::vector<Item>&
   }
 }
 
-void VerdictArrays::store(std::size_t at, const Verdict& verdict) const {
+void VerdictArrays::store(std::size_t at, const Verdict& verdict, double period) const {
   const Spectrum& spectrum = verdict.spectrum;
   status_[at] = static_cast<std::uint8_t>(spectrum.status);
   unstable_[at] = spectrum.unstable.value_or(kUnknownCount);
   degree_[at] = spectrum.degree;
   error_[at] = spectrum.roots.empty() ? kNoValue : spectrum.roots.front().error;
-  roots_.store(at, spectrum.roots, [](const Root& root) { return root.value; });
+  const auto exponent = [period](const Root& root) {
+    return period > 0 ? folded_exponent(root.value, period) : root.value;
+  };
+  roots_.store(at, spectrum.roots, exponent);
+  multipliers_.store(at, spectrum.roots, [&](const Root& root) {
+    return period > 0 ? multiplier_of(exponent(root), period) : Complex(kNoValue, kNoValue);
+  });
   matrix_.store(at, spectrum.matrix_spectrum, [](Complex value) { return value; });
   for (std::size_t i = 0; i < state_.size(); ++i) {
     state_[i][at] = verdict.state.empty() ? kNoValue : verdict.state[i];
   }
+  for (std::size_t i = 0; i < abundances_.size(); ++i)
+    abundances_[i][at] = verdict.abundances.empty() ? kNoValue : verdict.abundances[i];
 }
 
 void TileRows::for_each(const Tile& tile, const std::stop_token& stop,
@@ -143,6 +193,7 @@ void TileRows::for_each(const Tile& tile, const std::stop_token& stop,
   for (std::size_t i = 0; i < values.size(); ++i) {
     values[i] = axes[row_axis][slab.start[row_axis] + i];
   }
+  std::vector<double> periods(values.size(), kNoValue);
   Shape rows = slab.count;
   rows[row_axis] = 1;
   Shape local(axes.size());
@@ -150,23 +201,30 @@ void TileRows::for_each(const Tile& tile, const std::stop_token& stop,
     for (std::size_t i = 0; i < axes.size(); ++i) {
       parameters[axes[i].parameter] = axes[i][slab.start[i] + local[i]];
     }
-    solve(
-        {parameters, axes[row_axis].parameter, values, tile.position(local), tile.step(row_axis)});
+    const Row row{parameters,           axes[row_axis].parameter, values,
+                  tile.position(local), tile.step(row_axis),      periods};
+    fill_periods(*model, row, periods);
+    solve(row);
   }
 }
 
 TileRows cut_into_rows(const ModelFile& file, std::size_t verdicts, Layout& layout) {
   const Model& model = file.model;
-  PointCost cost{
-      .matrix_size = largest_matrix_size(model, file.sweep_options.degree.value_or(kTypicalDegree)),
-      .equilibria = verdicts,
-      .bytes = Schema{{""}, layout.schema.fields}.bytes_per_point()};
+  Schema counted{{""}, layout.schema.fields};
+  std::erase_if(counted.fields, is_abundance);  // So that files without them have the same tiles
+  PointCost cost{.equilibria = verdicts, .bytes = counted.bytes_per_point()};
+  if (model.is_seasonal()) {
+    cost.seconds = model.populations.empty() ? kSeasonalSeconds : kSeasonalPopulationSeconds;
+  } else {
+    cost.matrix_size =
+        largest_matrix_size(model, file.sweep_options.degree.value_or(kTypicalDegree));
+  }
   for (const Axis& axis : layout.axes) {
-    cost.changes_kernels.push_back(changes_kernels(model, axis.parameter));
+    cost.changes_kernels.push_back(!model.is_seasonal() && changes_kernels(model, axis.parameter));
   }
   const MapTiles tiles = choose_map_tiles(shape_of(layout.axes), cost);
   layout.tile = tiles.tile;
-  return {layout.axes, tiles.row_axis, model.parameter_values()};
+  return {layout.axes, tiles.row_axis, model.parameter_values(), &model};
 }
 
 std::vector<std::vector<double>> spread_points(const Model& model, std::span<const Axis> axes,

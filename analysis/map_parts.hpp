@@ -27,7 +27,13 @@ struct VerdictFields {
   std::size_t first = 0;
   std::size_t variables = 0;
   bool matrix_spectrum = false;
+  std::size_t abundances = 0;
+  bool multipliers = false;
 };
+
+/// Whether it is an impact, a number or an R0. These come last, and some files of format 1 lack
+/// them.
+[[nodiscard]] bool is_abundance(const Field& field);
 
 /// With `several`, each point has that many verdicts, along a dimension that follows the axes.
 VerdictFields add_verdict_fields(const ModelFile& file, std::vector<Field>& fields,
@@ -38,8 +44,8 @@ class VerdictArrays {
  public:
   VerdictArrays(Tile& tile, std::size_t group, const VerdictFields& fields);
 
-  /// Writes every field, since a point may be reported again.
-  void store(std::size_t at, const Verdict& verdict) const;
+  /// Writes every field, since a point may be reported again. Only multipliers need the `period`.
+  void store(std::size_t at, const Verdict& verdict, double period) const;
   /// For a place that is still blank.
   void mark_absent(std::size_t at) const {
     status_[at] = static_cast<std::uint8_t>(Status::absent);
@@ -63,7 +69,8 @@ class VerdictArrays {
   std::span<double> error_;
   ComplexArray roots_;
   ComplexArray matrix_;
-  std::vector<std::span<double>> state_;
+  ComplexArray multipliers_;
+  std::vector<std::span<double>> state_, abundances_;
 };
 
 /// Goes through a tile row by row.
@@ -74,6 +81,7 @@ struct TileRows {
     std::span<const double> values;
     std::size_t first = 0;
     std::size_t step = 0;
+    std::span<const double> periods;  ///< At each value; NaN if the model has none
 
     /// In the tile's arrays.
     [[nodiscard]] std::size_t position(std::size_t i) const { return first + i * step; }
@@ -85,6 +93,7 @@ struct TileRows {
   std::vector<Axis> axes;
   std::size_t row_axis = 0;
   std::vector<double> parameters;
+  const Model* model = nullptr;
 };
 
 /// Chooses the tiles of `layout`, which has its fields. A point costs about as much as so many

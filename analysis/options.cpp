@@ -6,6 +6,7 @@
 #include <set>
 
 #include "analysis/analyses.hpp"
+#include "analysis/seasons.hpp"
 #include "core/expression/limits.hpp"
 #include "core/model/delay_check.hpp"
 #include "core/stability/stability.hpp"
@@ -101,6 +102,18 @@ std::vector<std::size_t> select_equilibria(const Model& model, std::span<const s
   return {chosen.begin(), chosen.end()};
 }
 
+std::vector<std::size_t> candidate_equilibria(const Model& model, const std::string& name) {
+  return select_equilibria(model, std::span(&name, name.empty() ? 0 : 1));
+}
+
+void require_populations(const ModelFile& file, std::string_view task) {
+  if (!file.model.populations.empty()) return;
+  throw InputError(
+      fmt::format("{}: `{}` is about the lives of individuals, and the model has no "
+                  "[population.NAME]",
+                  file.name, task));
+}
+
 void require_few_variables(const Model& model, std::string_view task) {
   if (model.variables.size() <= kMostDenseVariables) return;
   throw InputError(model.variables[kMostDenseVariables].place,
@@ -114,6 +127,7 @@ std::string census_label(std::size_t k) { return fmt::format("E{}", k + 1); }
 ModelFile with_names(ModelFile file) {
   Model& model = file.model;
   if (!model.equilibria.empty()) return file;
+  require_named_solution(model);
   const CensusReport census = take_census(model, model.parameter_values());
   if (census.equilibria.empty()) {
     throw InputError(

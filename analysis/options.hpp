@@ -49,6 +49,10 @@ inline constexpr int kMostThreads = 4096;
 [[nodiscard]] std::vector<std::size_t> starting_equilibria(const Model& model,
                                                            std::span<const std::string> names);
 
+/// The one of this name or, if it is empty, all: those to try in turn where only one is wanted.
+[[nodiscard]] std::vector<std::size_t> candidate_equilibria(const Model& model,
+                                                            const std::string& name);
+
 /// Appends a name for equilibria that the file does not name: `stem`, unless that is taken.
 void add_unnamed(ModelInfo& model, std::string stem);
 
@@ -81,6 +85,8 @@ void add_axis(const Model& model, Axis axis, std::vector<Axis>& grid, const KeyP
 [[nodiscard]] ParameterSpan span_of(const Model& model, const Range& range,
                                     const std::string& option = "vary");
 
+/// Throws InputError if the model has no structured population, which this `task` is about.
+void require_populations(const ModelFile& file, std::string_view task);
 /// Throws InputError if the model has too many variables for this `task`, which has dense matrices.
 void require_few_variables(const Model& model, std::string_view task);
 

@@ -79,11 +79,17 @@ std::vector<std::size_t> shown_series(std::span<const Observable> channels,
   }
   if (!shown.empty()) return shown;
 
-  // A population's number and largest size say more than its impacts, which come just before them.
-  const std::size_t extra = names.back().find('.') == std::string::npos ? 0 : 2;
-  for (std::size_t c = 0; c < std::min(names.size() - extra, kUsualSeries - extra / 2); ++c)
-    shown.push_back(c);
-  for (std::size_t c = names.size() - extra; c < names.size(); ++c) shown.push_back(c);
+  // A population's number and largest size say more than its impacts.
+  std::size_t number = names.size();  // Of the last population
+  for (std::size_t c = 0; c + 1 < names.size(); ++c) {
+    if (names[c].ends_with(".number")) number = c;
+  }
+  const bool populated = number < names.size();
+  for (std::size_t c = 0; c < names.size(); ++c) {
+    if (names[c].find('.') == std::string::npos) shown.push_back(c);
+  }
+  shown.resize(std::min(shown.size(), kUsualSeries - (populated ? 1 : 0)));
+  if (populated) shown.insert(shown.end(), {number, number + 1});
   return shown;
 }
 

@@ -4,7 +4,11 @@
 
 #include "analysis/analyses.hpp"
 #include "analysis/options.hpp"
+#include "analysis/seasons.hpp"
 #include "core/census/undeclared_totals.hpp"
+#include "core/demography/life_table.hpp"
+#include "core/orbits/seasons/periodic_solver.hpp"
+#include "core/population/abundances.hpp"
 #include "core/stability/stability.hpp"
 
 namespace stabmap {
@@ -47,6 +51,35 @@ void note_negative_states(const Model& model, const NamedEquilibrium& name,
   }
 }
 
+void describe_populations(const Model& model, const PointReport& report,
+                          EquilibriumSpectrum& result) {
+  if (report.abundances.empty()) return;
+  const double* next = report.abundances.data();
+  for (const Impact& impact : impacts_of(model)) result.impacts.emplace_back(impact.name, *next++);
+  for (const Population& population : model.populations) {
+    result.populations.push_back(
+        {model.variables[population.variable].name, *next, next[model.populations.size()]});
+    ++next;
+  }
+  for (const Kin& kin : kin_groups(model)) {
+    KinLives lives(model, kin, {});
+    lives.assign(model.parameter_values(), report.state);
+    const std::vector<double> births = gather(kin.members, [&](std::size_t population) {
+      return report.state[model.populations[population].variable];
+    });
+    for (std::size_t member = 0; LifeTable & table : life_tables(model, lives, births))
+      result.populations[kin.members[member++]].life = std::move(table);
+  }
+}
+
+void add_multipliers(double period, EquilibriumSpectrum& result) {
+  result.period = period;
+  for (Complex& root : result.eigenvalues) {
+    root = folded_exponent(root, period);
+    result.multipliers.push_back(multiplier_of(root, period));
+  }
+}
+
 EquilibriumSpectrum spectrum_of(const Model& model, const PointReport& report) {
   const Spectrum& spectrum = report.spectrum;
   EquilibriumSpectrum result;
@@ -73,7 +106,9 @@ EquilibriumSpectrum spectrum_of(const Model& model, const PointReport& report) {
       result.stage_ages.emplace_back(prefix + population.stages[s].name, report.stage_ages[p][s]);
     }
   }
-  note_undeclared_totals(model, report, result.notes);
+  describe_populations(model, report, result);
+  if (model.period) add_multipliers(period_of(model, model.parameter_values()), result);
+  if (!model.is_seasonal()) note_undeclared_totals(model, report, result.notes);
   return result;
 }
 
@@ -84,11 +119,21 @@ EquilibriumSpectrum& add_spectrum(const Model& model, const PointReport& report,
   return result.equilibria.emplace_back(spectrum_of(model, report));
 }
 
+PointReport analyse_name(const Model& model, std::size_t name, const SpectrumOptions& options) {
+  const std::vector<double> parameters = model.parameter_values();
+  if (!model.is_seasonal()) return analyse(model, name, parameters, options);
+  PeriodicSolver solver(model, name, options);
+  return {solver.solve(parameters), {}};
+}
+
 }  // namespace
 
 SpectrumResult run_census(const ModelFile& file, const CensusOptions& options) {
   const Model& model = file.model;
   const std::vector<double> parameters = model.parameter_values();
+  refuse_seasons(model, "the search for all equilibria",
+                 "`stabmap spectrum` finds the periodic solution of each [equilibrium.NAME]");
+  check_stated_period(model);
   SpectrumResult result{{info_of(file)}};
   Monitor monitor(options.progress, 0);
   const SpectrumOptions watched = monitored(file.spectrum_options, monitor);
@@ -115,12 +160,14 @@ SpectrumResult run_census(const ModelFile& file, const CensusOptions& options) {
 
 SpectrumResult run_spectrum(const ModelFile& file, const PointOptions& options) {
   const Model& model = file.model;
+  require_named_solution(model);
+  check_stated_period(model);
   if (model.equilibria.empty() && options.equilibria.empty())
     return run_census(file, {options.progress});
   SpectrumResult result{{info_of(file)}};
   for_each_equilibrium(file, options, result, [&](std::size_t equilibrium, Monitor& monitor) {
-    const PointReport report = analyse(model, equilibrium, model.parameter_values(),
-                                       monitored(file.spectrum_options, monitor));
+    const PointReport report =
+        analyse_name(model, equilibrium, monitored(file.spectrum_options, monitor));
     EquilibriumSpectrum& spectrum = add_spectrum(model, report, result);
     spectrum.name = model.equilibria[equilibrium].name;
     note_negative_states(model, model.equilibria[equilibrium], report, spectrum.notes);

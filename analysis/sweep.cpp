@@ -3,15 +3,40 @@
 #include "analysis/census_map.hpp"
 #include "analysis/map_parts.hpp"
 #include "analysis/options.hpp"
+#include "analysis/seasons.hpp"
+#include "core/model/period_check.hpp"
+#include "core/orbits/seasons/periodic_solver.hpp"
 #include "sweep/row_solver.hpp"
 
 namespace stabmap {
 namespace {
 
+/// In place of a RowSolver. Each point is solved by itself.
+class SeasonalRowSolver {
+ public:
+  SeasonalRowSolver(const Model& model, std::size_t name, const SpectrumOptions& options,
+                    Solver solver)
+      : solver_(model, name, for_solver(options, solver)) {}
+
+  void solve(std::span<const double> parameters, std::size_t axis, std::span<const double> values,
+             const RowSolver::Report& report) {
+    parameters_.assign(parameters.begin(), parameters.end());
+    for (std::size_t i = 0; i < values.size(); ++i) {
+      parameters_[axis] = values[i];
+      if (!report(i, solver_.solve(parameters_))) return;
+    }
+  }
+
+ private:
+  PeriodicSolver solver_;
+  std::vector<double> parameters_;
+};
+
+template <class SolverOfRows>
 struct MapTileSolver {
   TileRows rows;
   VerdictFields fields;
-  std::vector<RowSolver> solvers{};  ///< For each group
+  std::vector<SolverOfRows> solvers{};  ///< For each group
 
   void operator()(Tile& tile, const std::stop_token& stop) {
     for (std::size_t group = 0; group < solvers.size(); ++group) {
@@ -19,7 +44,7 @@ struct MapTileSolver {
       rows.for_each(tile, stop, [&](const TileRows::Row& row) {
         solvers[group].solve(row.parameters, row.parameter, row.values,
                              [&](std::size_t i, const Verdict& verdict) {
-                               arrays.store(row.position(i), verdict);
+                               arrays.store(row.position(i), verdict, row.periods[i]);
                                return !stop.stop_requested();
                              });
       });
@@ -27,6 +52,7 @@ struct MapTileSolver {
   }
 };
 
+template <class SolverOfRows>
 Job named_map_job(const ModelFile& file, const std::vector<Axis>& axes,
                   const SweepOptions& options) {
   const Model& model = file.model;
@@ -34,7 +60,8 @@ Job named_map_job(const ModelFile& file, const std::vector<Axis>& axes,
   Job job{.layout = map_layout(file, axes, solver), .kind = "map"};
   const VerdictFields fields = add_verdict_fields(file, job.layout.schema.fields);
   // Neither the solver nor the choice of equilibria changes the tiles.
-  MapTileSolver tile_solver{cut_into_rows(file, model.equilibria.size(), job.layout), fields};
+  MapTileSolver<SolverOfRows> tile_solver{cut_into_rows(file, model.equilibria.size(), job.layout),
+                                          fields};
   for (const std::size_t equilibrium : select_equilibria(model, options.equilibria)) {
     job.layout.schema.groups.push_back(model.equilibria[equilibrium].name);
     tile_solver.solvers.emplace_back(model, equilibrium, file.sweep_options, solver);
@@ -52,6 +79,14 @@ void check_totals_on_grid(const Model& model, std::span<const Axis> axes) {
   }
 }
 
+/// At the first point. One that lacks the period elsewhere is `failed`.
+void check_period_on_grid(const Model& model, std::span<const Axis> axes) {
+  if (!model.period) return;
+  std::vector<double> point = model.parameter_values();
+  for (const Axis& axis : axes) point[axis.parameter] = axis.front();
+  check_period(model, point);
+}
+
 }  // namespace
 
 Job sweep_job(const ModelFile& file, const SweepOptions& options) {
@@ -59,9 +94,17 @@ Job sweep_job(const ModelFile& file, const SweepOptions& options) {
   if (options.all && !options.equilibria.empty()) {
     refuse_option("equilibria", "a map of all equilibria cannot be limited to named ones");
   }
+  if (options.all) {
+    refuse_seasons(file.model, "a map of all equilibria",
+                   "map the periodic solutions that [equilibrium.NAME] tables name");
+  }
+  require_named_solution(file.model);
+  check_period_on_grid(file.model, axes);
+  if (file.model.is_seasonal()) return named_map_job<SeasonalRowSolver>(file, axes, options);
   check_totals_on_grid(file.model, axes);
   const bool census = options.all || (file.model.equilibria.empty() && options.equilibria.empty());
-  return census ? census_map_job(file, axes, options.solver) : named_map_job(file, axes, options);
+  return census ? census_map_job(file, axes, options.solver)
+                : named_map_job<RowSolver>(file, axes, options);
 }
 
 }  // namespace stabmap

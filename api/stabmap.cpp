@@ -147,6 +147,14 @@ CyclesResult Model::cycles(const CyclesOptions& options) const {
   return run_cycles(*data_, options);
 }
 
+DemographyResult Model::demography(const DemographyOptions& options) const {
+  return run_demography(*data_, options);
+}
+
+EvolveResult Model::evolve(const EvolveOptions& options) const {
+  return run_evolve(*data_, options);
+}
+
 SimulateResult Model::simulate(const SimulateOptions& options) const {
   return run_simulate(*data_, options, plan_simulation(*data_, options));
 }
@@ -169,6 +177,11 @@ Progress Model::outcomes(const std::filesystem::path& output, const SweepOptions
   return run_grid(outcomes_job(*data_, options), *data_, output, options);
 }
 
+Progress Model::growth_rates(const std::filesystem::path& output,
+                             const SweepOptions& options) const {
+  return run_grid(demography_job(*data_, options), *data_, output, options);
+}
+
 Result::Result(const std::filesystem::path& path) : data_(std::make_shared<Data>(path)) {}
 
 std::vector<std::string> Result::axes() const { return names_of(data_->reader().axes()); }
@@ -187,7 +200,8 @@ std::vector<std::string> Result::fields() const {
 }
 
 std::vector<Status> Result::statuses(std::string_view equilibrium, const Block& block) const {
-  if (data_->reader().header().provenance.kind == "outcomes")
+  if (const std::string& kind = data_->reader().header().provenance.kind;
+      kind == "outcomes" || kind == "demography")
     throw InputError("only a map holds verdicts");
   return to_statuses(read(equilibrium, "status", 0, block));
 }
@@ -256,6 +270,8 @@ STABMAP_OFFER(ConvergeResult);
 STABMAP_OFFER(BranchResult);
 STABMAP_OFFER(BoundaryResult);
 STABMAP_OFFER(CyclesResult);
+STABMAP_OFFER(DemographyResult);
+STABMAP_OFFER(EvolveResult);
 STABMAP_OFFER(SimulateResult);
 template std::string to_text(const ReduceResult&);
 template void save(const ReduceResult&, const std::filesystem::path&, bool);

@@ -25,6 +25,22 @@ void to_period_doubling(benchmark::State& state, const std::string& name, const 
   report_floors(state);
 }
 
+void daphnia_cycles(benchmark::State& state) {
+  const ModelFile file = config("daphnia", {"mu=0.2438"});
+  const std::vector<double> parameters = file.model.parameter_values();
+  const ParameterSpan span = span_of(file.model, parse_range("C=0.8:1.5"));
+  const std::size_t positive =
+      select_equilibria(file.model, std::vector<std::string>{"positive"})[0];
+  Cycles cycles;
+  for ([[maybe_unused]] auto _ : state) {
+    const Branch branch = follow_branch(file.model, positive, parameters, span, file.sweep_options);
+    cycles = follow_cycles(file.model, parameters, span, branch.points, {});
+  }
+  state.counters["orbits"] = static_cast<double>(cycles.branches.at(0).orbits.size());
+  report_floors(state);
+}
+
+BENCHMARK(daphnia_cycles)->Unit(benchmark::kMillisecond);
 BENCHMARK_CAPTURE(to_period_doubling, mackey_glass, "mackey-glass", "tau=1:3.7")
     ->Unit(benchmark::kMillisecond);
 BENCHMARK_CAPTURE(to_period_doubling, cannibalism, "cannibalism-cycles", "log_gamma=2:3.95")

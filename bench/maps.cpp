@@ -62,6 +62,8 @@ bool register_maps() {
   add("gompertz_100_track",
       {"shrinking-gompertz", Solver::track, {"mu=0.05:0.11:100", "K=5:20:100"}});
   add("toggle_200_all_track", {.model = "toggle", .all = true});
+  add("mathieu_track", {"mathieu"});
+  add("milling_track", {"milling"});
   return true;
 }
 

@@ -82,6 +82,8 @@ Command converge_command();
 Command branch_command();
 Command boundary_command();
 Command cycles_command();
+Command demography_command();
+Command evolve_command();
 Command reduce_command();
 Command plot_command();
 Command info_command();

@@ -208,6 +208,15 @@ std::vector<Option> with_grid_options(std::vector<Option> own) {
   return own;
 }
 
+void refuse_grid_options(const Arguments& arguments) {
+  for (const Option& option : with_grid_options({})) {
+    if (arguments.has(option.name) && option.name != "--threads" && option.name != "--no-mpi") {
+      throw InputError(
+          fmt::format("{} is for runs over a grid, and there is no --axis", option.name));
+    }
+  }
+}
+
 Exit run_grid_command(const Arguments& arguments, JobMaker make_job) {
   const Launch launch = arguments.has("--no-mpi") ? Launch{} : detect_launch();
   if (!arguments.has("--dry-run")) {

@@ -15,6 +15,10 @@ using JobMaker = Job (*)(const ModelFile&, const SweepOptions&);
 /// `own`, then --threads, --resume, --shard, --dry-run and --no-mpi.
 [[nodiscard]] std::vector<Option> with_grid_options(std::vector<Option> own);
 
+/// For a run at one point: throws InputError if one of those was given that would make a
+/// difference.
+void refuse_grid_options(const Arguments& arguments);
+
 /// Reads --axis, --solver, --all, those above and those of every analysis. Under a launcher,
 /// `make_job` is called on every rank.
 [[nodiscard]] Exit run_grid_command(const Arguments& arguments, JobMaker make_job);

@@ -113,6 +113,12 @@ std::vector<std::string> named_equilibria(const Arguments& arguments) {
   return names;
 }
 
+std::string sole_equilibrium(const Arguments& arguments) {
+  const std::vector<std::string> names = named_equilibria(arguments);
+  if (names.size() > 1) throw InputError("--equilibrium is given twice, and this takes only one");
+  return names.empty() ? "" : names[0];
+}
+
 std::vector<OutputFile> checked_outputs(const Arguments& arguments,
                                         std::span<const Format> allowed) {
   std::vector<OutputFile> outputs;

@@ -43,6 +43,9 @@ namespace stabmap::cli {
 /// Those that --equilibrium names.
 [[nodiscard]] std::vector<std::string> named_equilibria(const Arguments& arguments);
 
+/// The same where only one makes sense; empty if there is none.
+[[nodiscard]] std::string sole_equilibrium(const Arguments& arguments);
+
 /// Each -o. Call it before computing, as `checked_output` says.
 [[nodiscard]] std::vector<OutputFile> checked_outputs(
     const Arguments& arguments, std::span<const Format> allowed = kAllFormats);

@@ -24,6 +24,8 @@ namespace stabmap {
 [[nodiscard]] std::string text_of(const BranchResult& result);
 [[nodiscard]] std::string text_of(const BoundaryResult& result);
 [[nodiscard]] std::string text_of(const CyclesResult& result);
+[[nodiscard]] std::string text_of(const DemographyResult& result);
+[[nodiscard]] std::string text_of(const EvolveResult& result);
 [[nodiscard]] std::string text_of(const SimulateResult& result);
 /// The source for its tool; for AUTO, without the constants.
 [[nodiscard]] std::string text_of(const ReduceResult& result);
@@ -33,6 +35,8 @@ namespace stabmap {
 [[nodiscard]] Json json_of(const BranchResult& result);
 [[nodiscard]] Json json_of(const BoundaryResult& result);
 [[nodiscard]] Json json_of(const CyclesResult& result);
+[[nodiscard]] Json json_of(const DemographyResult& result);
+[[nodiscard]] Json json_of(const EvolveResult& result);
 [[nodiscard]] Json json_of(const SimulateResult& result);
 
 [[nodiscard]] Table table_of(const ConvergeResult& result);
@@ -40,8 +44,12 @@ namespace stabmap {
 [[nodiscard]] Table table_of(const BoundaryResult& result);
 [[nodiscard]] Table table_of(const CyclesResult& result);
 
-/// The roots in the complex plane, both of each pair.
+/// The roots in the complex plane, both of each pair; then the lives of any populations.
 [[nodiscard]] Figure figure_of(const SpectrumResult& result);
+/// The lives. Throws InputError if no population has a stable distribution.
+[[nodiscard]] Figure figure_of(const DemographyResult& result);
+/// The pairwise invasibility plot, and the selection gradient.
+[[nodiscard]] Figure figure_of(const EvolveResult& result);
 /// For each equilibrium with a root, the error beside the times. Throws InputError if none has one.
 [[nodiscard]] Figure figure_of(const ConvergeResult& result);
 /// Each shown series over the whole run and over its end; the phase portrait of the first two; and
@@ -61,6 +69,8 @@ namespace stabmap {
 
 /// As much of a result as its figure needs, from the root of its file.
 [[nodiscard]] SpectrumResult read_spectra(const hdf5::Group& root);
+[[nodiscard]] DemographyResult read_demography(const hdf5::Group& root);
+[[nodiscard]] EvolveResult read_evolution(const hdf5::Group& root);
 [[nodiscard]] SimulateResult read_simulation(const hdf5::Group& root);
 
 /// Call it before computing: it throws if the format is not `allowed`, if the file exists and may
@@ -74,6 +84,8 @@ namespace stabmap {
 }
 
 void write_data(const SpectrumResult& result, const OutputFile& output);
+void write_data(const DemographyResult& result, const OutputFile& output);
+void write_data(const EvolveResult& result, const OutputFile& output);
 void write_data(const SimulateResult& result, const OutputFile& output);
 void write_data(const std::derived_from<AnalysisResult> auto& result, const OutputFile& output) {
   (output.format == Format::h5 ? write_hdf5 : write_csv)(table_of(result), output.path,

@@ -43,9 +43,10 @@ std::size_t choose_row_axis(const Shape& grid, const std::vector<bool>& changes_
 
 MapTiles choose_map_tiles(const Shape& grid, const PointCost& cost) {
   const std::size_t row_axis = choose_row_axis(grid, cost.changes_kernels);
-  const double seconds = static_cast<double>(cost.equilibria) *
-                         (kPointSeconds + (cost.changes_kernels[row_axis] ? kKernelSeconds : 0) +
-                          kCubedRowSeconds * std::pow(cost.matrix_size, 3));
+  const double seconds =
+      static_cast<double>(cost.equilibria) *
+      (kPointSeconds + cost.seconds + (cost.changes_kernels[row_axis] ? kKernelSeconds : 0) +
+       kCubedRowSeconds * std::pow(cost.matrix_size, 3));
   const std::size_t points =
       std::min({std::clamp(volume(grid) / kFewestTiles, kFewestTilePoints, kMostTilePoints),
                 static_cast<std::size_t>(kTileSeconds / seconds), kMostTileBytes / cost.bytes});

@@ -18,6 +18,7 @@ struct PointCost {
   int matrix_size = 0;                  ///< Rows of a typical generator matrix
   std::size_t equilibria = 1;
   std::size_t bytes = 1;  ///< Of the results of one group
+  double seconds = 0;     ///< Of each verdict, beyond what the above account for
 };
 
 struct MapTiles {

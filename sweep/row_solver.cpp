@@ -8,12 +8,12 @@ namespace {
 /// An extrapolated equilibrium is compared with the guess's after this many points.
 constexpr std::size_t kAuditInterval = 16;
 
+}  // namespace
+
 SpectrumOptions for_solver(SpectrumOptions options, Solver solver) {
   options.tracking = solver == Solver::track;
   return options;
 }
-
-}  // namespace
 
 RowSolver::RowSolver(const Model& model, std::size_t equilibrium, const SpectrumOptions& options,
                      Solver solver)

@@ -19,6 +19,8 @@
 
 namespace stabmap {
 
+[[nodiscard]] SpectrumOptions for_solver(SpectrumOptions options, Solver solver);
+
 /// Build one and copy it for each thread. A bad point is `failed`: only construction throws.
 class RowSolver {
  public:

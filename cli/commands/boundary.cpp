@@ -53,7 +53,8 @@ Command boundary_command() {
           "Starting points come from a coarse map, so a curve that crosses none of its grid lines "
           "is missed. The parts that bound the stable region are marked, with the generalised "
           "Hopf, double Hopf and Bogdanov-Takens points on them. Of the axes only the ends and the "
-          "scale are used.",
+          "scale are used. With periodic coefficients, period-doubling and torus curves take the "
+          "place of Hopf curves.",
       .options = analysis_options(
           {{.name = "--axis",
             .value = "NAME=FROM:TO:N[:log]",

@@ -26,7 +26,9 @@ Command branch_command() {
           "Each equilibrium is followed both ways from the file's value, through folds, to the "
           "ends of the range or until its 'require' fails. Branch points, folds and Hopf points "
           "are located, and each Hopf point is classed as supercritical or subcritical. The other "
-          "branch through a branch point is followed too, unless --equilibrium chooses.",
+          "branch through a branch point is followed too, unless --equilibrium chooses. With "
+          "periodic coefficients the points are folds, branch points, period doublings and torus "
+          "points.",
       .options = analysis_options({vary_option(), census_option(), thorough_option()},
                                   "The branch as .h5 or .csv, or its diagram as .png, .svg or .pdf",
                                   "Exit with 3 if a branch is incomplete or unverified"),

@@ -1,6 +1,7 @@
 // stabmap check: reads a model file and says how it was understood.
 #include <fmt/format.h>
 
+#include "analysis/seasons.hpp"
 #include "cli/options.hpp"
 #include "io/model/outline.hpp"
 
@@ -9,14 +10,16 @@ namespace {
 
 Exit check_main(const Arguments& arguments) {
   const ModelFile file = load_model(arguments);
+  check_stated_period(file.model);
   if (arguments.has("--json")) {
     print_json(outline(file));
   } else if (!arguments.has("--quiet")) {
     fmt::print("{}", outline_text(outline(file)));
   }
-  if (const std::optional<Place>& place = file.model.explicit_time) {
-    const InputError note(*place, "the model depends on time explicitly",
-                          "only simulate accepts it");
+  if (const std::optional<Place>& place = file.model.explicit_time; place && !file.model.period) {
+    const InputError note(
+        *place, "the model depends on time explicitly",
+        "only simulate accepts it, unless it repeats and [model] has its `period`");
     print_note(arguments, note.what());
   }
   return Exit::done;

@@ -25,7 +25,7 @@ Command cycles_command() {
   return {.name = "cycles",
           .summary = "Follow periodic orbits from each Hopf point, and locate their bifurcations",
           .details =
-              "For equations with constant delays. Each orbit has its period, extremes and "
+              "Each orbit has its period, extremes and "
               "Floquet multipliers. Period doublings, folds and torus points are located, and "
               "the doubled branches are followed.",
           .options = analysis_options(

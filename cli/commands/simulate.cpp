@@ -10,12 +10,7 @@ namespace stabmap::cli {
 namespace {
 
 Exit run_once(const Arguments& arguments) {
-  for (const Option& option : with_grid_options({})) {
-    if (arguments.has(option.name) && option.name != "--threads" && option.name != "--no-mpi") {
-      throw InputError(
-          fmt::format("{} is for runs over a grid, and there is no --axis", option.name));
-    }
-  }
+  refuse_grid_options(arguments);
   const ModelFile file = load_model(arguments);
   const std::vector<OutputFile> outputs = checked_outputs(arguments);
   const bool draws = std::ranges::any_of(outputs, is_figure, &OutputFile::format);

@@ -81,6 +81,13 @@ std::string map_notes(const MapSummary& summary) {
     text += fmt::format("Each spectrum leaves out {} that `conserved` or `phases` accounts for.\n",
                         counted(roots, "zero root"));
   }
+  for (const auto& [name, positive, negative, complex] : summary.instabilities) {
+    if (positive + negative + complex == 0) continue;
+    text += fmt::format(
+        "The largest multiplier of {} is beyond +1 at {}, beyond -1 at {}, and an unstable complex "
+        "pair at {}.\n",
+        printable(name), counted(positive, "point"), negative, complex);
+  }
   if (summary.unnamed) {
     text += fmt::format(
         "A census at a sample of {} found a stable state that no name holds: {} at {}. --all maps "
@@ -94,6 +101,12 @@ std::string map_notes(const MapSummary& summary) {
 void add_map_members(const MapSummary& summary, Json::Object& json) {
   if (summary.neutral_roots) json.emplace_back("neutral_roots", *summary.neutral_roots);
   if (summary.census) json.emplace_back("census", census_json(*summary.census));
+  Json::Object instabilities;
+  for (const auto& [name, positive, negative, complex] : summary.instabilities) {
+    instabilities.emplace_back(
+        name, Json::Object{{"positive", positive}, {"negative", negative}, {"complex", complex}});
+  }
+  if (!instabilities.empty()) json.emplace_back("instabilities", instabilities);
   if (summary.unnamed) {
     json.emplace_back("unnamed_stable",
                       Json::Object{{"sampled", summary.sampled},

@@ -26,6 +26,8 @@ struct Plane {
 [[nodiscard]] constexpr CurveType curve_type_of(Bifurcation type) {
   if (type == Bifurcation::hopf) return CurveType::hopf;
   if (type == Bifurcation::chain) return CurveType::chain;
+  if (type == Bifurcation::period_doubling) return CurveType::period_doubling;
+  if (type == Bifurcation::torus) return CurveType::torus;
   return type == Bifurcation::fold ? CurveType::fold : CurveType::branch;
 }
 

@@ -87,8 +87,9 @@ Census::Census(const Model& model, const NamedEquilibrium* name)
                        std::vector(conditions.begin(), conditions.end()));
 
   std::vector<std::size_t> optional;
+  const std::vector<bool> excluded = excluded_zeros(model, conditions);
   for (std::size_t p = 0; p < model.populations.size(); ++p) {
-    if (!excluded_zeros(model, conditions)[model.populations[p].variable]) optional.push_back(p);
+    if (!excluded[model.populations[p].variable]) optional.push_back(p);
   }
   const bool together = optional.size() > kMostOptionalPopulations;
   for (std::size_t subset = 0; subset < std::size_t{1} << (together ? 1 : optional.size());
@@ -164,7 +165,10 @@ const Candidates& Census::search_community(const std::vector<bool>& present,
   list_.methodical = list_.methodical && community->second.methodical();
   const auto boundary = [&](std::size_t variable) -> const Candidates& {
     std::vector<bool> fewer = present;
-    fewer[variable] = false;
+    for (const Kin& kin : kin_groups(*model_)) {
+      if (!std::ranges::binary_search(kin.members, variable)) continue;
+      for (const std::size_t member : kin.members) fewer[member] = false;
+    }
     return search_community(fewer, parameters, effort);
   };
   return community->second.search(parameters, effort, std::ref(boundary));

@@ -9,6 +9,8 @@ namespace {
 constexpr std::size_t kMostKeptScans = 8;
 /// Two solutions of a block that agree to this are one.
 constexpr double kSameBlockSolution = 1e-9;
+/// Far above the error of a solution, relative to the terms.
+constexpr double kBalancedBirths = 1e-6;
 /// Enough for every subset of six species.
 constexpr std::size_t kMostInvadedSolutions = 64;
 /// The homotopy starts this factor off the references, which may be a solution themselves.
@@ -39,7 +41,13 @@ Community::Community(const Model& model, const std::vector<bool>& present,
       state_(model.variables.size()) {
   if (auto equations = SteadyEquations::of(*model_))
     intervals_.emplace(*model_, std::move(*equations), model.within);
-  for (const Population& population : model_->populations) per_capita_[population.variable] = true;
+  for (const Kin& kin : kin_groups(*model_))
+    per_capita_[model_->populations[kin.members[0]].variable] = !kin.fed;
+  for (const Population& population : model.populations) {
+    if (std::ranges::any_of(std::span(population.outputs).subspan(1),
+                            [](const Output& output) { return output.offspring.has_value(); }))
+      mixed_births_ = gather(model.populations, &Population::variable);
+  }
   for (SteadyBlock& block : steady_blocks(*model_, steady_, per_capita_)) {
     const bool linear = is_linear(block);
     stages_.push_back({std::move(block), linear});
@@ -154,6 +162,7 @@ Community::Points Community::follow(const Stage& stage, const Boundary& boundary
   Points starts;
   bool invaded = false;
   for (const Population& population : model_->populations) {
+    if (!per_capita_[population.variable]) continue;
     const bool inside = std::ranges::binary_search(columns, population.variable);
     if (!inside && *effort_ != Effort::full) continue;
     for (const Candidates::Entry& entry : boundary(population.variable).entries()) {
@@ -178,10 +187,26 @@ Community::Points Community::follow(const Stage& stage, const Boundary& boundary
   return solutions;
 }
 
+// Where populations bear young of other kinds, those left out must get none, and the equation that
+// has given way to that of the kin must hold too.
+bool Community::births_balance() {
+  for (const std::size_t row : mixed_births_) {
+    const bool present = std::ranges::count(model_->populations, row, &Population::variable) > 0;
+    double residual = 0;
+    if ((!present && state_[row] != 0) ||
+        !steady_.evaluate(state_, std::vector<bool>(state_.size()), {{&row, 1}, {}}, {&residual, 1},
+                          {}) ||
+        std::abs(residual) > kBalancedBirths * steady_.magnitude(0))
+      return false;
+  }
+  return true;
+}
+
 void Community::solve_from(std::size_t first_stage, const Boundary& boundary) {
   if (first_stage == stages_.size()) {
     if (std::ranges::all_of(model_->populations,
-                            [this](const Population& each) { return state_[each.variable] > 0; }))
+                            [this](const Population& each) { return state_[each.variable] > 0; }) &&
+        births_balance())
       found_.add(Candidates::Kind::located) = state_;
     return;
   }

@@ -23,7 +23,7 @@ class Community {
   /// `present` has an entry for each population, and `ranges` one for each variable.
   Community(const Model& model, const std::vector<bool>& present, std::vector<SearchRange> ranges);
 
-  /// The states of the community without the population that has this birth rate.
+  /// The states of the community without the population that has this birth rate, and its kin.
   using Boundary = std::function<const Candidates&(std::size_t variable)>;
 
   /// Valid until a call with other arguments. Has a doubt if the equations could not be evaluated.
@@ -51,6 +51,7 @@ class Community {
   void settle(const Stage& stage, const Points& starts, Points& solutions);
   void invade(const Stage& stage, Points& solutions);
   Points follow(const Stage& stage, const Boundary& boundary);
+  bool births_balance();
   void solve_from(std::size_t first_stage, const Boundary& boundary);
 
   std::shared_ptr<const Model> model_;
@@ -60,6 +61,7 @@ class Community {
   std::vector<bool> per_capita_;
   /// The variables that stay at zero once they are there, as an unstructured species does.
   std::vector<bool> species_;
+  std::vector<std::size_t> mixed_births_;  ///< All birth rates, if a population adds to another's
   std::vector<Stage> stages_;
   EquilibriumNewton newton_;
 

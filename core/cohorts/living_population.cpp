@@ -118,7 +118,7 @@ void LivingPopulation::populate(const std::optional<InitialDensity>& density,
   }
   for (LivingStage& stage : stages_) {
     std::vector<BirthCohort> beyond;
-    for (const BirthCohort& cohort : waiting) stage.settle(cohort, newborn, beyond);
+    for (const BirthCohort& cohort : waiting) stage.settle(cohort, newborn, start, beyond);
     waiting = std::move(beyond);
   }
   accept(start);

@@ -37,9 +37,16 @@ LivingStage::LivingStage(const Model& model, const Population& population, const
   const Expr side = graph.mentions(until, std::span(traits).first(population.states.size()))
                         ? until
                         : graph.substitute(until, {{population.age, Expr::zero}});
+  std::vector<Expr> gates = stage.entry;
+  gates.push_back(until);
+  gate_inputs_ = transport_.environment().mentioned(graph, gates);
+  std::vector<Slot> varying = traits;
+  append(varying, gate_inputs_);
   until_ = CohortTape(
-      graph, std::array{until, side, error_scale_of(graph, until, parameters.size())}, traits);
+      graph, std::array{until, side, error_scale_of(graph, until, parameters.size())}, varying);
   until_.bind(parameters);
+  entry_ = CohortTape(graph, stage.entry, varying);
+  entry_.bind(parameters);
 
   std::vector<Expr> corners = graph.corners(stage.outputs);
   std::erase_if(corners, [&](Expr e) { return !graph.mentions(e, traits); });
@@ -61,11 +68,27 @@ LivingStage::LivingStage(const Model& model, const Population& population, const
   sensitivities_ = CohortTape(graph, partials, traits);
 }
 
-void LivingStage::settle(BirthCohort cohort, const BirthCohort& newborn,
+void LivingStage::run_gate(CohortTape& tape, std::span<const BirthCohort> cohorts,
+                           const auto& fraction, const auto& use) {
+  const auto load = [&](std::size_t i, std::size_t k) -> Nodal {
+    const std::size_t traits = cohorts[i].rows.size() - BirthCohort::kSize;
+    if (k < traits) return cohorts[i].rows[BirthCohort::kSize + k];
+    return transport_.environment().at(*step_, fraction(i), gate_inputs_[k - traits]);
+  };
+  tape.run(cohorts.size(), load, use);
+}
+
+void LivingStage::run_gate(CohortTape& tape, const BirthCohort& cohort, const Nodal& fraction) {
+  run_gate(
+      tape, {&cohort, 1}, [&](std::size_t) { return fraction; }, [](std::size_t) {});
+}
+
+void LivingStage::settle(BirthCohort cohort, const BirthCohort& newborn, const DenseStep& start,
                          std::vector<BirthCohort>& beyond) {
-  until_.run(newborn);
+  step_ = &start;
+  run_gate(until_, newborn, Nodal::Ones());
   cohort.side = until_[1].sign()[0];
-  until_.run(cohort);
+  run_gate(until_, cohort, Nodal::Ones());
   const Nodal gap = cohort_series(cohort.side * until_[0]);
   cuts_.clear();
   append_sign_changes(as_span(gap), cuts_);
@@ -80,6 +103,7 @@ void LivingStage::begin_step(const DenseStep& step, std::vector<Attempt>& attemp
   if (motions_.size() < cohorts_.size()) motions_.resize(cohorts_.size());
   transport_.integrate(cohorts_, step, std::span(motions_).first(cohorts_.size()));
   gaps_.clear();
+  step_ = &step;
   step_length_ = step.length();
   for (std::size_t i = 0; i < cohorts_.size(); ++i) {
     if (cohorts_[i].width > 0)
@@ -110,7 +134,8 @@ void LivingStage::reach(double fraction, const DenseStep& step, Passage& passage
 }
 
 void LivingStage::release(std::vector<Entrants>& leavers) {
-  until_.run(present_, [&](std::size_t i) {
+  const auto now = [this](std::size_t) { return Nodal::Constant(fraction_); };
+  run_gate(until_, present_, now, [&](std::size_t i) {
     const std::optional<Nodal> gap = gap_if_closed(present_[i]);
     if (gap)
       gaps_.insert(std::ranges::upper_bound(gaps_, i, {}, &Gap::cohort), {i, fraction_, *gap});
@@ -166,12 +191,17 @@ Entrants LivingStage::leaving(const Crossing& crossing, double from, double to) 
 
   // Each individual's gap, sampled over its step so far.
   Eigen::Array<double, kCohortNodes, kCohortNodes> samples;
+  const auto sampled = [&](std::size_t k) {
+    return crossing.progress * (cohort_nodes()[static_cast<int>(k)] + 1) / 2;
+  };
+  const Nodal departure = restricted(crossing.from, from, to);
+  const auto moment = [&](std::size_t k) -> Nodal {
+    return departure + sampled(k) * leavers_motion_.duration / step_length_;
+  };
   spare_.assign(kCohortNodes, cohort);
-  for (int k = 0; k < samples.cols(); ++k) {
-    leavers_motion_.move(spare_[k],
-                         Nodal::Constant(crossing.progress * (cohort_nodes()[k] + 1) / 2));
-  }
-  until_.run(spare_, [&](std::size_t k) {
+  for (std::size_t k = 0; k < kCohortNodes; ++k)
+    leavers_motion_.move(spare_[k], Nodal::Constant(sampled(k)));
+  run_gate(until_, spare_, moment, [&](std::size_t k) {
     samples.row(static_cast<int>(k)) = cohort.side * until_[0].transpose();
   });
 
@@ -187,8 +217,7 @@ Entrants LivingStage::leaving(const Crossing& crossing, double from, double to) 
     progress[i] = crossing.progress * (legendre_root(as_span(series), -1, past_end) + 1) / 2;
   }
   leavers_motion_.move(cohort, progress);
-  return {std::move(cohort),
-          restricted(crossing.from, from, to) + progress * leavers_motion_.duration / step_length_};
+  return {std::move(cohort), departure + progress * leavers_motion_.duration / step_length_};
 }
 
 void LivingStage::admit(const Entrants& entrants, const DenseStep& step, Passage& passage,
@@ -196,13 +225,15 @@ void LivingStage::admit(const Entrants& entrants, const DenseStep& step, Passage
   Entrants admitted = entrants;
   BirthCohort& departed = admitted.cohort;
   const double number = departed.total(BirthCohort::kDensity);
+  if (entry_.size() > 0) run_gate(entry_, departed, entrants.fraction);
+  for (std::size_t i = 0; i < entry_.size(); ++i) departed.rows[BirthCohort::kSize + i] = entry_[i];
   if (ends_) {
-    until_.run(departed);
+    run_gate(until_, departed, entrants.fraction);
     departed.side = until_[1].sum() < 0 ? -1 : 1;
     // Two stages may end at the same size, and rounding must not make the second one endless.
     const auto within = (until_[1].sign() * until_[0] > tolerance_ * until_[2]).eval();
     if (!within.any()) {
-      leavers.push_back(entrants);
+      leavers.push_back(std::move(admitted));
       return;
     }
     passage.overtaken |= number > 0 && !(within.all() && (departed.side * until_[0] > 0).all());
@@ -225,7 +256,7 @@ void LivingStage::admit(const Entrants& entrants, const DenseStep& step, Passage
 void LivingStage::complete(const Entrants& departed, std::vector<Entrants>& leavers) {
   BirthCohort moved = departed.cohort;
   entrants_motion_.move(moved, Nodal::Ones());
-  if (ends_) until_.run(moved);
+  if (ends_) run_gate(until_, moved, departed.fraction + entrants_motion_.duration / step_length_);
   if (const std::optional<Nodal> series = ends_ ? gap_if_closed(moved) : std::nullopt) {
     const Gap gap = {.cohort = 0, .progress = 1, .series = *series};
     divide({departed.cohort, entrants_motion_, departed.fraction, 1, {&gap, 1}}, moved, leavers);

@@ -38,7 +38,8 @@ class LivingStage {
 
   /// Takes those of `cohort` who are on the same side of the stage's end as `newborn`, and appends
   /// the others to `beyond`. Call `accept` afterwards.
-  void settle(BirthCohort cohort, const BirthCohort& newborn, std::vector<BirthCohort>& beyond);
+  void settle(BirthCohort cohort, const BirthCohort& newborn, const DenseStep& start,
+              std::vector<BirthCohort>& beyond);
 
   /// A trial step starts with these two. For each of its nodes in turn there follow `reach`,
   /// `admit` for all who enter, and `add_up`.
@@ -92,6 +93,10 @@ class LivingStage {
     std::optional<double> survival{};
   };
 
+  /// Runs `until_` or `entry_`. Cohort i is at `fraction(i)` of the step.
+  void run_gate(CohortTape& tape, std::span<const BirthCohort> cohorts, const auto& fraction,
+                const auto& use);
+  void run_gate(CohortTape& tape, const BirthCohort& cohort, const Nodal& fraction);
   void hurry(double from, const DenseStep& step, Passage& passage, std::vector<Entrants>& leavers);
   void stride(Leg first, const DenseStep& step, Passage& passage, std::vector<Entrants>& leavers);
   bool try_stride(const Leg& leg, const DenseStep& step, std::vector<Entrants>& leavers);
@@ -107,6 +112,8 @@ class LivingStage {
 
   Transport transport_;
   Regrouping regrouping_;
+  std::vector<Slot> gate_inputs_;  ///< The variables, and the time, that the next two mention
+  CohortTape entry_;
   CohortTape until_;    ///< Its value; the value whose sign is the side; its error scale
   CohortTape corners_;  ///< The life that is left, if that is finite; then the outputs' corners
   bool mortal_;
@@ -123,6 +130,7 @@ class LivingStage {
   std::vector<double> floors_;  ///< As for `CohortStep::error`
   double number_ = 0;
 
+  const DenseStep* step_ = nullptr;  ///< The one on trial
   double step_length_ = 0;
   double fraction_ = 0;               ///< Of the step, at the node last reached
   std::vector<BirthCohort> present_;  ///< At that node

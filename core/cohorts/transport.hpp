@@ -59,6 +59,8 @@ class Transport {
   Transport(const Model& model, const Population& population, const Stage& stage,
             std::span<const double> parameters);
 
+  [[nodiscard]] const Environment& environment() const { return environment_; }
+
   /// Through the whole step.
   void integrate(std::span<const BirthCohort> cohorts, const DenseStep& step,
                  std::span<CohortStep> motions);

@@ -32,7 +32,14 @@ class GenericState {
     const std::vector<bool> undivided(zero.size());
     std::vector<double> state = state_;
     for (bool changed = true; std::exchange(changed, false);) {
-      // The birth rates come first, and stay at zero.
+      // The birth rates come first. They stay at zero unless another population adds to them.
+      for (const Population& parent : model_.populations) {
+        for (const Output& output : parent.outputs) {
+          if (zero[parent.variable] || !output.offspring || !zero[*output.offspring]) continue;
+          zero[*output.offspring] = false;
+          changed = true;
+        }
+      }
       std::vector<std::size_t> rows;
       for (std::size_t i = 0; i < state.size(); ++i) {
         state[i] = zero[i] ? 0 : state_[i];
@@ -64,11 +71,17 @@ std::vector<bool> choose_per_capita(SteadyModel& steady, const Model& model,
   if (name == nullptr) return chosen;
   const std::vector<bool> excluded = excluded_zeros(model, name->require);
   const GenericState generic(model);
+  std::vector<bool> births(chosen.size());
+  for (const Kin& kin : kin_groups(model)) {
+    for (const std::size_t p : kin.members) {
+      const std::size_t i = model.populations[p].variable;
+      births[i] = true;
+      if (!kin.fed && (excluded[i] || name->guess[i] != Expr::zero))
+        chosen[model.populations[kin.members[0]].variable] = true;
+    }
+  }
   for (std::size_t i = 0; i < chosen.size(); ++i) {
-    const bool nonzero = excluded[i];
-    if (std::ranges::count(model.populations, i, &Population::variable) > 0) {
-      chosen[i] = nonzero || name->guess[i] != Expr::zero;
-    } else if (nonzero) {
+    if (excluded[i] && !births[i]) {
       std::vector<bool> alone(chosen.size());
       alone[i] = true;
       chosen[i] = generic.extinct(steady, std::move(alone))[i];

@@ -24,9 +24,12 @@ SteadyModel::SteadyModel(const Model& model)
       magnitudes_(all_.size()),
       places_(all_.size()) {
   if (model.explicit_time) {
-    throw InputError(*model.explicit_time,
-                     "the model depends on time explicitly, so it has no equilibrium to analyse",
-                     "only `simulate` takes such a model");
+    throw InputError(
+        *model.explicit_time,
+        "the model depends on time explicitly, so it has no equilibrium to analyse",
+        model.period
+            ? "`stabmap spectrum` finds its periodic solutions"
+            : "if it repeats, give [model] its `period`; otherwise only `simulate` takes it");
   }
   std::iota(all_.begin(), all_.end(), 0);
   assign_roles();
@@ -61,8 +64,7 @@ SteadyModel::SteadyModel(const Model& model)
     std::erase_if(equation.costly,
                   [this](Slot slot) { return roles_[slot].kind < Role::integral; });
   }
-  for (std::size_t p = 0; p < lives_.size(); ++p)
-    rows_[model.populations[p].variable].population = p;
+  assign_kin();
   for (Slot slot = 0; slot < roles_.size(); ++slot) {
     if (roles_[slot].kind >= Role::integral) everything_.costly.push_back(slot);
   }
@@ -109,8 +111,14 @@ std::vector<Slot> SteadyModel::closure(std::vector<Slot> slots) const {
 }
 
 std::vector<Slot> SteadyModel::inputs_of(std::size_t row, bool per_capita) const {
-  if (const auto population = rows_[row].population; population && per_capita) {
-    return lives_[*population].inputs();
+  if (const auto kin = rows_[row].kin;
+      kin && (per_capita || row != birth_row(generations_[*kin].kin(), 0))) {
+    std::set<Slot> slots;
+    for (const std::size_t p : generations_[*kin].kin().members) {
+      slots.insert(lives_[p].inputs().begin(), lives_[p].inputs().end());
+      if (!per_capita) slots.insert(model_->variable_slot(model_->populations[p].variable));
+    }
+    return {slots.begin(), slots.end()};
   }
   const Variable& variable = model_->variables[row];
   std::vector<Slot> slots = model_->graph.inputs_of({&variable.rhs, 1});
@@ -164,7 +172,8 @@ bool SteadyModel::update_terms(const Equation& equation) {
           values_[model_->variable_slot(model_->populations[role.index].variable)];
       if (!life.update(values_, depth_, births != 0 || renewing_[role.index] != 0)) {
         fail(life.trouble());
-        gave_up_ = life.gave_up();
+        // Nobody being born is a steady state, even if a life would have no end.
+        gave_up_ = life.gave_up() || (life.endless() && births == 0 && renewing_[role.index] == 0);
         return false;
       }
       values_[slot] = births * life.lifetime(role.member);
@@ -198,17 +207,9 @@ void SteadyModel::add_gradient(Slot slot, double weight) {
   }
 }
 
-// Also fills `gradient_`.
+// Also adds to `gradient_`.
 double SteadyModel::residual_of(std::size_t row, bool per_capita, double& magnitude) {
   const Equation& equation = rows_[row];
-  for (const std::size_t variable : equation.variables) gradient_[variable] = 0;
-  if (equation.population && per_capita) {
-    const LifeHistory& life = lives_[*equation.population];
-    for (std::size_t e = 0; e < life.environment().size(); ++e)
-      gradient_[life.environment()[e]] = life.partial(0, e);
-    magnitude = std::abs(life.lifetime(0)) + 1;
-    return life.lifetime(0) - 1;
-  }
   for (std::size_t a = 0; a < equation.arguments.size(); ++a) {
     add_gradient(equation.arguments[a], equations_[equation.output + 2 + a]);
   }
@@ -243,10 +244,9 @@ bool SteadyModel::evaluate_sparse(std::span<const double> state,
                                   std::span<double> residual, std::vector<MatrixEntry>& jacobian) {
   load(state);
   for (const std::size_t row : part.rows) {
-    if (!per_capita[row]) continue;
-    if (const auto population = rows_[row].population) {
-      renewing_[*population] = 1;
-    } else if (state[row] == 0) {
+    if (const auto kin = rows_[row].kin; kin && renews(row, per_capita)) {
+      for (const std::size_t p : generations_[*kin].kin().members) renewing_[p] = 1;
+    } else if (per_capita[row] && state[row] == 0) {
       values_[model_->variable_slot(row)] = kAlmostZero;
     }
   }
@@ -259,7 +259,10 @@ bool SteadyModel::evaluate_sparse(std::span<const double> state,
   jacobian.clear();
   for (std::uint32_t j = 0; const std::size_t column : part.columns) places_[column] = ++j;
   for (std::uint32_t i = 0; const std::size_t row : part.rows) {
-    total += residual[i] = residual_of(row, per_capita[row], magnitudes_[i]);
+    for (const std::size_t variable : rows_[row].variables) gradient_[variable] = 0;
+    total += residual[i] = renews(row, per_capita)
+                               ? kin_residual(row, magnitudes_[i])
+                               : residual_of(row, per_capita[row], magnitudes_[i]);
     for (const std::size_t variable : rows_[row].variables) {
       if (places_[variable] == 0) continue;
       jacobian.push_back({i, places_[variable] - 1, gradient_[variable]});

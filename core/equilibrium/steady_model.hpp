@@ -15,6 +15,7 @@
 #include "core/equilibrium/steady_integral.hpp"
 #include "core/numerics/sparse_lu.hpp"
 #include "core/population/life_history.hpp"
+#include "core/population/next_generation.hpp"
 #include "core/population/population_kernels.hpp"
 
 namespace stabmap {
@@ -46,9 +47,10 @@ class SteadyModel {
 
   /// The residual is the right-hand side of a differential equation, and that less the variable
   /// for a renewal one. Where `per_capita` is set it is divided by the variable (for a birth rate
-  /// that is R0 - 1), which keeps a positive branch regular where it meets the trivial one. That
-  /// holds at zero too, though the derivative by the variable itself is lost in rounding there,
-  /// and given as zero. The Jacobian is row-major. False on `trouble`.
+  /// that is R0 - 1, and for the first of several kin -det(I - R)), which keeps a positive branch
+  /// regular where it meets the trivial one. That holds at zero too, though the derivative by the
+  /// variable itself is lost in rounding there, and given as zero. The Jacobian is row-major. False
+  /// on `trouble`.
   [[nodiscard]] bool evaluate(std::span<const double> state, const std::vector<bool>& per_capita,
                               std::span<double> residual, std::span<double> jacobian) {
     return evaluate(state, per_capita, {all_, all_}, residual, jacobian);
@@ -78,6 +80,9 @@ class SteadyModel {
     return lives_[population].stage_ages();
   }
 
+  /// After `linearise`: those that abundances.hpp names.
+  void measure_abundances(std::vector<double>& abundances);
+
   [[nodiscard]] bool has_life_history() const { return !lives_.empty(); }
   [[nodiscard]] std::string_view trouble() const { return trouble_; }
   /// Whether that is a limit of the method, where the model itself may well be defined.
@@ -101,11 +106,19 @@ class SteadyModel {
     std::size_t output = 0;       ///< In `equations_`: the value, the magnitude, then the partials
     std::vector<Slot> arguments;  ///< The variables and terms that it mentions
     std::vector<Slot> costly;     ///< The integrals and outputs it needs, directly or not, rising
-    std::vector<std::size_t> variables;     ///< All that its residual depends on, and its own
-    std::optional<std::size_t> population;  ///< Whose birth rate it is
+    std::vector<std::size_t> variables;  ///< All that its residual depends on, and its own
+    std::optional<std::size_t> kin;      ///< Whose birth rate it is, unless they are fed
   };
 
   void assign_roles();
+  void assign_kin();
+  [[nodiscard]] std::size_t birth_row(const Kin& kin, std::size_t member) const {
+    return model_->populations[kin.members[member]].variable;
+  }
+  [[nodiscard]] bool renews(std::size_t row, const std::vector<bool>& per_capita) const;
+  double kin_residual(std::size_t row, double& magnitude);
+  double renewal_residual(NextGeneration& generation, std::size_t member, double& magnitude);
+  void count_offspring(NextGeneration& generation) const;
   [[nodiscard]] std::vector<Slot> closure(std::vector<Slot> slots) const;
   void load(std::span<const double> state);
   void load_lags();
@@ -124,6 +137,8 @@ class SteadyModel {
   std::vector<SteadyIntegral> integrals_;
   std::vector<LifeHistory> lives_;
   std::vector<PopulationKernels> kernels_;
+  std::vector<NextGeneration> generations_;
+  std::vector<std::vector<Slot>> impacts_;
   SmoothnessTest smoothness_;
   std::optional<Poles> poles_;
   Tape equations_, delays_;

@@ -211,11 +211,18 @@ Expr Graph::magnitude(Expr e) {
   std::unordered_map<Expr, Expr> image;
   std::set<Expr> sums;  // And their multiples
   const auto is_sum = [&](Expr x) { return sums.contains(x); };
+  const auto is_plain = [&](Expr x) { return image[x] == x || image[x] == apply(Op::abs, x); };
   for (const Expr x : reachable({&e, 1})) {
     const Node node = (*this)[x];
     if (node.op == Op::add || node.op == Op::subtract ||
         (node.op == Op::multiply && (is_sum(node.a) || is_sum(node.b))))
       sums.insert(x);
+    // One modulus of a whole product is cheaper than one of each factor.
+    if (!is_sum(x) && ((node.op == Op::multiply && is_plain(node.a) && is_plain(node.b)) ||
+                       (node.op == Op::divide && is_plain(node.a)))) {
+      image[x] = apply(Op::abs, x);
+      continue;
+    }
     switch (node.op) {
       case Op::add:
       case Op::subtract: image[x] = add(image[node.a], image[node.b]); break;

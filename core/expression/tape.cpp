@@ -1,9 +1,11 @@
 #include "core/expression/tape.hpp"
 
 #include <algorithm>
+#include <bit>
 #include <cassert>
 #include <cmath>
 #include <unordered_map>
+#include <utility>
 
 #include "core/numerics/rows_simd.hpp"
 
@@ -48,12 +50,36 @@ Tape::Tape(const Graph& graph, std::span<const Expr> outputs, std::span<const Sl
     if (width > 0) row_outputs_.push_back(row(e));
   }
   rows_.assign(row_count * stride_, 1.0);
+  order_by_last_input();
+}
+
+// Parameters have the lowest slots, so what depends on them alone comes first.
+void Tape::order_by_last_input() {
+  std::ranges::sort(loads_, {}, &Copy::from);
+  std::vector<std::size_t> last(scalars_.size());  // Among the loads, from 1
+  for (std::size_t k = 0; k < loads_.size(); ++k) last[loads_[k].to] = k + 1;
+  for (const Instruction& step : scalar_code_)
+    last[step.result] = std::max(last[step.a], last[step.b]);
+  const auto last_of = [&last](const Instruction& step) { return last[step.result]; };
+  std::ranges::stable_sort(scalar_code_, {}, last_of);
+  for (std::size_t k = 0; k < loads_.size(); ++k) {
+    first_steps_.push_back(static_cast<std::uint32_t>(
+        std::ranges::upper_bound(scalar_code_, k, {}, last_of) - scalar_code_.begin()));
+  }
 }
 
 void Tape::bind(std::span<const double> values) {
   double* const r = scalars_.data();
-  for (const Copy& load : loads_) r[load.to] = values[load.from];
-  for (const Instruction& step : scalar_code_) {
+  std::size_t k = 0;
+  std::size_t first_step = 0;
+  if (std::exchange(bound_, true)) {
+    const auto bits = [](double x) { return std::bit_cast<std::uint64_t>(x); };
+    while (k < loads_.size() && bits(r[loads_[k].to]) == bits(values[loads_[k].from])) ++k;
+    if (k == loads_.size()) return;
+    first_step = first_steps_[k];
+  }
+  for (const Copy& load : std::span(loads_).subspan(k)) r[load.to] = values[load.from];
+  for (const Instruction& step : std::span(scalar_code_).subspan(first_step)) {
     const double a = r[step.a];
     const double b = r[step.b];
     // Nearly all operations are these, and branches predict better than one jump table.

@@ -22,7 +22,8 @@ class Tape {
   Tape(const Graph& graph, std::span<const Expr> outputs, std::span<const Slot> varying = {},
        std::size_t width = 0);
 
-  /// Reads the inputs that do not vary from `values`, which is indexed by slot.
+  /// Reads the inputs that do not vary from `values`, which is indexed by slot. What depends only
+  /// on slots before the first that has changed is not computed again.
   void bind(std::span<const double> values);
   /// After `bind`: output `i`, which must not mention a varying input.
   [[nodiscard]] double operator[](std::size_t i) const { return scalars_[scalar_outputs_[i]]; }
@@ -41,6 +42,9 @@ class Tape {
     std::uint32_t from, to;
   };
 
+  void order_by_last_input();
+
+  bool bound_ = false;
   std::size_t width_ = 0;
   std::size_t stride_ = 0;  ///< `width_`, rounded up to whole vectors
   std::vector<double> scalars_;
@@ -48,6 +52,7 @@ class Tape {
   std::vector<Copy> loads_;       ///< From a slot to a scalar register
   std::vector<Copy> broadcasts_;  ///< From a scalar register to a row
   std::vector<Instruction> scalar_code_;
+  std::vector<std::uint32_t> first_steps_;  ///< For each load, from where the code may need it
   std::vector<Instruction> row_code_;
   std::vector<std::uint32_t> scalar_outputs_;
   std::vector<std::uint32_t> row_outputs_;

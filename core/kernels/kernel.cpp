@@ -13,11 +13,21 @@ namespace {
 
 /// Roots are trusted where the memory has fallen by e to this power before it is cut.
 constexpr double kTrustedFall = 30;
+/// A value within so many of its errors says nothing of the kernel's decay.
+constexpr double kErrorsOfNoise = 8;
 
 struct KernelPeak {
   double theta = 0;
   double size = 0;
+  bool noise = false;  ///< The kernel is lost in its error there, and that is the size
 };
+
+double error_at(const KernelFamily& family, std::size_t kernel, double theta) {
+  const auto piece = std::ranges::upper_bound(family.panels, theta, {}, &KernelFamily::Panel::to);
+  if (piece == family.panels.end() || theta < piece->from) return 0;
+  return std::exp(-piece->decay * (theta - piece->from)) *
+         family.errors[(piece - family.panels.begin()) * family.count + kernel];
+}
 
 // Where |k(θ)| exp(rate (θ - end)) is largest, between two fractions of the family's span.
 KernelPeak kernel_peak(const KernelFamily& family, std::size_t kernel, double first, double last,
@@ -27,9 +37,10 @@ KernelPeak kernel_peak(const KernelFamily& family, std::size_t kernel, double fi
   KernelPeak peak;
   for (int i = 0; i < kSamples; ++i) {
     const double theta = std::lerp(start, family.end(), first + (last - first) * i / kSamples);
-    const double size =
-        std::abs(family.value(kernel, theta)) * std::exp(rate * (theta - family.end()));
-    if (size > peak.size) peak = {theta, size};
+    const double value = std::abs(family.value(kernel, theta));
+    const double error = kErrorsOfNoise * error_at(family, kernel, theta);
+    const double size = std::max(value, error) * std::exp(rate * (theta - family.end()));
+    if (size > peak.size) peak = {theta, size, value < error};
   }
   return peak;
 }
@@ -83,13 +94,16 @@ double KernelFamily::left_limit() const {
 void KernelFamily::measure_tail() {
   if (panels.empty()) return;
   double decay = kInfinity;
+  double decay_of_noise = kInfinity;
   for (std::size_t k = 0; k < count; ++k) {
     // Peaks, since a kernel may oscillate; and not the very end, where the cut may show.
     const KernelPeak near = kernel_peak(*this, k, 0.3, 0.5, 0);
     const KernelPeak far = kernel_peak(*this, k, 0.7, 0.9, 0);
     if (far.size == 0) continue;
-    decay = std::min(decay, std::log(near.size / far.size) / (far.theta - near.theta));
+    double& least = far.noise ? decay_of_noise : decay;
+    least = std::min(least, std::log(near.size / far.size) / (far.theta - near.theta));
   }
+  if (decay == kInfinity) decay = decay_of_noise;
   if (decay == kInfinity) return;
   tail = Tail{.decay = std::max(decay, 0.0), .size = {}};
   for (std::size_t k = 0; k < count; ++k) {

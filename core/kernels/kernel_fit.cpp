@@ -21,9 +21,6 @@ constexpr double kNarrowPanel = 1.0 / 64;
 /// Enough for a thousand oscillations, and an end to the search for a kernel that is not
 /// integrable.
 constexpr std::size_t kMostSamplings = 4000;
-/// The exponential taken out of one panel falls by at most e to this power, so that its integral
-/// needs no more than a few dozen nodes.
-constexpr double kSteepestPanel = 60;
 
 }  // namespace
 

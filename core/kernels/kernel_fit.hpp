@@ -27,6 +27,10 @@ class KernelSampler {
 
 class KernelFitter {
  public:
+  /// The exponential taken out of one panel falls by at most e to this power, so that its integral
+  /// needs no more than a few dozen nodes.
+  static constexpr double kSteepestPanel = 60;
+
   /// Fits `family.count` kernels between the rising `breaks`, into an empty family. False if one
   /// is not finite or cannot be resolved.
   [[nodiscard]] bool fit(KernelSampler& sampler, std::span<const double> breaks,

@@ -32,9 +32,7 @@ void check_jumps(const Model& model) {
   }
   for (const Population& population : model.populations) {
     for (const Stage& stage : population.stages) {
-      std::vector<Expr> rates = stage.rates();
-      if (stage.until) rates.push_back(*stage.until);
-      if (!any_jump(model, rates, [&](const std::vector<Slot>& slots) {
+      if (!any_jump(model, stage.expressions(), [&](const std::vector<Slot>& slots) {
             return !slots.empty() && slots.back() >= population.age &&
                    slots != std::vector{population.age};
           }))
@@ -58,6 +56,13 @@ std::optional<Place> state_jump(const Model& model) {
           return !slots.empty() && slots != std::vector{integral.running};
         }))
       return integral.place;
+  }
+  for (const Population& population : model.populations) {
+    for (const Stage& stage : population.stages) {
+      if (any_jump(model, stage.expressions(),
+                   [&](const auto& slots) { return !slots.empty() && slots[0] < population.age; }))
+        return population.place;
+    }
   }
   return std::nullopt;
 }

@@ -11,6 +11,7 @@
 #include "core/model/conditions.hpp"
 #include "core/model/jump_check.hpp"
 #include "core/model/parameter_table.hpp"
+#include "core/model/period_check.hpp"
 #include "core/model/population_lowering.hpp"
 #include "core/model/scenario_lowering.hpp"
 #include "core/model/symmetry.hpp"
@@ -26,7 +27,8 @@ class Lowering {
   LoweredModel run() {
     declare_parameters();
     if (const Setting* table = root_.find("model")) {
-      table->allow_only({"title", "equations", "characteristic", "within", "conserved", "phases"});
+      table->allow_only(
+          {"title", "equations", "characteristic", "within", "conserved", "phases", "period"});
       if (const Setting* title = table->find("title")) model_.title = title->text().text();
     }
     const Setting* characteristic = declaration("characteristic");
@@ -44,10 +46,27 @@ class Lowering {
     const Setting* table = root_.find("simulate");
     Scenario start =
         lower_scenario(table == nullptr ? nothing : *table, model_, equations_, translator_);
+    if (model_.period) adopt_repeating_events(start, *model_.period);
     return {std::move(model_), std::move(start)};
   }
 
  private:
+  void adopt_repeating_events(const Scenario& scenario, Period& period) {
+    constexpr std::size_t kMoments = 256;
+    const auto repeats = [&](Expr when) {
+      const auto is_state = [&](Slot slot) {
+        return slot >= model_.parameters.size() && slot != model_.time_slot();
+      };
+      return std::ranges::none_of(model_.graph.inputs_of({&when, 1}), is_state) &&
+             !PeriodTest(model_, {&when, 1}, kMoments).offender(model_.parameter_values());
+    };
+    for (const Event& event : scenario.events) {
+      if (!event.every && !(event.when && repeats(*event.when))) continue;
+      period.events.push_back(event);
+      if (!model_.explicit_time) model_.explicit_time = event.place;
+    }
+  }
+
   [[nodiscard]] const Setting* declaration(std::string_view key) const {
     const Setting* table = root_.find("model");
     return table == nullptr ? nullptr : table->find(key);
@@ -80,8 +99,8 @@ class Lowering {
   void lower_given_characteristic(const Setting& characteristic) {
     for (const Setting* other :
          {declaration("equations"), declaration("within"), declaration("conserved"),
-          declaration("phases"), root_.find("population"), root_.find("equilibrium"),
-          root_.find("simulate")}) {
+          declaration("phases"), declaration("period"), root_.find("population"),
+          root_.find("equilibrium"), root_.find("simulate")}) {
       if (other == nullptr) continue;
       other->key.fail(fmt::format("a model with a 'characteristic' has no '{}'", other->name()),
                       "it stands for one equilibrium, named zero, and for nothing else");
@@ -116,16 +135,25 @@ class Lowering {
     declare_variables();
     const std::span<const Setting> populations = root_.entries("population");
     for (const Setting& table : populations) {
-      model_.populations.push_back(declare_population(table, model_, scope_));
+      model_.populations.push_back(declare_population(table, populations.size(), model_, scope_));
     }
     scope_.check_definitions(equations_.running_names());
     for (Population& population : model_.populations) {
-      lower_life_history(populations[population.variable], translator_, model_.graph, population);
-      model_.variables[population.variable].rhs = model_.graph.input(population.outputs[0].slot);
+      lower_life_history(populations[population.variable], translator_, model_, population);
+      for (const Output& output : population.outputs) {
+        if (!output.offspring) continue;
+        Expr& births = model_.variables[*output.offspring].rhs;
+        births = model_.graph.add(births, model_.graph.input(output.slot));
+      }
     }
     equations_.translate(model_, translator_);
     check_jumps(model_);
     lower_declarations();
+    if (const Setting* period = declaration("period")) {
+      model_.period = {
+          translator_.translate(parse_expression(period->text()), {.noun = "a period"}),
+          period->value.place()};
+    }
   }
 
   void declare_phases(const Setting& list) {
@@ -204,9 +232,11 @@ class Lowering {
     result.name = checked_label(table.key);
     const Setting& guess = table.at("guess", fmt::format("{{ {} = 1 }}", model_.variables[0].name));
     std::vector<std::optional<Expr>> values =
-        variable_values(guess.entries(), {.noun = "a guess"}, model_, equations_, translator_);
+        variable_values(guess.entries(), {.noun = "a guess", .time = model_.period.has_value()},
+                        model_, equations_, translator_);
     for (std::size_t i = 0; i < values.size(); ++i) {
-      if (model_.variables[i].derivative && !values[i]) values[i] = Expr::zero;
+      if (model_.variables[i].derivative && !values[i])
+        values[i] = model_.graph.derivative(values[i - 1].value_or(Expr::zero), model_.time_slot());
     }
     if (!model_.phases.empty()) {
       values[model_.phases[0]] = values[model_.phases[0]].value_or(Expr::zero);
@@ -217,7 +247,8 @@ class Lowering {
         guess.key.fail(fmt::format("no guess for '{}'", model_.variables[result.guess.size()].name),
                        "every variable needs one; a rough one will do");
       }
-      result.guess.push_back(*value);
+      result.guess.push_back(model_.graph.substitute(*value, {{model_.time_slot(), Expr::zero}}));
+      if (model_.period) result.course.push_back(*value);
     }
     result.require = conditions(table.find("require"), "a requirement");
     result.require.insert(result.require.end(), model_.within.begin(), model_.within.end());

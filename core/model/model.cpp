@@ -13,11 +13,7 @@ std::vector<Expr> Model::dynamics() const {
   }
   for (const Population& population : populations) {
     for (const IndividualState& state : population.states) all.push_back(state.birth);
-    for (const Stage& stage : population.stages) {
-      all.push_back(stage.mortality);
-      all.insert(all.end(), stage.growth.begin(), stage.growth.end());
-      all.insert(all.end(), stage.outputs.begin(), stage.outputs.end());
-    }
+    for (const Stage& stage : population.stages) append(all, stage.expressions());
   }
   return all;
 }

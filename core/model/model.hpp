@@ -18,6 +18,7 @@
 
 #include "core/expression/graph.hpp"
 #include "core/expression/input_error.hpp"
+#include "core/model/scenario.hpp"
 #include "core/numerics/lists.hpp"
 
 namespace stabmap {
@@ -30,7 +31,7 @@ struct Parameter {
   bool structural = false;
 };
 
-/// x' = rhs, or x = rhs. For a population's birth rate, `rhs` is its first output.
+/// x' = rhs, or x = rhs. For a birth rate, `rhs` is the sum of the outputs that add to it.
 struct Variable {
   std::string name;
   bool differential = false;
@@ -67,25 +68,34 @@ struct IndividualState {
 
 /// The sum of a rate over all living individuals.
 struct Output {
-  std::string name;  ///< Empty for the births
+  std::string name;  ///< Empty for the births of its own kind
   Slot slot = 0;
+  std::optional<std::size_t> offspring{};  ///< Of a fecundity: the birth rate that it adds to
 };
 
 /// Rates mention parameters, variables (present values), time, age and individual states.
 struct Stage {
   std::string name;
-  /// In parameters, age and states. The stage ends when this is first zero or, if it mentions age
-  /// and no state, once that age has passed. The last stage has none.
+  /// In parameters, variables, age and states. The stage ends when this is first zero or, if it
+  /// mentions no state, once that age has passed. The last stage has none.
   std::optional<Expr> until;
   std::vector<Expr> growth;  ///< For each state
   Expr mortality = Expr::zero;
-  std::vector<Expr> outputs;  ///< For each output: fecundity, then the impacts
+  std::vector<Expr> outputs;  ///< For each of the population's
+  std::vector<Expr> entry{};  ///< For each state, its value as the stage begins; or empty
 
   /// The growth rates, the mortality and the outputs.
   [[nodiscard]] std::vector<Expr> rates() const {
     std::vector<Expr> all = growth;
     all.push_back(mortality);
     append(all, outputs);
+    return all;
+  }
+  /// Those, and what begins and ends the stage.
+  [[nodiscard]] std::vector<Expr> expressions() const {
+    std::vector<Expr> all = rates();
+    append(all, entry);
+    if (until) all.push_back(*until);
     return all;
   }
 };
@@ -95,7 +105,7 @@ struct Population {
   Expr max_age = Expr::zero;  ///< In parameters; may be infinite
   Slot age = 0;
   std::vector<IndividualState> states;
-  std::vector<Output> outputs;  ///< The births, then the impacts
+  std::vector<Output> outputs;  ///< Its own births, then impacts and births of other kinds
   std::vector<Stage> stages;    ///< At least one
   Place place;
 };
@@ -111,6 +121,8 @@ struct NamedEquilibrium {
   std::string name;
   std::vector<Expr> guess;         ///< For each variable, in parameters
   std::vector<Condition> require;  ///< Its own, then the model's `within`
+  /// With a period: the guess in parameters and time, of which `guess` is the value at t = 0.
+  std::vector<Expr> course{};
 };
 
 /// A conserved total. It has taken the place of one differential equation, which follows from the
@@ -138,6 +150,13 @@ struct GivenCharacteristic {
   Place place;
 };
 
+/// With which the model's explicit dependence on time repeats.
+struct Period {
+  Expr length = Expr::one;  ///< In parameters
+  Place place;
+  std::vector<Event> events{};  ///< Those that time alone brings again and again
+};
+
 struct Model {
   std::string title;
   Graph graph;
@@ -153,9 +172,13 @@ struct Model {
   /// Variables that can all be shifted by one constant. They are measured from the first, which is
   /// therefore zero. Its derivative is then the last variable, the drift.
   std::vector<std::size_t> phases;
-  /// Where the model first depends on time explicitly; such a model can only be simulated.
+  /// Where the model first depends on time explicitly. Without a period it can only be simulated.
   std::optional<Place> explicit_time;
+  std::optional<Period> period;
   std::optional<GivenCharacteristic> characteristic;
+
+  /// Whether its named states are periodic solutions, and not equilibria.
+  [[nodiscard]] bool is_seasonal() const { return period && explicit_time; }
 
   /// Every expression that the dynamics depends on.
   [[nodiscard]] std::vector<Expr> dynamics() const;

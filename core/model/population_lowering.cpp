@@ -32,36 +32,91 @@ void declare_impacts(const Setting& table, Model& model, Scope& scope, Populatio
   }
 }
 
-/// Replaces those rates of `stage` that `table` gives.
-void override_rates(const Setting& table, Translator& translator, const Population& population,
-                    Stage& stage) {
-  const auto rate = [&](const Setting& setting) {
-    return translator.translate(
-        parse_expression(setting.text()),
-        {.noun = "a rate", .variables = true, .time = true, .individual = &population});
-  };
-  const NameList states = NameList::of(population.states);
-  for (const Setting& growth : table.entries("growth")) {
-    const std::optional<std::size_t> state = states.find(growth.name());
-    if (!state) {
-      const std::string hint = states.suggest(growth.name());
-      growth.key.fail(fmt::format("unknown individual state '{}'", growth.name()),
-                      hint.empty() ? "give its value at birth in 'birth'" : hint);
+/// Those of a fecundity that is a table, each under the name of the birth rate that it adds to.
+std::span<const Setting> named_fecundities(const Setting& table) {
+  const Setting* fecundity = table.find("fecundity");
+  if (fecundity == nullptr || fecundity->kind != Setting::Kind::table) return {};
+  return fecundity->entries();
+}
+
+void declare_offspring(const Setting& table, std::size_t count, Model& model,
+                       Population& population) {
+  NameList births;
+  for (std::size_t i = 0; i < count; ++i) births.add(model.variables[i].name);
+  for (const Setting& fecundity : named_fecundities(table)) {
+    const std::optional<std::size_t> kind = births.find(fecundity.name());
+    if (!kind) {
+      fecundity.key.fail(
+          fmt::format("'{}' is no population, so a fecundity cannot add to it", fecundity.name()),
+          births.suggest_or_list(fecundity.name()));
     }
-    stage.growth[*state] = rate(growth);
+    if (std::ranges::count(population.outputs, kind, &Output::offspring) > 0) continue;
+    check_limit(population.outputs.size(), kMostPopulationParts, "impacts and kinds of newborn",
+                fecundity.key);
+    population.outputs.push_back(
+        {fmt::format("{}.births_of_{}", model.variables[population.variable].name,
+                     model.variables[*kind].name),
+         model.slot_count++, kind});
   }
+}
+
+Expr individual_rate(const Setting& setting, Translator& translator, const Population& population,
+                     std::string_view noun = "a rate") {
+  return translator.translate(
+      parse_expression(setting.text()),
+      {.noun = noun, .variables = true, .time = true, .individual = &population});
+}
+
+std::size_t state_named(const Setting& setting, const Population& population) {
+  const NameList states = NameList::of(population.states);
+  if (const std::optional<std::size_t> state = states.find(setting.name())) return *state;
+  const std::string hint = states.suggest(setting.name());
+  setting.key.fail(fmt::format("unknown individual state '{}'", setting.name()),
+                   hint.empty() ? "give its value at birth in 'birth'" : hint);
+}
+
+/// Replaces those rates of `stage` that `table` gives.
+void override_rates(const Setting& table, Translator& translator, const Model& model,
+                    const Population& population, Stage& stage) {
+  const auto rate = [&](const Setting& setting) {
+    return individual_rate(setting, translator, population);
+  };
+  for (const Setting& growth : table.entries("growth"))
+    stage.growth[state_named(growth, population)] = rate(growth);
   if (const Setting* mortality = table.find("mortality")) stage.mortality = rate(*mortality);
-  if (const Setting* fecundity = table.find("fecundity")) stage.outputs[0] = rate(*fecundity);
+  const Setting* own = table.find("fecundity");
+  if (own != nullptr && own->kind != Setting::Kind::table) stage.outputs[0] = rate(*own);
+  for (const Setting& fecundity : named_fecundities(table)) {
+    const auto output =
+        std::ranges::find(population.outputs, NameList::of(model.variables).find(fecundity.name()),
+                          &Output::offspring);
+    stage.outputs[output - population.outputs.begin()] = rate(fecundity);
+  }
   const NameList outputs = NameList::of(population.outputs);
   for (const Setting& impact : table.entries("impacts")) {
     stage.outputs[look_up(outputs, impact.key, "impact")] = rate(impact);
   }
 }
 
+std::vector<Expr> states_on_entry(const Setting& entry, Translator& translator, Graph& graph,
+                                  const Population& population) {
+  if (population.stages.empty()) {
+    entry.key.fail("the first stage has no 'entry'", "its states begin as in 'birth'");
+  }
+  std::vector<Expr> states = gather(
+      population.states, [&](const IndividualState& state) { return graph.input(state.slot); });
+  for (const Setting& state : entry.entries()) {
+    states[state_named(state, population)] =
+        individual_rate(state, translator, population, "a state on entry");
+  }
+  return states;
+}
+
 Expr end_of_stage(const Setting& until, Translator& translator, const Graph& graph,
                   const Population& population) {
-  const Expr end = translator.translate(parse_equality(until.text()),
-                                        {.noun = "the end of a stage", .individual = &population});
+  const Expr end = translator.translate(
+      parse_equality(until.text()),
+      {.noun = "the end of a stage", .variables = true, .individual = &population});
   const std::vector<Slot> inputs = graph.inputs_of({&end, 1});
   if (inputs.empty() || inputs.back() < population.age) {
     until.value.fail("the end of a stage must mention 'age' or an individual state");
@@ -86,7 +141,7 @@ std::string checked_label(const Source& name) {
   return std::string(text);
 }
 
-Population declare_population(const Setting& table, Model& model, Scope& scope) {
+Population declare_population(const Setting& table, std::size_t count, Model& model, Scope& scope) {
   if (table.kind == Setting::Kind::text) {
     table.key.fail("a population needs a name, which is that of its birth rate",
                    "head its table with [population.b]");
@@ -105,17 +160,20 @@ Population declare_population(const Setting& table, Model& model, Scope& scope) 
     population.states.push_back({name, model.slot_count++});
     check_limit(population.states.size(), kMostPopulationParts, "individual states", state.key);
   }
-  population.outputs.push_back({"", model.slot_count++});
+  population.outputs.push_back({"", model.slot_count++, population.variable});
   declare_impacts(table, model, scope, population);
+  declare_offspring(table, count, model, population);
   for (const Setting& stage : stage_tables(table)) {
-    stage.allow_only({"name", "until", "growth", "mortality", "fecundity", "impacts"});
+    stage.allow_only({"name", "until", "entry", "growth", "mortality", "fecundity", "impacts"});
     declare_impacts(stage, model, scope, population);
+    declare_offspring(stage, count, model, population);
   }
   return population;
 }
 
-void lower_life_history(const Setting& table, Translator& translator, const Graph& graph,
+void lower_life_history(const Setting& table, Translator& translator, Model& model,
                         Population& population) {
+  Graph& graph = model.graph;
   const Source& max_age = table.at("max_age", "inf").text();
   population.max_age = translator.translate(parse_expression(max_age), {.noun = "the largest age"});
   const std::span<const Setting> births = table.entries("birth");
@@ -128,7 +186,7 @@ void lower_life_history(const Setting& table, Translator& translator, const Grap
                .until = std::nullopt,
                .growth = std::vector(population.states.size(), Expr::zero),
                .outputs = std::vector(population.outputs.size(), Expr::zero)};
-  override_rates(table, translator, population, common);
+  override_rates(table, translator, model, population, common);
   const std::span<const Setting> stages = stage_tables(table);
   if (stages.empty()) population.stages.push_back(common);
   for (const Setting& own : stages) {
@@ -143,7 +201,9 @@ void lower_life_history(const Setting& table, Translator& translator, const Grap
     } else if (const Setting* until = own.find("until")) {
       until->key.fail("the last stage has no 'until'", "it lasts until max_age");
     }
-    override_rates(own, translator, population, stage);
+    if (const Setting* entry = own.find("entry"))
+      stage.entry = states_on_entry(*entry, translator, graph, population);
+    override_rates(own, translator, model, population, stage);
     population.stages.push_back(std::move(stage));
   }
 }

@@ -2,6 +2,7 @@
 
 #define LAPACK_COMPLEX_CPP
 #define HAVE_LAPACK_CONFIG_H
+#include <cblas.h>
 #include <lapacke.h>
 
 #include <algorithm>
@@ -47,6 +48,16 @@ bool EigenvalueSolver::solve(std::size_t n, std::span<double> a, std::span<doubl
                                      nullptr, 1, nullptr, 1, work_.data(), room);
   if (trouble == 0) collect();
   return trouble == 0;
+}
+
+void multiply_matrices(std::ptrdiff_t rows, std::ptrdiff_t inner, std::ptrdiff_t columns,
+                       const double* a, const double* b, double keep, double* c) {
+  if (rows == 0 || inner == 0 || columns == 0) return;
+  const auto m = static_cast<int>(rows);
+  const auto k = static_cast<int>(inner);
+  const LapackTurn turn;
+  cblas_dgemm(CblasColMajor, CblasNoTrans, CblasNoTrans, m, static_cast<int>(columns), k, 1, a, m,
+              b, k, keep, c, m);
 }
 
 }  // namespace stabmap

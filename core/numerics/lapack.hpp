@@ -1,4 +1,4 @@
-// Eigenvalues of dense real matrices, by LAPACK on the calling thread alone.
+// Eigenvalues and products of dense real matrices, by LAPACK and BLAS on the calling thread alone.
 #pragma once
 
 #include <complex>
@@ -28,5 +28,9 @@ class EigenvalueSolver {
   simd::Vector real_, imaginary_, denominator_, work_;
   std::vector<std::complex<double>> values_;
 };
+
+/// c = a b + keep c, for column-major matrices. `a` is rows by inner, and `b` inner by columns.
+void multiply_matrices(std::ptrdiff_t rows, std::ptrdiff_t inner, std::ptrdiff_t columns,
+                       const double* a, const double* b, double keep, double* c);
 
 }  // namespace stabmap

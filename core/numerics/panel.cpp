@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <numbers>
+#include <utility>
 
 #include "core/numerics/roots.hpp"
 #include "core/numerics/rows_simd.hpp"
@@ -120,8 +121,24 @@ double value_at(const Row& coefficients, double x) {
   return coefficients[0] - after_next + x * next;
 }
 
+// Between two nodes Newton's method nearly always serves, and is several times faster.
 double root(const Row& coefficients, double from, double to) {
-  return bracketed_root([&](double x) { return value_at(coefficients, x); }, from, to);
+  constexpr int kMostSteps = 5;
+  constexpr double kLastStep = 1e-9;  // Leaves about its square
+  double x = (from + to) / 2;
+  for (int step = 0; step < kMostSteps && x >= from && x <= to; ++step) {
+    std::array<double, 2> next{};  // Clenshaw's recurrence, and its derivative
+    std::array<double, 2> after_next{};
+    for (std::size_t k = kOrder - 1; k > 0; --k) {
+      after_next = std::exchange(next, {(coefficients[k] - after_next[0]) + 2 * x * next[0],
+                                        (2 * next[0] - after_next[1]) + 2 * x * next[1]});
+    }
+    const double change =
+        (coefficients[0] - after_next[0] + x * next[0]) / (next[0] - after_next[1] + x * next[1]);
+    x -= change;
+    if (std::abs(change) <= kLastStep && x >= from && x <= to) return x;
+  }
+  return bracketed_root([&](double at) { return value_at(coefficients, at); }, from, to);
 }
 
 double tail(const Row& coefficients) {

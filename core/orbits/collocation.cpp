@@ -6,62 +6,59 @@
 namespace stabmap {
 namespace {
 
-/// The derivatives, or some histories, take at most 400 MB. Only a delay of very many periods needs
-/// more.
-constexpr double kMostCollocationEntries = 5e7;
 /// Each delay moves a corner into a higher derivative. After this many, refinement copes with it.
 constexpr int kCornerEchoes = 2;
 /// An interval this short ends at each corner, so that the node there has next to no weight when
 /// the corner slips past it.
 constexpr double kCornerGuard = 1e-4;
 
+Tape compile_reset(const Model& model, const Event& event, Graph& graph) {
+  const std::size_t n = model.variables.size();
+  std::vector<Expr> outputs;
+  for (std::size_t v = 0; v < n; ++v) outputs.push_back(graph.input(model.variable_slot(v)));
+  for (const Event::Reset& reset : event.resets) outputs[reset.variable] = reset.value;
+  for (std::size_t k = 0; k < n * n; ++k)
+    outputs.push_back(graph.derivative(outputs[k / n], model.variable_slot(k % n)));
+  return {graph, outputs};
+}
+
 }  // namespace
 
-Collocation::Collocation(const Model& model)
-    : model_(&model),
-      delays_(model, kOrbitKernelTolerance),
-      stencils_(model.slot_count),
-      owners_(model.slot_count) {
+Collocation::Collocation(const Model& model) : model_(&model), terms_(model) {
   Graph graph = model.graph;
   const std::vector<bool> constant = constant_slots(model);
   std::vector<Expr> outputs = gather(model.variables, &Variable::rhs);
-  const std::vector<Expr> corners = graph.corners(outputs);
+  std::vector<Expr> corners = graph.corners(outputs);
+  for (const Population& population : model.populations) {
+    for (const Stage& stage : population.stages) {
+      for (const Expr corner : graph.corners(stage.rates())) {
+        // Those that all individuals pass at once.
+        const std::vector<Slot> inputs = graph.inputs_of({&corner, 1});
+        if (!inputs.empty() && inputs.back() >= model.variable_slot(0) &&
+            inputs.back() <= model.time_slot())
+          index_or_append(corners, corner);
+      }
+    }
+  }
+  // Those that time alone decides are edges of every mesh.
+  std::erase_if(corners, [&](Expr corner) {
+    return std::ranges::all_of(graph.inputs_of({&corner, 1}), [&](Slot slot) {
+      return constant[slot] || slot == model.time_slot();
+    });
+  });
   corners_.variables = corners.size();
+  for (const Event& event : model.period ? model.period->events : std::vector<Event>())
+    resets_.push_back(compile_reset(model, event, graph));
   for (std::size_t e = 0; e < model.variables.size(); ++e) {
-    owners_[model.variable_slot(e)] = e;
     const Expr rhs = model.variables[e].rhs;
     for (const Slot slot : graph.inputs_of({&rhs, 1})) {
-      if (constant[slot]) continue;
+      if (constant[slot] || slot == model.time_slot()) continue;
       partials_.push_back({e, slot});
       outputs.push_back(graph.derivative(rhs, slot));
     }
   }
   outputs.insert(outputs.end(), corners.begin(), corners.end());
   right_sides_ = Tape(graph, outputs);
-  for (const Lag& lag : model.lags) owners_[lag.slot] = lag.variable;
-  for (std::size_t i = 0; i < model.integrals.size(); ++i) {
-    if (constant[model.integrals[i].slot]) continue;
-    owners_[model.integrals[i].slot] = integrals_.size();
-    integrals_.push_back({i, OrbitIntegral(graph, model.integrals[i], constant)});
-  }
-}
-
-bool Collocation::set_parameters(std::span<const double> parameters,
-                                 std::span<const double> typical) {
-  std::vector<double> wanted(parameters.begin(), parameters.end());
-  wanted.insert(wanted.end(), typical.begin(), typical.end());
-  if (wanted == assigned_) return true;
-  assigned_.clear();
-  if (!delays_.assign(parameters, typical)) return false;
-  assigned_ = std::move(wanted);
-  values_ = delays_.values();
-  return true;
-}
-
-bool Collocation::cut() const {
-  return std::ranges::any_of(integrals_, [this](const Distributed& term) {
-    return delays_.panels(term.index).cut && !delays_.panels(term.index).delays.empty();
-  });
 }
 
 std::vector<double> Collocation::corner_phases(double period) const {
@@ -70,7 +67,7 @@ std::vector<double> Collocation::corner_phases(double period) const {
     phases.push_back(std::fmod(1 + corner - kCornerGuard, 1));
     for (std::size_t lag = 0; lag < model_->lags.size(); ++lag) {
       for (int echo = 1; echo <= kCornerEchoes; ++echo) {
-        phases.push_back(std::fmod(corner + echo * delays_.delay(lag) / period, 1));
+        phases.push_back(std::fmod(corner + echo * terms_.typical_delay(lag) / period, 1));
       }
     }
   }
@@ -78,96 +75,85 @@ std::vector<double> Collocation::corner_phases(double period) const {
   return phases;
 }
 
-// Only an integral has no stencil.
-void Collocation::add_gradient(Slot slot, double factor, std::span<double> row) const {
-  if (stencils_[slot].count > 0) {
-    unrolled_.scatter(stencils_[slot], owners_[slot], factor, row);
-    return;
-  }
-  const std::vector<double>& gradient = integrals_[owners_[slot]].gradient;
-  for (std::size_t i = 0; i < row.size(); ++i) row[i] += factor * gradient[i];
-}
-
-void Collocation::add_to_row(const Stencil& stencil, std::size_t variable, double factor) {
+bool Collocation::collocate_node(const OrbitView& orbit, std::size_t node,
+                                 std::span<double> residual, bool derivatives) {
+  if (!terms_.evaluate(node, derivatives)) return false;
   const std::size_t n = model_->variables.size();
-  rows_.add(stencil.first * n + variable, n, factor,
-            std::span(stencil.weights).first(stencil.count));
+  right_sides_.bind(terms_.values());
+  for (std::size_t c = 0; c < corners_.variables; ++c) {
+    corners_.values.push_back(right_sides_[n + partials_.size() + c]);
+  }
+  const std::size_t j = node / kOrbitDegree;
+  const std::size_t k = node % kOrbitDegree + 1;
+  const std::size_t start = (unrolled().past_intervals() + j) * kOrbitDegree;
+  const Stencil derivative{start, kOrbitDegree + 1, radau_rule().differentiation[k]};
+  const Stencil value{start + k, 1, {1}};
+  const auto add_run = [this](std::size_t first, std::size_t stride, double factor,
+                              std::span<const double> run) {
+    rows_.add(first, stride, factor, run);
+  };
+  for (std::size_t e = 0, s = 0; e < n; ++e) {
+    const bool differential = model_->variables[e].differential;
+    const Stencil& left = differential ? derivative : value;
+    const double factor = differential ? 1 / (orbit.mesh.width(j) * orbit.period) : 1;
+    residual[node * n + e] = factor * unrolled().read(left, e) - right_sides_[e];
+    if (!std::isfinite(residual[node * n + e])) return false;
+    if (!derivatives) continue;
+    rows_.begin_row();
+    add_run(left.first * n + e, n, factor, std::span(left.weights).first(left.count));
+    for (; s < partials_.size() && partials_[s].equation == e; ++s)
+      terms_.for_each_run(partials_[s].slot, -right_sides_[n + s], std::cref(add_run));
+  }
+  return true;
 }
 
-void Collocation::add_to_row(Slot slot, double factor) {
-  if (stencils_[slot].count > 0) {
-    add_to_row(stencils_[slot], owners_[slot], factor);
-    return;
+bool Collocation::collocate_pulse(const Pulse& pulse, const OrbitView& orbit, std::size_t interval,
+                                  std::span<double> residual, bool derivatives) {
+  const std::size_t n = model_->variables.size();
+  const std::size_t start = (unrolled().past_intervals() + interval) * kOrbitDegree;
+  std::vector<double> values(terms_.values().begin(), terms_.values().end());
+  for (std::size_t v = 0; v < n; ++v) values[model_->variable_slot(v)] = unrolled().value(start, v);
+  values[model_->time_slot()] = pulse.phase * orbit.period;
+  Tape& reset = resets_[pulse.event];
+  reset.bind(values);
+  std::vector<double> jacobian(n * n);
+  for (std::size_t k = 0; k < n * n; ++k) jacobian[k] = reset[n + k];
+  for (std::size_t i = 0; i < n * kOrbitDegree; ++i) {
+    const std::size_t e = i % n;
+    if (!std::isfinite(reset[e])) return false;
+    residual[interval * kOrbitDegree * n + i] = unrolled().value(start + 1 + i / n, e) - reset[e];
+    if (!derivatives) continue;
+    rows_.begin_row();
+    rows_.add((start + 1) * n + i, n, 1, std::array{1.0});
+    rows_.add(start * n, 1, -1, std::span(jacobian).subspan(e * n, n));
   }
-  const std::vector<double>& gradient = integrals_[owners_[slot]].gradient;
-  const auto nonzero = [](double value) { return value != 0; };
-  const auto first = std::ranges::find_if(gradient, nonzero);
-  const auto last = std::find_if(gradient.rbegin(), std::make_reverse_iterator(first), nonzero);
-  rows_.add(first - gradient.begin(), 1, factor, {first, last.base()});
-}
-
-void Collocation::evaluate_terms(const Moment& now, std::size_t node, bool derivatives) {
-  for (std::size_t v = 0; v < model_->variables.size(); ++v) {
-    stencils_[model_->variable_slot(v)] = {node, 1, {1}};
-    values_[model_->variable_slot(v)] = unrolled_.value(node, v);
-  }
-  for (std::size_t i = 0; i < model_->lags.size(); ++i) {
-    const Lag& lag = model_->lags[i];
-    const double phase = now.phase - delays_.delay(i) / now.period;
-    stencils_[lag.slot] = unrolled_.stencil(phase, unrolled_.interval_at(phase, now.interval));
-    values_[lag.slot] = unrolled_.read(stencils_[lag.slot], lag.variable);
-  }
-  for (auto& [index, integral, gradient] : integrals_) {
-    gradient.assign(derivatives ? unrolled_.size() : 0, 0.0);
-    values_[model_->integrals[index].slot] =
-        integral.evaluate(unrolled_, now, delays_.panels(index), values_, gradient);
-    for (std::size_t k = 0; derivatives && k < integral.outer_slots().size(); ++k) {
-      add_gradient(integral.outer_slots()[k], integral.outer_partial(k), gradient);
-    }
-  }
+  corners_.values.resize(corners_.values.size() + corners_.variables * kOrbitDegree, NAN);
+  return true;
 }
 
 bool Collocation::collocate(const OrbitView& orbit, std::span<double> residual, bool derivatives) {
-  const double reach = delays_.reach() / orbit.period;
-  const auto unknowns = static_cast<double>(orbit.values.size());
-  const double row_length = has_integrals() ? unknowns : kOrbitDegree * kOrbitDegree;
-  if (!(orbit.period > 0) || (1 + reach) * unknowns * row_length > kMostCollocationEntries)
-    return false;
-  unrolled_.assign(orbit.mesh, orbit.values, orbit.twist, reach);
-  const std::size_t n = model_->variables.size();
-  if (derivatives) {
-    rows_.clear();
-    rows_past_ = unrolled_.past_size();
-  }
-  corners_.mesh = orbit.mesh;
-  corners_.values.clear();
-
-  for (std::size_t node = 0; node < orbit.mesh.nodes(); ++node) {
-    const std::size_t j = node / kOrbitDegree;
-    const std::size_t k = node % kOrbitDegree + 1;
-    const Moment now{orbit.mesh.phase(node), orbit.period, unrolled_.past_intervals() + j};
-    evaluate_terms(now, now.interval * kOrbitDegree + k, derivatives);
-    right_sides_.bind(values_);
-    for (std::size_t c = 0; c < corners_.variables; ++c) {
-      corners_.values.push_back(right_sides_[n + partials_.size() + c]);
+  bool defined = false;
+  do {
+    if (!terms_.begin(orbit, derivatives)) return false;
+    if (derivatives) {
+      rows_.clear();
+      rows_past_ = unrolled().past_size();
     }
-
-    const Stencil derivative{now.interval * kOrbitDegree, kOrbitDegree + 1,
-                             radau_rule().differentiation[k]};
-    for (std::size_t e = 0, s = 0; e < n; ++e) {
-      const bool differential = model_->variables[e].differential;
-      const Stencil& left = differential ? derivative : stencils_[model_->variable_slot(e)];
-      const double factor = differential ? 1 / (orbit.mesh.width(j) * orbit.period) : 1;
-      residual[node * n + e] = factor * unrolled_.read(left, e) - right_sides_[e];
-      if (!std::isfinite(residual[node * n + e])) return false;
-      if (!derivatives) continue;
-      rows_.begin_row();
-      add_to_row(left, e, factor);
-      for (; s < partials_.size() && partials_[s].equation == e; ++s)
-        add_to_row(partials_[s].slot, -right_sides_[n + s]);
+    corners_.mesh = orbit.mesh;
+    corners_.values.clear();
+    defined = true;
+    auto pulse = orbit.pulses.begin();
+    for (std::size_t j = 0; j < orbit.mesh.intervals() && defined; ++j) {
+      if (orbit.mesh.width(j) == 0) {
+        defined = pulse != orbit.pulses.end() &&
+                  collocate_pulse(*pulse++, orbit, j, residual, derivatives);
+        continue;
+      }
+      for (std::size_t k = 0; k < kOrbitDegree && defined; ++k)
+        defined = collocate_node(orbit, j * kOrbitDegree + k, residual, derivatives);
     }
-  }
-  return true;
+  } while (!defined && terms_.outreached());
+  return defined;
 }
 
 bool Collocation::evaluate(const OrbitView& orbit, std::span<double> residual) {

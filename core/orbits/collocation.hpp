@@ -10,32 +10,21 @@
 #include <string_view>
 #include <vector>
 
-#include "core/orbits/constant_delays.hpp"
-#include "core/orbits/orbit_integral.hpp"
+#include "core/orbits/orbit_terms.hpp"
 #include "core/orbits/sparse_rows.hpp"
-#include "core/orbits/unrolled.hpp"
 
 namespace stabmap {
 
-/// The fraction of a kernel that is left out: well below the smallest tolerance of an orbit.
-inline constexpr double kOrbitKernelTolerance = 1e-12;
-
-/// A trial orbit.
-struct OrbitView {
-  const Mesh& mesh;
-  std::span<const double> values;  ///< [node][variable]
-  double period = 0;
-  std::span<const double> twist = {};  ///< See Unrolled::assign
-};
-
 class Collocation {
  public:
-  /// The model must pass `require_constant_delays`, and outlive this.
+  /// The model must outlive this.
   explicit Collocation(const Model& model);
 
   /// `typical` is a state on which kernels are judged. False on trouble.
   [[nodiscard]] bool set_parameters(std::span<const double> parameters,
-                                    std::span<const double> typical);
+                                    std::span<const double> typical) {
+    return terms_.set_parameters(parameters, typical);
+  }
   /// One residual for each of the orbit's values. False where they are not defined.
   [[nodiscard]] bool evaluate(const OrbitView& orbit, std::span<double> residual);
   /// The same, and keeps their derivatives.
@@ -48,7 +37,7 @@ class Collocation {
   [[nodiscard]] std::vector<double> corner_phases(double period) const;
 
   // After `linearise`.
-  [[nodiscard]] const Unrolled& unrolled() const { return unrolled_; }
+  [[nodiscard]] const Unrolled& unrolled() const { return terms_.unrolled(); }
   /// The derivatives of the residuals with respect to the unrolled values.
   [[nodiscard]] const SparseRows& rows() const { return rows_; }
   /// Calls `visit(first, stride, factor, values)` for the runs of a row folded onto one period. The
@@ -73,41 +62,30 @@ class Collocation {
   [[nodiscard]] std::vector<double> combine_rows(std::span<const double> weights,
                                                  double sign) const;
 
-  [[nodiscard]] const ConstantDelays& delays() const { return delays_; }
-  [[nodiscard]] bool has_integrals() const { return !integrals_.empty(); }
-  /// Whether an infinite delay was cut.
-  [[nodiscard]] bool cut() const;
+  [[nodiscard]] const Model& model() const { return *model_; }
+  [[nodiscard]] const OrbitTerms& terms() const { return terms_; }
 
  private:
   struct Partial {
     std::size_t equation;
     Slot slot;
   };
-  struct Distributed {
-    std::size_t index;  ///< Among the model's integrals
-    OrbitIntegral integral;
-    std::vector<double> gradient = {};
-  };
 
   bool collocate(const OrbitView& orbit, std::span<double> residual, bool derivatives);
-  void evaluate_terms(const Moment& now, std::size_t node, bool derivatives);
-  void add_gradient(Slot slot, double factor, std::span<double> row) const;
-  void add_to_row(const Stencil& stencil, std::size_t variable, double factor);
-  void add_to_row(Slot slot, double factor);
+  bool collocate_node(const OrbitView& orbit, std::size_t node, std::span<double> residual,
+                      bool derivatives);
+  bool collocate_pulse(const Pulse& pulse, const OrbitView& orbit, std::size_t interval,
+                       std::span<double> residual, bool derivatives);
 
   const Model* model_;
-  ConstantDelays delays_;
-  std::vector<double> assigned_;  ///< The parameters and the typical state of `delays_`
-  Tape right_sides_;              ///< For each equation, then `partials_`, then `corners_`
+  OrbitTerms terms_;
+  Tape right_sides_;  ///< For each equation, then `partials_`, then `corners_`
   std::vector<Partial> partials_;
-  std::vector<Distributed> integrals_;  ///< Those that vary with the orbit
-  std::vector<double> values_;          ///< By slot, at the node in hand
-  std::vector<Stencil> stencils_;       ///< By slot, of variables and lags
-  std::vector<std::size_t> owners_;     ///< By slot: its variable, or its place in `integrals_`
-  Profile corners_;                     ///< Functions that change sign at them
-  Unrolled unrolled_;
+  /// For each event of the period: the state after it, and then its Jacobian.
+  std::vector<Tape> resets_;
+  Profile corners_;  ///< Functions that change sign at them
   SparseRows rows_;
-  std::size_t rows_past_ = 0;  ///< Their columns before phase 0; `evaluate` may change `unrolled_`
+  std::size_t rows_past_ = 0;  ///< Their columns before phase 0; `evaluate` may unroll anew
 };
 
 }  // namespace stabmap

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <map>
 
 namespace stabmap {
 namespace {
@@ -53,12 +54,15 @@ void find_obstacles(const Model& model, const auto& refuse) {
 
 }  // namespace
 
+void require_equations(const Model& model, std::string_view task) {
+  if (!model.characteristic) return;
+  throw InputError(model.characteristic->place,
+                   fmt::format("`{}` cannot take a characteristic function", task),
+                   "write the model as equations");
+}
+
 void require_constant_delays(const Model& model, std::string_view task) {
-  if (model.characteristic) {
-    throw InputError(model.characteristic->place,
-                     fmt::format("`{}` cannot take a characteristic function", task),
-                     "write the model as equations");
-  }
+  require_equations(model, task);
   find_obstacles(model, [task](const Place& place, std::string_view what) {
     throw InputError(place, fmt::format("`{}` cannot take {}", task, what),
                      "`stabmap simulate` follows this model in time");
@@ -71,6 +75,28 @@ bool has_constant_delays(const Model& model) {
   return passes;
 }
 
+Integral without_past_seasons(const Model& model, Integral integral, Graph& graph) {
+  constexpr double kGenericValue = 0.618;
+  const Expr running = graph.input(integral.running);
+  if (!graph.mentions(integral.integrand, model.time_slot()) ||
+      std::ranges::count(integral.lags, running, &Lag::delay) == 0)
+    return integral;
+  const Expr past = graph.subtract(graph.input(model.time_slot()), running);
+  std::map<Expr, Expr> constants{{past, graph.constant(kGenericValue)}};
+  const std::vector<bool> constant = constant_slots(model);
+  const auto is_fixed = [&](Expr e) {
+    return only_mentions(graph, e, constant) && !graph.mentions(e, integral.running);
+  };
+  for (const Expr e : graph.reachable({&integral.integrand, 1})) {
+    const Node node = graph[e];
+    if ((constants.contains(node.a) && (constants.contains(node.b) || is_fixed(node.b))) ||
+        (constants.contains(node.b) && is_fixed(node.a)))
+      constants[e] = constants[past];
+  }
+  integral.integrand = graph.replace(integral.integrand, constants);
+  return integral;
+}
+
 ConstantDelays::ConstantDelays(const Model& model, double tolerance)
     : model_(&model),
       tolerance_(tolerance),
@@ -79,28 +105,29 @@ ConstantDelays::ConstantDelays(const Model& model, double tolerance)
       panels_(model.integrals.size()) {
   Graph graph = model.graph;
   point_delays_ = Tape(graph, gather(model.lags, &Lag::delay));
-  for (const Integral& integral : model.integrals) integrands_.emplace_back(model, integral, graph);
+  for (const Integral& integral : model.integrals)
+    integrands_.emplace_back(model, without_past_seasons(model, integral, graph), graph);
 }
 
-bool ConstantDelays::assign_integral(std::size_t index) {
+bool ConstantDelays::reassign(std::size_t index, std::span<const double> values,
+                              KernelPanels& panels) {
   const Integral& integral = model_->integrals[index];
   Integrand& integrand = integrands_[index];
-  KernelPanels& panels = panels_[index];
   trouble_ = "an integral diverges, decays too slowly or is undefined";
-  if (!integrand.split(values_, tolerance_, panels.edges)) return false;
-  values_[integral.slot] = integrand.value();
+  if (!integrand.split(values, tolerance_, panels.edges)) return false;
   if (!std::isfinite(integrand.value())) return false;
   panels.sign = integrand.lower() <= integrand.upper() ? 1 : -1;
   panels.cut = std::isinf(integrand.upper() - integrand.lower());
 
   trouble_ = "a delay is negative";
   panels.delays.clear();
+  panels.reach = 0;
   for (std::size_t k = 0; k < integral.lags.size(); ++k) {
     const AffineDelay delay = panels.delays.emplace_back(integrand.delay(k));
     if (panels.edges.empty()) continue;
     for (const double end : {panels.edges.front(), panels.edges.back()}) {
       if (!(delay(end) >= -kDelayRounding * std::abs(delay.offset))) return false;
-      reach_ = std::max(reach_, delay(end));
+      panels.reach = std::max(panels.reach, delay(end));
     }
   }
   return true;
@@ -111,7 +138,9 @@ bool ConstantDelays::assign(std::span<const double> parameters, std::span<const 
   for (const Lag& lag : model_->lags) values_[lag.slot] = state[lag.variable];
   reach_ = 0;
   for (std::size_t i = 0; i < integrands_.size(); ++i) {
-    if (!assign_integral(i)) return false;
+    if (!reassign(i, values_, panels_[i])) return false;
+    values_[model_->integrals[i].slot] = integrands_[i].value();
+    reach_ = std::max(reach_, panels_[i].reach);
   }
   point_delays_.bind(values_);
   trouble_ = "a delay is negative or not finite";

@@ -19,24 +19,36 @@ void require_constant_delays(const Model& model, std::string_view task);
 /// Whether the model passes that.
 [[nodiscard]] bool has_constant_delays(const Model& model);
 
+/// Throws InputError if the model is a characteristic function, which `task` cannot take.
+void require_equations(const Model& model, std::string_view task);
+
 /// For each slot, whether it depends on parameters alone.
 [[nodiscard]] std::vector<bool> constant_slots(const Model& model);
+
+/// The integral as its panels are chosen for it. What depends only on the moment that it reads is
+/// made a constant, since the edges of a mesh cut the range for that.
+[[nodiscard]] Integral without_past_seasons(const Model& model, Integral integral, Graph& graph);
 
 struct KernelPanels {
   std::vector<double> edges;        ///< Rising and finite; none if the range is empty
   double sign = 1;                  ///< -1 if the limits are reversed
   bool cut = false;                 ///< Whether the range was infinite
   std::vector<AffineDelay> delays;  ///< For each of the integral's lags
+  double reach = 0;                 ///< The longest of them
 };
 
 class ConstantDelays {
  public:
   /// `tolerance` is the fraction of a kernel that a cut or a panel's rule may miss. The model must
-  /// pass `require_constant_delays`, and outlive this.
+  /// outlive this. Delays that are not constant are taken at the state that is assigned.
   ConstantDelays(const Model& model, double tolerance);
 
   /// False if a delay is negative, or an integral diverges or is undefined: see `trouble`.
   [[nodiscard]] bool assign(std::span<const double> parameters, std::span<const double> state);
+
+  /// Splits one integral anew, where the slots below its own have these `values`.
+  [[nodiscard]] bool reassign(std::size_t index, std::span<const double> values,
+                              KernelPanels& panels);
 
   /// Of every slot, on the constant history.
   [[nodiscard]] const std::vector<double>& values() const { return values_; }
@@ -47,8 +59,6 @@ class ConstantDelays {
   [[nodiscard]] std::string_view trouble() const { return trouble_; }
 
  private:
-  bool assign_integral(std::size_t index);
-
   const Model* model_;
   double tolerance_;
   Tape point_delays_;

@@ -168,7 +168,6 @@ class BranchFollower {
 Cycles follow_cycles(const Model& model, std::span<const double> parameters,
                      const ParameterSpan& span, std::span<const BifurcationPoint> points,
                      const OrbitSettings& options) {
-  require_constant_delays(model, "cycles");
   Cycles cycles;
   for (const BifurcationPoint& point : points) {
     if (point.type != Bifurcation::hopf) continue;

@@ -1,4 +1,4 @@
-// Periodic orbits of equations with constant delays, and their bifurcations.
+// Periodic orbits of delay equations and structured populations, and their bifurcations.
 //
 // A branch of orbits is continued from each Hopf point, and then from each period doubling. Orbits
 // are collocated on the delay equation itself. A bifurcation is where a Floquet multiplier crosses
@@ -28,8 +28,7 @@ struct OrbitSettings {
   bool thorough = false;  ///< Whether to go on along a branch that keeps folding
 };
 
-/// `points` are those of a branch of equilibria; all but the Hopf points are ignored. Throws
-/// InputError unless the model passes `require_constant_delays`.
+/// `points` are those of a branch of equilibria; all but the Hopf points are ignored.
 [[nodiscard]] Cycles follow_cycles(const Model& model, std::span<const double> parameters,
                                    const ParameterSpan& span,
                                    std::span<const BifurcationPoint> points,

@@ -24,7 +24,7 @@ constexpr double kRadiansPerInterval = 5;
 
 std::size_t OrbitCurve::most_intervals() const {
   const std::size_t unknowns =
-      collocation_.has_integrals() ? kMostDenseUnknowns : kMostOrbitUnknowns;
+      collocation_.terms().are_distributed() ? kMostDenseUnknowns : kMostOrbitUnknowns;
   return std::max(kFewestIntervals, unknowns / (kOrbitDegree * inherited_.units.size()));
 }
 

@@ -53,6 +53,7 @@ class OrbitCurve : public Curve {
 
   /// The most that a mesh may have.
   [[nodiscard]] std::size_t most_intervals() const;
+  [[nodiscard]] const Model& model() const { return collocation_.model(); }
   [[nodiscard]] const Mesh& mesh() const { return reference_.mesh; }
   [[nodiscard]] const std::vector<ParameterSpan>& free() const { return free_; }
   [[nodiscard]] const OrbitScales& inherited() const { return inherited_; }
@@ -71,6 +72,8 @@ class OrbitCurve : public Curve {
   void remove_shift(std::span<double> tangent) const;
 
   [[nodiscard]] bool has_corners() const { return collocation_.has_corners(); }
+  /// See BirthQuadrature::rough; of the orbit last evaluated.
+  [[nodiscard]] bool rough() const { return collocation_.terms().rough(); }
   /// The phases at which an orbit passes a corner of abs, min or max.
   [[nodiscard]] std::vector<double> corner_phases(std::span<const double> x);
   [[nodiscard]] std::optional<Floquet> floquet(std::span<const double> x,

@@ -15,7 +15,7 @@ constexpr std::size_t kOrbitBatch = 8 * kOrbitDegree;
 
 }  // namespace
 
-OrbitIntegral::OrbitIntegral(Graph& graph, const Integral& integral,
+OrbitIntegral::OrbitIntegral(Graph& graph, const Model& model, const Integral& integral,
                              const std::vector<bool>& constant)
     : weights_(kOrbitBatch), stencils_(kOrbitBatch * integral.lags.size()) {
   std::vector<Slot> varying{integral.running};
@@ -25,10 +25,23 @@ OrbitIntegral::OrbitIntegral(Graph& graph, const Integral& integral,
     varying.push_back(lag.slot);
     outputs.push_back(graph.derivative(integral.integrand, lag.slot));
   }
-  for (const Slot slot : graph.inputs_of({&integral.integrand, 1})) {
+  std::vector<Expr> moving{integral.lower, integral.upper};
+  append(moving, gather(integral.lags, &Lag::delay));
+  std::vector<Expr> parts = moving;
+  parts.push_back(integral.integrand);
+  for (const Slot slot : graph.inputs_of(parts)) {
     if (constant[slot] || std::ranges::count(varying, slot) > 0) continue;
     outer_slots_.push_back(slot);
     outputs.push_back(graph.derivative(integral.integrand, slot));
+  }
+  moves_ = std::ranges::any_of(moving, [&](Expr e) { return graph.mentions(e, outer_slots_); });
+  const auto has_timed_shape = [&](Expr integrand) {
+    return graph.mentions(graph.separate(integrand, integral.running).second, model.time_slot());
+  };
+  timed_ = has_timed_shape(integral.integrand);
+  reshaped_ = has_timed_shape(without_past_seasons(model, integral, graph).integrand);
+  for (const Expr e : moves_ ? moving : std::vector<Expr>()) {
+    for (const Slot slot : outer_slots_) outputs.push_back(graph.derivative(e, slot));
   }
   tape_ = Tape(graph, outputs, varying, kOrbitBatch);
 }
@@ -49,7 +62,7 @@ void OrbitIntegral::find_cuts(const Unrolled& orbit, const Moment& now,
     for (std::size_t edge = std::max(a, b); edge > std::min(a, b); --edge) {
       const double s =
           ((now.phase - orbit.edges()[edge]) * now.period - delay.offset) / delay.slope;
-      cuts_.push_back({s, together ? std::optional(edge) : std::nullopt});
+      cuts_.push_back({s, together && !moves_ && !timed_ ? std::optional(edge) : std::nullopt});
     }
     if (together) break;
   }
@@ -75,30 +88,49 @@ void OrbitIntegral::add_interval(const Unrolled& orbit, std::size_t interval, do
   }
 }
 
+// Each lag is read from the interval that it has at `middle`.
+void OrbitIntegral::add_sample(const Unrolled& orbit, const Moment& now, const KernelPanels& panels,
+                               double s, double middle, double weight) {
+  const std::size_t lags = lag_variables_.size();
+  tape_.input(0)[count_] = s;
+  weights_[count_] = weight;
+  for (std::size_t l = 0; l < lags; ++l) {
+    const auto phase = [&](double at) { return now.phase - panels.delays[l](at) / now.period; };
+    Stencil& stencil = stencils_[count_ * lags + l];
+    stencil =
+        orbit.stencil(phase(s), orbit.interval_at(phase(middle), now.interval), lag_variables_[l]);
+    tape_.input(l + 1)[count_] = orbit.read(stencil, lag_variables_[l]);
+  }
+  ++count_;
+}
+
 void OrbitIntegral::add_piece(const Unrolled& orbit, const Moment& now, const KernelPanels& panels,
                               double from, double to) {
   const GaussRule& rule = gauss_rule(kOrbitDegree);
-  const std::size_t lags = lag_variables_.size();
   const double middle = std::midpoint(from, to);
-  const std::span<double> s = tape_.input(0).subspan(count_, kOrbitDegree);
   for (std::size_t q = 0; q < kOrbitDegree; ++q) {
-    s[q] = middle + (to - middle) * rule.nodes[q];
-    weights_[count_ + q] = (to - middle) * rule.weights[q];
+    add_sample(orbit, now, panels, middle + (to - middle) * rule.nodes[q], middle,
+               (to - middle) * rule.weights[q]);
   }
-  for (std::size_t l = 0; l < lags; ++l) {
-    const auto phase = [&](double at) { return now.phase - panels.delays[l](at) / now.period; };
-    const std::size_t interval = orbit.interval_at(phase(middle), now.interval);
-    for (std::size_t q = 0; q < kOrbitDegree; ++q) {
-      Stencil& stencil = stencils_[(count_ + q) * lags + l];
-      stencil = orbit.stencil(phase(s[q]), interval);
-      tape_.input(l + 1)[count_ + q] = orbit.read(stencil, lag_variables_[l]);
+}
+
+void OrbitIntegral::add_limits(const Unrolled& orbit, const Moment& now,
+                               const KernelPanels& panels) {
+  const std::size_t outer = outer_slots_.size();
+  for (const std::size_t upper : {0, 1}) {
+    const double s = (upper == 1) == (panels.sign > 0) ? panels.edges.back() : panels.edges.front();
+    add_sample(orbit, now, panels, s, s, 0);
+    tape_.run(std::exchange(count_, 0));
+    for (std::size_t k = 0; k < outer; ++k) {
+      const double motion = tape_.output(1 + lag_variables_.size() + (1 + upper) * outer + k)[0];
+      if (motion != 0) outer_partials_[k] += (upper == 1 ? motion : -motion) * tape_.output(0)[0];
     }
   }
-  count_ += kOrbitDegree;
 }
 
 // Evaluates the batch, and returns its part of the integral.
-double OrbitIntegral::flush(const Unrolled& orbit, double sign, std::span<double> gradient) {
+double OrbitIntegral::flush(const Unrolled& orbit, const Moment& now, double sign,
+                            std::span<double> gradient) {
   const std::size_t count = std::exchange(count_, 0);
   tape_.run(count);
   const auto sum = [&](std::size_t output) {
@@ -115,6 +147,16 @@ double OrbitIntegral::flush(const Unrolled& orbit, double sign, std::span<double
     }
   }
   for (std::size_t k = 0; k < outer_partials_.size(); ++k) outer_partials_[k] += sum(1 + lags + k);
+  // A longer delay reads an earlier value.
+  const std::size_t outer = outer_partials_.size();
+  for (std::size_t i = 0; i < count * lags && moves_; ++i) {
+    const std::size_t q = i / lags;
+    const std::size_t l = i % lags;
+    const double drift = sign * weights_[q] * tape_.output(l + 1)[q] *
+                         orbit.slope(stencils_[i], lag_variables_[l]) / now.period;
+    for (std::size_t k = 0; k < outer; ++k)
+      outer_partials_[k] -= drift * tape_.output(1 + lags + (3 + l) * outer + k)[q];
+  }
   return sum(0);
 }
 
@@ -134,9 +176,11 @@ double OrbitIntegral::evaluate(const Unrolled& orbit, const Moment& now, const K
     } else if (from.s < to.s) {
       add_piece(orbit, now, panels, from.s, to.s);
     }
-    if (count_ == kOrbitBatch) sum += flush(orbit, panels.sign, gradient);
+    if (count_ == kOrbitBatch) sum += flush(orbit, now, panels.sign, gradient);
   }
-  return count_ == 0 ? sum : sum + flush(orbit, panels.sign, gradient);
+  if (count_ > 0) sum += flush(orbit, now, panels.sign, gradient);
+  if (moves_ && !gradient.empty() && !panels.edges.empty()) add_limits(orbit, now, panels);
+  return sum;
 }
 
 }  // namespace stabmap

@@ -24,14 +24,18 @@ struct Moment {
 class OrbitIntegral {
  public:
   /// `constant` is from `constant_slots`. Derivatives are added to `graph`.
-  OrbitIntegral(Graph& graph, const Integral& integral, const std::vector<bool>& constant);
+  OrbitIntegral(Graph& graph, const Model& model, const Integral& integral,
+                const std::vector<bool>& constant);
 
   /// `values` holds every slot below the integral's own. If `gradient` is not empty, the partials
   /// through the integral's own lags are added to it.
   double evaluate(const Unrolled& orbit, const Moment& now, const KernelPanels& panels,
                   std::span<const double> values, std::span<double> gradient);
 
-  /// The other slots in the integrand that vary with the orbit.
+  /// Whether its limits, delays or shape vary along the orbit, so that each moment has its own
+  /// panels.
+  [[nodiscard]] bool moves() const { return moves_ || reshaped_; }
+  /// The other slots in the integrand, the limits and the delays that vary with the orbit.
   [[nodiscard]] const std::vector<Slot>& outer_slots() const { return outer_slots_; }
   /// After `evaluate` with a gradient: the partial in `outer_slots()[k]`.
   [[nodiscard]] double outer_partial(std::size_t k) const { return outer_partials_[k]; }
@@ -46,11 +50,19 @@ class OrbitIntegral {
   void add_interval(const Unrolled& orbit, std::size_t interval, double s_left, double s_right);
   void add_piece(const Unrolled& orbit, const Moment& now, const KernelPanels& panels, double from,
                  double to);
-  double flush(const Unrolled& orbit, double sign, std::span<double> gradient);
+  void add_sample(const Unrolled& orbit, const Moment& now, const KernelPanels& panels, double s,
+                  double middle, double weight);
+  double flush(const Unrolled& orbit, const Moment& now, double sign, std::span<double> gradient);
+  void add_limits(const Unrolled& orbit, const Moment& now, const KernelPanels& panels);
 
   std::vector<std::size_t> lag_variables_;
   std::vector<Slot> outer_slots_;
-  Tape tape_;  ///< From s and the lags to the integrand, and its partials in lags and outer slots
+  bool moves_ = false;
+  bool timed_ = false;     ///< Whether its shape changes with time, and so may jump at a node
+  bool reshaped_ = false;  ///< Whether that changes its panels
+  /// From s and the lags to the integrand, and its partials in lags and outer slots. If it moves,
+  /// those of the two limits and of each delay in the outer slots follow.
+  Tape tape_;
   std::vector<Cut> cuts_;
   std::size_t count_ = 0;  ///< Of samples in the batch
   std::vector<double> weights_;

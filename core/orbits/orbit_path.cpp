@@ -35,11 +35,16 @@ constexpr double kProbeLevelRatio = 100;
 /// Floquet solutions get at most this many times the orbit's own intervals. Those of a neutral
 /// equation are never resolved.
 constexpr double kMostProbeRatio = 3;
+/// Where births have singularities, only their integrals matter to the orbit. So the last
+/// coefficients may be larger by these: of a differential variable, and of any other.
+constexpr double kRoughLevelRatio = 100, kRoughBirthsLevelRatio = 1e4;
 /// Neighbouring intervals merge by no more than this at a time.
 constexpr double kMostMerging = 2.5;
 /// An interval that should split by more than this has coefficients thirty times the level. That
 /// would show in the extremes, whatever the trivial multiplier says.
 constexpr double kMostSplitting = 1.4;
+/// The one with a singularity is never content.
+constexpr double kMostRoughSplitting = 3;
 /// The phase between an edge and its corner, as a fraction of the tolerance: it adds to the error.
 constexpr double kCornerGap = 0.02;
 /// New meshes for one orbit, to reach the tolerance and to meet its corners. More do not help.
@@ -115,10 +120,14 @@ std::vector<double> OrbitPath::wanted_intervals() const {
         std::max(1 / meshing::kMostMerging, orbit.mesh.width(j) * static_cast<double>(fewest));
     for (std::size_t v = 0; v < n; ++v) {
       const std::size_t first = j * kOrbitDegree * n + v;
-      wanted[j] = std::max(wanted[j], intervals_needed(orbit.piece(j, v), level_ * sizes[first]));
+      const double ratio = curve_->model().variables[v].differential
+                               ? meshing::kRoughLevelRatio
+                               : meshing::kRoughBirthsLevelRatio;
+      const double level = level_ * (curve_->rough() ? ratio : 1);
+      wanted[j] = std::max(wanted[j], intervals_needed(orbit.piece(j, v), level * sizes[first]));
       if (floquet_.probe.empty()) continue;
       probed[j] = std::max(probed[j], intervals_needed(floquet_.probe[j * n + v],
-                                                       meshing::kProbeLevelRatio * level_));
+                                                       meshing::kProbeLevelRatio * level));
     }
   }
   const double fraction =
@@ -207,7 +216,8 @@ bool OrbitPath::refine() {
                          meshing::kLevelRise);
     level_ = std::clamp(level_, meshing::kFinestLevel, aim_);
     const std::vector<double> wanted = wanted_intervals();
-    if (error <= aim_ && std::ranges::max(wanted) <= meshing::kMostSplitting) {
+    if (error <= aim_ && std::ranges::max(wanted) <= (curve_->rough() ? meshing::kMostRoughSplitting
+                                                                      : meshing::kMostSplitting)) {
       aim_ = std::max({tolerance_, aim_ / 2, std::min(aim_, error / meshing::kAimedError)});
       return true;
     }

@@ -25,14 +25,16 @@ RadauRule make_radau_rule() {
   std::ranges::copy(basis.barycentric, rule.barycentric.begin());
   for (std::size_t k = 0; k <= kOrbitDegree; ++k)
     std::ranges::copy(basis.derivative_at(k), rule.differentiation[k].begin());
+  for (std::size_t k = 1; k <= kOrbitDegree; ++k)
+    rule.extrapolation[k] = -rule.barycentric[k] / rule.barycentric[0];
   return rule;
 }
+
+}  // namespace
 
 double weigh(const IntervalWeights& weights, const IntervalWeights& values) {
   return std::inner_product(weights.begin(), weights.end(), values.begin(), 0.0);
 }
-
-}  // namespace
 
 const RadauRule& radau_rule() {
   static const RadauRule rule = make_radau_rule();
@@ -50,6 +52,24 @@ IntervalWeights RadauRule::lagrange(double x) const {
     after *= x - points[kOrbitDegree - j];
   }
   return basis;
+}
+
+IntervalWeights RadauRule::lagrange_within(double x) const {
+  IntervalWeights basis = lagrange(x);
+  for (std::size_t k = 1; k <= kOrbitDegree; ++k) basis[k] += extrapolation[k] * basis[0];
+  basis[0] = 0;
+  return basis;
+}
+
+double Mesh::edge(std::size_t j) const {
+  const std::size_t periods = j / intervals();
+  return static_cast<double>(periods) + edges[j % intervals()];
+}
+
+std::size_t Mesh::interval_at(double phase) const {
+  const double periods = std::floor(phase);
+  const auto after = std::upper_bound(edges.begin() + 1, edges.end() - 1, phase - periods);
+  return static_cast<std::size_t>(periods) * intervals() + (after - edges.begin() - 1);
 }
 
 Mesh Mesh::uniform(std::size_t intervals) {
@@ -118,10 +138,15 @@ IntervalWeights Profile::piece(std::size_t interval, std::size_t variable) const
   return piece;
 }
 
+IntervalWeights Profile::own_piece(std::size_t interval, std::size_t variable) const {
+  IntervalWeights own = piece(interval, variable);
+  own[0] = weigh(radau_rule().extrapolation, own);
+  return own;
+}
+
 double Profile::at(double phase, std::size_t variable) const {
   phase -= std::floor(phase);
-  const auto after = std::upper_bound(mesh.edges.begin() + 1, mesh.edges.end() - 1, phase);
-  const std::size_t j = after - mesh.edges.begin() - 1;
+  const std::size_t j = phase < 1 ? mesh.interval_at(phase) : mesh.intervals() - 1;
   return weigh(radau_rule().lagrange((phase - mesh.edges[j]) / mesh.width(j)), piece(j, variable));
 }
 
@@ -182,6 +207,7 @@ std::vector<double> Profile::zeros() const {
     if ((values[i] < 0) == (values[(i + values.size() - variables) % values.size()] < 0)) continue;
     const auto f = [&](double phase) { return at(phase, i % variables); };
     const std::size_t node = i / variables;
+    if (std::isnan(values[i] + values[(i + values.size() - variables) % values.size()])) continue;
     zeros.push_back(bracketed_root(f, node == 0 ? 0 : mesh.phase(node - 1), mesh.phase(node)));
   }
   std::ranges::sort(zeros);

@@ -26,9 +26,15 @@ struct RadauRule {
   IntervalWeights weights{};  ///< Of quadrature; the first is zero
   IntervalWeights barycentric{};
   std::array<IntervalWeights, kOrbitDegree + 1> differentiation{};  ///< Row k: at node k
+  /// To the left end, of the polynomial of one degree less through the nodes alone.
+  IntervalWeights extrapolation{};
 
   [[nodiscard]] IntervalWeights lagrange(double x) const;
+  /// Of that polynomial; the first is zero.
+  [[nodiscard]] IntervalWeights lagrange_within(double x) const;
 };
+
+[[nodiscard]] double weigh(const IntervalWeights& weights, const IntervalWeights& values);
 
 [[nodiscard]] const RadauRule& radau_rule();
 
@@ -47,6 +53,9 @@ struct Mesh {
   [[nodiscard]] std::size_t nodes() const { return intervals() * kOrbitDegree; }
   [[nodiscard]] double width(std::size_t j) const { return edges[j + 1] - edges[j]; }
   [[nodiscard]] double phase(std::size_t node) const;
+  /// These two number the intervals on through later periods. The phase is not negative.
+  [[nodiscard]] double edge(std::size_t j) const;
+  [[nodiscard]] std::size_t interval_at(double phase) const;
   /// Of quadrature; they sum to 1.
   [[nodiscard]] double weight(std::size_t node) const;
 };
@@ -58,6 +67,8 @@ struct Profile {
 
   /// The values that define one polynomial.
   [[nodiscard]] IntervalWeights piece(std::size_t interval, std::size_t variable) const;
+  /// The same through the interval's own nodes alone, for a variable that may jump at its start.
+  [[nodiscard]] IntervalWeights own_piece(std::size_t interval, std::size_t variable) const;
   /// At any phase, taken modulo 1.
   [[nodiscard]] double at(double phase, std::size_t variable) const;
   [[nodiscard]] Profile on(const Mesh& other) const;

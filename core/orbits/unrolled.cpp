@@ -29,9 +29,11 @@ std::size_t Unrolled::interval_at(double phase, std::size_t latest) const {
   return std::ranges::upper_bound(inner, phase) - inner.begin();
 }
 
-Stencil Unrolled::stencil(double phase, std::size_t interval) const {
+Stencil Unrolled::stencil(double phase, std::size_t interval, std::size_t variable) const {
   const double x = (phase - edges_[interval]) / (edges_[interval + 1] - edges_[interval]);
-  return {interval * kOrbitDegree, kOrbitDegree + 1, radau_rule().lagrange(x)};
+  const bool jumps = !jumping_.empty() && jumping_[variable];
+  return {interval * kOrbitDegree, kOrbitDegree + 1,
+          jumps ? radau_rule().lagrange_within(x) : radau_rule().lagrange(x)};
 }
 
 double Unrolled::read(const Stencil& stencil, std::size_t variable) const {
@@ -40,6 +42,16 @@ double Unrolled::read(const Stencil& stencil, std::size_t variable) const {
     sum += stencil.weights[k] * value(stencil.first + k, variable);
   }
   return sum;
+}
+
+double Unrolled::slope(const Stencil& stencil, std::size_t variable) const {
+  double sum = 0;
+  for (std::size_t k = 0; k < stencil.count; ++k) {
+    sum += stencil.weights[k] *
+           read({stencil.first, stencil.count, radau_rule().differentiation[k]}, variable);
+  }
+  const std::size_t interval = stencil.first / kOrbitDegree;
+  return sum / (edges_[interval + 1] - edges_[interval]);
 }
 
 void Unrolled::scatter(const Stencil& stencil, std::size_t variable, double factor,

@@ -27,6 +27,9 @@ class Unrolled {
   void assign(const Mesh& mesh, std::span<const double> periodic, std::span<const double> twist,
               double reach);
 
+  /// These variables may jump at an edge, and so are read from an interval's own nodes alone.
+  void let_jump(std::vector<bool> variables) { jumping_ = std::move(variables); }
+
   [[nodiscard]] std::size_t variables() const { return variables_; }
   /// The number of intervals before phase 0.
   [[nodiscard]] std::size_t past_intervals() const { return past_intervals_; }
@@ -40,8 +43,10 @@ class Unrolled {
 
   /// The interval that holds `phase`, but none after `latest`.
   [[nodiscard]] std::size_t interval_at(double phase, std::size_t latest) const;
-  [[nodiscard]] Stencil stencil(double phase, std::size_t interval) const;
+  [[nodiscard]] Stencil stencil(double phase, std::size_t interval, std::size_t variable) const;
   [[nodiscard]] double read(const Stencil& stencil, std::size_t variable) const;
+  /// Its derivative by the phase, for the `stencil` of a phase.
+  [[nodiscard]] double slope(const Stencil& stencil, std::size_t variable) const;
   /// Adds `factor` times the gradient of `read` to `row`.
   void scatter(const Stencil& stencil, std::size_t variable, double factor,
                std::span<double> row) const;
@@ -50,6 +55,7 @@ class Unrolled {
   std::size_t variables_ = 0;
   std::size_t past_intervals_ = 0;
   std::size_t period_size_ = 0;
+  std::vector<bool> jumping_;
   std::vector<double> edges_;
   std::vector<double> values_;  ///< [node][variable]
 };

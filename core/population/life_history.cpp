@@ -1,7 +1,6 @@
 #include "core/population/life_history.hpp"
 
 #include <algorithm>
-#include <bit>
 #include <cmath>
 
 #include "core/kernels/kernel_fit.hpp"
@@ -19,37 +18,30 @@ constexpr std::size_t kTelltale = 15;
 constexpr double kTelltaleSize = 1e-8;
 /// A series whose last pair is within this factor of that pair has stopped falling.
 constexpr double kPlateau = 100;
-/// A stage's first panel lets its fastest exponential change by e to this power.
-constexpr double kFirstFall = 9;
-/// After so many panels a fast transient is over, and a stiff panel is tried; then after twice as
-/// many, and so on. It is at least so many times longer than the last, and at most than the age.
-constexpr int kPanelsBeforeLeap = 8;
-constexpr double kShortestLeap = 8, kLongestLeap = 1e6;
+/// Changing surroundings are known only so well. The tolerance and the telltale rise by these.
+constexpr double kChangingSlack = 1000, kChangingTelltale = 100;
 constexpr int kMostPanelAttempts = 10000;
 /// Survival below e to the minus this is about to underflow.
 constexpr double kLargestHazard = 660;
-/// A panel below this fraction of the age may be rough, if its weighted error is as far in bounds.
-constexpr double kSlightPanel = 1e-3;
-/// Panels shrink towards a singularity, and a life outlasts its first panel, by no more than these.
-constexpr double kShortestPanel = 1e-40, kLongestLife = 1e30;
 
 }  // namespace
 
-LifeHistory::LifeHistory(const Model& model, const Population& population, Graph& graph) {
+LifeHistory::LifeHistory(const Model& model, const Population& population, Graph& graph,
+                         const Habitat& habitat) {
   std::vector birth{population.max_age};
   for (const IndividualState& state : population.states) birth.push_back(state.birth);
   std::vector<Expr> all = birth;
-  for (const Stage& stage : population.stages) {
-    append(all, stage.rates());
-    all.push_back(stage.until.value_or(Expr::zero));
-  }
+  for (const Stage& stage : population.stages) append(all, stage.expressions());
+  std::vector<Slot> traits = gather(population.states, &IndividualState::slot);
   std::vector<Slot> inputs = graph.inputs_of(all);
-  std::erase_if(inputs, [&](Slot slot) { return slot >= model.time_slot(); });
-  std::vector<Slot> environment;
-  for (const Slot slot : inputs) {
-    if (slot < model.variable_slot(0)) continue;
-    environment.push_back(slot);
-    environment_.push_back(slot - model.variable_slot(0));
+  std::erase_if(inputs, [&](Slot slot) {
+    return slot == population.age || std::ranges::count(traits, slot) > 0;
+  });
+  std::vector<Slot> environment = inputs;
+  std::erase_if(environment, [&](Slot slot) { return slot < model.variable_slot(0); });
+  if (habitat.disturbed) environment = *habitat.disturbed;
+  for (const Slot slot : environment) {
+    if (!habitat.disturbed) environment_.push_back(slot - model.variable_slot(0));
     for (const IndividualState& state : population.states) {
       birth.push_back(graph.derivative(state.birth, slot));
     }
@@ -57,13 +49,12 @@ LifeHistory::LifeHistory(const Model& model, const Population& population, Graph
   const Expr mortality = population.stages[0].mortality;
   const bool fixed_survival =
       std::ranges::all_of(population.stages, [&](auto& s) { return s.mortality == mortality; }) &&
-      std::ranges::all_of(graph.inputs_of({&mortality, 1}), [&](Slot slot) {
-        return slot < model.variable_slot(0) || slot == population.age;
-      });
+      !graph.mentions(mortality, traits) && !graph.mentions(mortality, environment);
   sizes_ = {population.states.size(), population.outputs.size(), environment.size()};
   dimension_ = environment.empty() ? 0 : sizes_.states + (fixed_survival ? 0 : 1);
   for (const Stage& stage : population.stages)
-    stages_.emplace_back(population, stage, environment, graph);
+    stages_.emplace_back(population, stage, environment, habitat.changing, model.time_slot(),
+                         graph);
   birth_ = Tape(graph, birth);
   watch_ = InputWatch(inputs);
 }
@@ -73,15 +64,29 @@ bool LifeHistory::update(std::span<const double> values, double depth, bool sens
     values_.assign(values.begin(), values.end());
     depth_ = depth;
     sensitive_ = sensitive;
-    ++revision_;
-    alive_ = live(depth);
+    alive_ = live({});
   }
   return alive_;
+}
+
+bool LifeHistory::follow(std::span<const double> values, double depth, bool sensitive,
+                         const std::function<bool(const PanelView&)>& observer,
+                         Surroundings* surroundings) {
+  watch_.forget();
+  values_.assign(values.begin(), values.end());
+  depth_ = depth;
+  sensitive_ = sensitive;
+  surroundings_ = surroundings;
+  for (StageFlow& flow : stages_) flow.surround(surroundings);
+  return live(observer);
 }
 
 void LifeHistory::start_life() {
   const auto [m, outputs, environment] = sizes_;
   const std::size_t d = dimension();
+  ++revision_;
+  if (surroundings_ != nullptr) surroundings_->move_to(0);
+  stages_[0].look_around(values_, 0);
   birth_.bind(values_);
   lifetime_.assign(outputs, 0.0);
   partials_.assign(outputs * environment, 0.0);
@@ -93,22 +98,18 @@ void LifeHistory::start_life() {
       imprint_[e * d + i] = birth_[1 + m + e * m + i];
   }
   shift_ = imprint_;
+  impulse_ages_.assign(1, 0.0);
+  response_.clear();
   samples_.resize(outputs + (outputs + environment) * d);
   hazard_flow_.resize(m);
   peaks_.assign(outputs, 0.0);
   scales_.assign(samples_.size(), 0.0);
-  uncertainty_ = hazard_ = 0;
+  uncertainty_ = hazard_ = expectancy_ = 0;
   panel_count_ = 0;
   fast_kernels_.clear();
-  cut_ = false;
-  scratch_.resize(m);
-  for (std::size_t i = 0; i < m; ++i) scratch_[i] = birth_[1 + i];
-}
-
-// The first stage from `stage` on that is not over at once.
-std::size_t LifeHistory::enter(std::size_t stage, double age, std::span<const double> state) {
-  while (!stages_[stage].enter(values_, age, state)) stage_ages_[stage++] = age;
-  return stage;
+  cut_ = endless_ = false;
+  state_.resize(m);
+  for (std::size_t i = 0; i < m; ++i) state_[i] = birth_[1 + i];
 }
 
 void LifeHistory::sample_responses(const StageFlow& flow, const Row& survival) {
@@ -178,9 +179,8 @@ double LifeHistory::magnitude_of(StageFlow& flow, std::size_t sample) {
   return sum;
 }
 
-// Makes the panel's series. Returns their error over what is allowed (NaN if one is not finite),
-// and sets the factor by which to lengthen the next attempt.
-double LifeHistory::judge_panel(StageFlow& flow, Panel& panel, double& step_factor) {
+// Also makes the panel's series.
+PanelPace::Quality LifeHistory::judge_panel(StageFlow& flow, Panel& panel) {
   double tail = 0;
   double telltale = 0;
   double error = 0;
@@ -221,27 +221,28 @@ double LifeHistory::judge_panel(StageFlow& flow, Panel& panel, double& step_fact
     measure(panel::coefficients(flow.states()[i]), flow.state_size(i), 0);
   measure(panel::coefficients(survival_), panel::largest(survival_), 0);
   panel.error = error / 4 + 2 * kEpsilon;
+  if (surroundings_ != nullptr) {
+    tail /= kChangingSlack;
+    telltale /= kChangingTelltale;
+  }
   // The errors go roughly as the 13th and 18th powers of the length.
   const double by_tail =
       tail > kLifeTolerance / 8 ? std::pow(kLifeTolerance / 4 / tail, 1.0 / 18) : 3;
-  step_factor =
-      std::clamp(std::min(std::pow(kTelltaleSize / telltale, 1.0 / 13), by_tail), 0.1, 3.0);
-  return tail / kLifeTolerance;
+  return {tail / kLifeTolerance,
+          std::clamp(std::min(std::pow(kTelltaleSize / telltale, 1.0 / 13), by_tail), 0.1, 3.0)};
 }
 
-void LifeHistory::accumulate(const StageFlow& flow, Panel& panel) {
+// To a lasting change of the environment.
+void LifeHistory::add_responses(const StageFlow& flow) {
   const auto [m, outputs, environment] = sizes_;
   const std::size_t d = dimension();
   const double half = flow.length() / 2;
   const Row* const response = samples_.data() + outputs;
-  for (std::size_t r = 0; r < outputs; ++r) {
-    lifetime_[r] += half * panel::integral(samples_[r]);
-    peaks_[r] = std::max(peaks_[r], panel.sizes[r]);
-    for (std::size_t e = 0; e < environment && sensitive_; ++e) {
-      const double direct = half * panel::integral(survival_ * flow.jacobian(m + 1 + r, m + e));
-      direct_[r * environment + e] += direct;
-      partials_[r * environment + e] += direct;
-    }
+  for (std::size_t k = 0; k < outputs * environment; ++k) {
+    const double direct = half * panel::integral(survival_ * flow.jacobian(m + 1 + k / environment,
+                                                                           m + k % environment));
+    direct_[k] += direct;
+    partials_[k] += direct;
   }
   for (std::size_t k = 0; k < environment * d; ++k) {
     const Row& source = response[outputs * d + k];
@@ -251,6 +252,18 @@ void LifeHistory::accumulate(const StageFlow& flow, Panel& panel) {
     }
     shift_[k] += half * panel::integral(source);
   }
+}
+
+void LifeHistory::accumulate(const StageFlow& flow, Panel& panel) {
+  const auto [m, outputs, environment] = sizes_;
+  const std::size_t d = dimension();
+  const double half = flow.length() / 2;
+  expectancy_ += half * panel::integral(survival_);
+  for (std::size_t r = 0; r < outputs; ++r) {
+    lifetime_[r] += half * panel::integral(samples_[r]);
+    peaks_[r] = std::max(peaks_[r], panel.sizes[r]);
+  }
+  if (sensitive_ && surroundings_ == nullptr) add_responses(flow);
   for (std::size_t k = 0; k < samples_.size(); ++k) {
     scales_[k] = std::max(scales_[k], panel.sizes[k] / (k < outputs * (1 + d) ? survival_[0] : 1));
   }
@@ -269,24 +282,6 @@ void LifeHistory::accumulate(const StageFlow& flow, Panel& panel) {
     if (d > m) panel.transfer[m * d + j] = half * panel::integral(hazard_flow_[j]);
   }
   if (d > m) panel.transfer.back() = 1;
-}
-
-// An individual that leaves a stage δa later has the old rates in place of the new for that long.
-void LifeHistory::change_stage(const StageFlow& before, const StageFlow& after, Panel& panel) {
-  const std::size_t m = sizes_.states;
-  const std::size_t d = dimension();
-  const auto jump = [&](std::size_t rate) {
-    return before.point_rate(rate) - after.point_rate(rate);
-  };
-  for (std::size_t j = 0; j < d; ++j) {
-    double delay = 0;
-    for (std::size_t i = 0; i < m; ++i) delay += before.end_partial(i) * panel.transfer[i * d + j];
-    for (std::size_t i = 0; i < d; ++i) panel.transfer[i * d + j] += jump(i) * delay;
-    for (std::size_t r = 0; r < sizes_.outputs; ++r) {
-      panel.edge[r * d + j] = std::exp(-hazard_) * jump(m + 1 + r) * delay;
-    }
-  }
-  uncertainty_ += before.end_uncertainty();
 }
 
 // Takes the disturbances from the panel's coordinates to those of the next.
@@ -308,10 +303,10 @@ void LifeHistory::carry(const Panel& panel) {
   }
 }
 
-bool LifeHistory::faded(double depth) const {
-  if (hazard_ < depth) return false;
+bool LifeHistory::faded() const {
+  if (hazard_ < depth_) return false;
   for (std::size_t r = 0; r < sizes_.outputs && hazard_ < kLargestHazard; ++r) {
-    if (std::abs(samples_[r].back()) > std::exp(-depth) * peaks_[r]) return false;
+    if (std::abs(samples_[r].back()) > std::exp(-depth_) * peaks_[r]) return false;
   }
   return true;
 }
@@ -337,72 +332,44 @@ LifePanel& LifeHistory::keep_panel(const StageFlow& flow, double to) {
   return panels_[panel_count_];
 }
 
-bool LifeHistory::live(double depth) {
+bool LifeHistory::live(const std::function<bool(const PanelView&)>& observer) {
   start_life();
   const double max_age = birth_[0];
   trouble_ = "the largest age is not positive";
   if (!(max_age > 0)) return false;
-  std::size_t stage = enter(0, 0, scratch_);
-  const auto first_length = [&](double fallback) {
-    const double rate =
-        std::abs(stages_[stage].point_rate(sizes_.states)) + 2 * stages_[stage].stiffness();
-    return rate > 0 && std::isfinite(rate) ? kFirstFall / rate : fallback;
-  };
-  double length = first_length(std::isfinite(max_age) ? max_age : 1);
-  const double span = std::min(length, max_age);
-  double late_hazard = 0;
-  bool stiff = false;
-  int calm = 0;  // Panels since the last event
+  std::size_t stage = enter(0, 0);
+  PanelPace pace(stages_[stage], max_age, surroundings_ == nullptr);
   for (int attempt = 0; attempt < kMostPanelAttempts && !gave_up(); ++attempt) {
     StageFlow& flow = stages_[stage];
-    const double left = max_age - flow.age();
-    if (stiff && std::min(length, left) * flow.relaxation() < kStiffFall) {
-      stiff = false;
-      length = std::min(length, kFirstFall / (2 * flow.relaxation()));
-    }
-    length = length >= left ? left : flow.exact_length(std::min(length, left / 2));
-    const double reference = std::max(span, flow.age());
+    const double length =
+        pace.propose(flow, surroundings_ == nullptr ? max_age : surroundings_->move_to(flow.age()));
     panels_.resize(std::max(panels_.size(), panel_count_ + 1));
-    double step_factor = 0.25;
-    const bool solved = flow.try_panel(values_, length, stiff) && sample(flow);
-    const double roughness = solved ? judge_panel(flow, panels_[panel_count_], step_factor) : NAN;
-    // Beside a singularity no panel is smooth, but a short one weighs nothing; less still where an
-    // infinite mortality at the largest age has left few alive.
-    if (left >= max_age / 8) late_hazard = hazard_;
-    const double weight = std::exp(late_hazard - hazard_) * flow.length() / reference;
-    if (!(roughness <= 1 || (!stiff && roughness * weight <= kSlightPanel &&
-                             flow.length() < kSlightPanel * reference))) {
-      length = (solved ? flow.length() : length) *
-               (std::isnan(roughness) ? 0.25 : std::min(step_factor, 0.8));
+    const bool solved = flow.try_panel(values_, length, pace.stiff()) && sample(flow);
+    const auto quality = solved ? judge_panel(flow, panels_[panel_count_]) : PanelPace::Quality{};
+    if (!pace.tolerates(flow, quality, hazard_)) {
       trouble_ = "an individual's rates or states are not finite at some age";
-      if (!(length > kShortestPanel * reference) || flow.age() + length == flow.age()) return false;
+      if (!pace.shorten(flow, quality, solved)) return false;
       continue;
     }
-    const bool last = flow.length() == left;
+    const bool last = flow.length() == max_age - flow.age();
     Panel& panel = keep_panel(flow, last ? max_age : flow.age() + flow.length());
-    length = flow.length() < length ? length : length * (roughness <= 1 ? step_factor : 2);
     flow.advance();
-    calm = panel.event == StageFlow::Event::none ? calm + 1 : 0;
-    if (calm >= kPanelsBeforeLeap && std::has_single_bit(static_cast<unsigned>(calm))) {
-      const double leap = std::min({max_age - flow.age(), kLongestLeap * flow.age(),
-                                    kFirstFall / std::abs(flow.rate(sizes_.states).back())});
-      if (leap * flow.relaxation() >= kStiffFall && leap > kShortestLeap * length) {
-        stiff = true;
-        length = leap;
-      }
+    pace.lengthen(flow, quality);
+    const bool changes = panel.event == StageFlow::Event::end && !last;
+    if (changes) {
+      stage = change_stage(stage, panel);
+      pace.restart(stages_[stage]);
     }
-    if (panel.event == StageFlow::Event::end && !last) {
-      stage_ages_[stage] = flow.age();
-      stage = enter(stage + 1, flow.age(), flow.state());
-      change_stage(flow, stages_[stage], panel);
-      length = first_length(length);
-      stiff = false;
-    }
-    carry(panel);
+    if (observer && !observer({panel, flow, survival_, samples_, changes ? &change_ : nullptr,
+                               stage + 1 == stages_.size()}))
+      return true;
+    if (surroundings_ == nullptr) carry(panel);
+    if (changes && surroundings_ == nullptr) add_impulse(flow.age());
     ++panel_count_;
-    cut_ = !last && faded(depth);
+    cut_ = !last && faded();
     if (last || cut_) return true;
-    if (flow.age() > kLongestLife * span) break;
+    endless_ = pace.is_endless(flow);
+    if (endless_) break;
   }
   trouble_ =
       "individuals do not die out, or their rates are too fast for the length of their lives";

@@ -1,4 +1,4 @@
-// The life of one individual in a constant environment, and how it responds to a disturbance.
+// The life of one individual in a given environment, and how it responds to a disturbance.
 //
 // Let y hold the individual's states and its cumulated mortality, and F(a) be its survival. A
 // disturbance z(α) of the environment at age α changes an output o, summed over a life, by
@@ -15,47 +15,68 @@
 // modes only, and the pieces of the fast modes' boundary layers are listed before and after it.
 #pragma once
 
+#include <functional>
 #include <span>
 #include <string_view>
 #include <vector>
 
 #include "core/expression/input_watch.hpp"
 #include "core/population/life_panel.hpp"
+#include "core/population/panel_pace.hpp"
 #include "core/population/time_scales.hpp"
 
 namespace stabmap {
+
+struct Habitat {
+  /// The slots that count as the environment; by default the variables that the rates mention, and
+  /// the time.
+  std::optional<std::vector<Slot>> disturbed{};
+  bool changing = false;  ///< Then it can only be lived by `follow`, with surroundings
+};
 
 class LifeHistory {
  public:
   using Panel = LifePanel;
 
   /// Adds derivatives to `graph`, a copy of the model's.
-  LifeHistory(const Model& model, const Population& population, Graph& graph);
+  LifeHistory(const Model& model, const Population& population, Graph& graph,
+              const Habitat& habitat = {});
 
   /// Does nothing if no input has changed. Life is cut where its outputs have fallen by
   /// exp(depth). Responses are left out unless `sensitive`. False on `trouble`.
   [[nodiscard]] bool update(std::span<const double> values, double depth, bool sensitive);
+  /// The same anew, for an `observer` who sees each panel and says whether to go on. In changing
+  /// surroundings the responses are its to add up.
+  [[nodiscard]] bool follow(std::span<const double> values, double depth, bool sensitive,
+                            const std::function<bool(const PanelView&)>& observer,
+                            Surroundings* surroundings = nullptr);
   [[nodiscard]] std::string_view trouble() const { return trouble_; }
   /// Whether the trouble is only that the life needs more panels than it may have.
   [[nodiscard]] bool gave_up() const { return panel_count_ >= kMostPanels; }
+  /// Whether it is that the life has no end.
+  [[nodiscard]] bool endless() const { return endless_; }
   /// Counts the updates that did something.
   [[nodiscard]] std::uint64_t revision() const { return revision_; }
   /// The parameters and variables that it depends on.
   [[nodiscard]] const std::vector<Slot>& inputs() const { return watch_.slots(); }
-  /// The variables among them, by index.
+  /// The disturbed variables, by index. The time comes after the last.
   [[nodiscard]] std::span<const std::size_t> environment() const { return environment_; }
 
   /// An output, summed over a life: the first is R0.
   [[nodiscard]] double lifetime(std::size_t output) const { return lifetime_[output]; }
-  /// Its derivative by a lasting change of environment e, and the part of that which is immediate.
+  [[nodiscard]] double expectancy() const { return expectancy_; }
+  /// An output's derivative by a lasting change of environment e, and the part of that which is
+  /// immediate.
   [[nodiscard]] double partial(std::size_t output, std::size_t e) const {
-    return partials_[output * environment_.size() + e];
+    return partials_[output * sizes_.environment + e];
   }
   [[nodiscard]] double direct(std::size_t output, std::size_t e) const {
-    return direct_[output * environment_.size() + e];
+    return direct_[output * sizes_.environment + e];
   }
   /// The end of each stage but the last; infinite if it is never reached.
   [[nodiscard]] const std::vector<double>& stage_ages() const { return stage_ages_; }
+  /// The ages at which the environment leaves an imprint: at birth, and at some changes of stage.
+  [[nodiscard]] std::span<const double> impulse_ages() const { return impulse_ages_; }
   /// The relative error that comes from locating those ends.
   [[nodiscard]] double uncertainty() const { return uncertainty_; }
 
@@ -72,14 +93,18 @@ class LifeHistory {
   /// The kernels cost its square.
   static constexpr std::size_t kMostPanels = 2000;
 
-  bool live(double depth);
+  bool live(const std::function<bool(const PanelView&)>& observer);
   void start_life();
-  std::size_t enter(std::size_t stage, double age, std::span<const double> state);
+  void jump_on_entry(StageFlow& flow, double age);
+  std::size_t enter(std::size_t stage, double age);
+  std::size_t change_stage(std::size_t stage, Panel& panel);
+  void add_impulse(double age);
   bool sample(StageFlow& flow);
   void sample_responses(const StageFlow& flow, const panel::Row& survival);
   bool sample_stiff_responses(const StageFlow& flow);
   double magnitude_of(StageFlow& flow, std::size_t sample);
-  double judge_panel(StageFlow& flow, Panel& panel, double& step_factor);
+  PanelPace::Quality judge_panel(StageFlow& flow, Panel& panel);
+  void add_responses(const StageFlow& flow);
   void accumulate(const StageFlow& flow, Panel& panel);
   void add_entry_layer(const TimeScales& scales);
   void add_exit_layer(const TimeScales& scales);
@@ -87,9 +112,8 @@ class LifeHistory {
   [[nodiscard]] Panel layer_panel(const TimeScales::Piece& piece, const panel::Matrix& values,
                                   std::size_t first, const Panel& host) const;
   Panel& keep_panel(const StageFlow& flow, double to);
-  void change_stage(const StageFlow& before, const StageFlow& after, Panel& panel);
   void carry(const Panel& panel);
-  [[nodiscard]] bool faded(double depth) const;
+  [[nodiscard]] bool faded() const;
 
   panel::Row survival_{};  ///< On the panel at hand
   StageFlow::Sizes sizes_;
@@ -99,21 +123,23 @@ class LifeHistory {
   Tape
       birth_;  ///< The largest age, the states at birth, and their derivatives [environment][state]
   InputWatch watch_;
+  Surroundings* surroundings_ = nullptr;
   double depth_ = 0;
-  bool sensitive_ = false, alive_ = false, cut_ = false;
+  bool sensitive_ = false, alive_ = false, cut_ = false, endless_ = false;
   std::uint64_t revision_ = 0;
   std::string_view trouble_;
 
-  std::vector<double> lifetime_, partials_, direct_, stage_ages_;
-  double uncertainty_ = 0;
+  std::vector<double> lifetime_, partials_, direct_, stage_ages_, impulse_ages_;
+  double uncertainty_ = 0, expectancy_ = 0;
   std::vector<Panel> panels_;  ///< Those past `panel_count_` keep their storage
   std::size_t panel_count_ = 0;
   std::vector<Panel> fast_kernels_;
 
   // While living.
-  double hazard_ = 0;                    ///< -log F
-  std::vector<double> shift_, imprint_;  ///< [environment][y]: δy per lasting change, and at birth
-  std::vector<double> peaks_, scales_, values_, scratch_;
+  double hazard_ = 0;          ///< -log F
+  std::vector<double> shift_;  ///< [environment][y]: δy for a lasting change
+  std::vector<double> imprint_, peaks_, scales_, values_, state_, response_, scratch_;
+  StageChange change_;
   std::vector<panel::Row> samples_, hazard_flow_;
   std::optional<TimeScales> time_scales_;  ///< Of the panel at hand, if it is stiff
 };

@@ -1,6 +1,7 @@
 // What a life history keeps of one range of ages. life_history.hpp explains the terms.
 #pragma once
 
+#include <span>
 #include <vector>
 
 #include "core/population/stage_flow.hpp"
@@ -23,7 +24,25 @@ struct LifePanel {
   double error = 0;
   std::vector<double> transfer{};  ///< Row-major
   std::vector<double> edge{};      ///< [output][y]: the response of the stage's end, if it is here
-  std::vector<double> imprint{};   ///< [environment][y]: of the environment at birth, at `from`
+  /// [impulse][environment][y]: of the environment at birth and at changes of stage, at `from`
+  std::vector<double> imprint{};
+};
+
+/// How the end of a stage responds to the environment at that very moment.
+struct StageChange {
+  std::vector<double> delay;   ///< Of its age: by y as the panel has it, then by the environment
+  std::vector<double> kick;    ///< [environment][y], in the next panel
+  std::vector<double> direct;  ///< [output][environment]
+};
+
+/// A panel as it is lived, from `panel.host_from` to `panel.host_to`.
+struct PanelView {
+  const LifePanel& panel;
+  const StageFlow& flow;
+  const panel::Row& survival;
+  std::span<const panel::Row> values;  ///< At the nodes, in the order of the panel's series
+  const StageChange* change;           ///< If a stage ends with it
+  bool last_stage;                     ///< Whether the individual is now in that
 };
 
 }  // namespace stabmap

@@ -18,10 +18,27 @@ constexpr double kSameBreak = 1e-13;
 constexpr double kNegligiblePair = 0.05;
 /// Between the distances of the breaks that lead into a boundary layer.
 constexpr double kLayerBreakRatio = 4;
+/// A kernel is seldom resolved on more than this many of a life's panels, so that is not tried,
+/// down to this fraction of a bounded life.
+constexpr double kLongestTrial = 2, kShortestUntried = 1.0 / 16;
 
 /// Ages keep their digits if they are counted from a later `age`, where that subtraction is exact.
 double origin_near(double age, const LifePanel& earlier) {
   return 2 * earlier.from > age ? age : 0;
+}
+
+/// The least mean rate at which an output falls from its peak to the cut; 0 if none gets there.
+double fading_rate(const LifeHistory& life) {
+  const LifePanel& last = life.panels().back();
+  double rate = kInfinity;
+  for (std::size_t r = 0; r < life.outputs(); ++r) {
+    const LifePanel& peak =
+        *std::ranges::max_element(life.panels(), {}, [r](auto& panel) { return panel.sizes[r]; });
+    if (last.sizes[r] == 0) continue;
+    if (&peak == &last) return 0;
+    rate = std::min(rate, std::log(peak.sizes[r] / last.sizes[r]) / (last.from - peak.from));
+  }
+  return std::isfinite(rate) ? rate : 0;
 }
 
 }  // namespace
@@ -89,21 +106,33 @@ bool PopulationKernels::evaluate_at(const LifePanel& panel, std::span<const Row>
   return true;
 }
 
-// The cohort kernels, and the part of K that comes through the states at birth.
 void PopulationKernels::add_cohort(const LifePanel& panel) {
-  const bool imprinted = std::ranges::any_of(panel.imprint, [](double x) { return x != 0; });
   Row inside;
-  const std::size_t count = outputs_ * (imprinted ? 1 + dimension_ : 1);
-  if (!evaluate_at(panel, {panel.series.data(), count}, theta_, inside)) return;
-  const auto add = [&](std::size_t kernel, std::size_t series, double weight) {
-    values_[kernel] = values_[kernel] + weight * inside * rows_[series];
-    noise_[kernel] = noise_[kernel] + std::abs(weight) * panel.error * panel.sizes[series] * inside;
-  };
+  if (!evaluate_at(panel, {panel.series.data(), outputs_}, theta_, inside)) return;
   for (std::size_t r = 0; r < outputs_; ++r) {
-    add(r, r, 1);
-    for (std::size_t k = 0; imprinted && k < environment_ * dimension_; ++k) {
-      add(outputs_ + r * environment_ + k / dimension_, outputs_ + r * dimension_ + k % dimension_,
-          panel.imprint[k]);
+    values_[r] = values_[r] + inside * rows_[r];
+    noise_[r] = noise_[r] + panel.error * panel.sizes[r] * inside;
+  }
+}
+
+// The part of K that comes from the environment at birth, or at the very moment of a stage's end.
+void PopulationKernels::add_imprints(const LifePanel& panel) {
+  const std::size_t d = dimension_;
+  const std::size_t size = environment_ * d;
+  for (std::size_t first = 0; first < panel.imprint.size(); first += size) {
+    const std::span imprint(&panel.imprint[first], size);
+    Row inside;
+    if (std::ranges::all_of(imprint, [](double x) { return x == 0; }) ||
+        !evaluate_at(panel, {&panel.series[outputs_], outputs_ * d}, theta_, inside,
+                     life_->impulse_ages()[first / size]))
+      continue;
+    for (std::size_t r = 0; r < outputs_; ++r) {
+      for (std::size_t k = 0; k < size; ++k) {
+        const std::size_t kernel = outputs_ + r * environment_ + k / d;
+        const double error = panel.error * panel.sizes[outputs_ + r * d + k % d];
+        values_[kernel] = values_[kernel] + imprint[k] * inside * rows_[r * d + k % d];
+        noise_[kernel] = noise_[kernel] + std::abs(imprint[k]) * error * inside;
+      }
     }
   }
 }
@@ -155,23 +184,22 @@ bool PopulationKernels::add_as_noise(const LifePanel& later, const LifePanel& ea
     }
   }
   if (later.event == StageFlow::Event::end) return false;
-  Row overlap;
-  for (std::size_t t = 0; t < kOrder; ++t) {
-    overlap[t] = std::max(
-        std::min(later.to, earlier.to + theta_[t]) - std::max(later.from, earlier.from + theta_[t]),
-        0.0);
-  }
-  for (std::size_t k = 0; k < outputs_ * environment_; ++k) {
-    const Row bound = pair_size(later, k) * overlap;
-    const Row& noise = noise_[outputs_ + k];
-    int larger = 0;
-    for (std::size_t t = 0; t < kOrder; ++t)
-      larger += bound[t] <= kNegligiblePair * noise[t] ? 0 : 1;
-    if (larger > 0) return false;
-  }
-  for (std::size_t k = 0; k < outputs_ * environment_; ++k)
-    noise_[outputs_ + k] = noise_[outputs_ + k] + pair_size(later, k) * overlap;
-  return true;
+  const auto first = std::ranges::upper_bound(theta_, later.from - earlier.to) - theta_.begin();
+  const auto each_node = [&](const auto& accepts) {
+    for (std::size_t t = first; t < kOrder && earlier.from + theta_[t] <= later.to; ++t) {
+      const double overlap = std::abs(std::min(later.to, earlier.to + theta_[t]) -
+                                      std::max(later.from, earlier.from + theta_[t]));
+      for (std::size_t k = 0; k < outputs_ * environment_; ++k) {
+        if (!accepts(pair_size(later, k) * overlap, noise_[outputs_ + k][t])) return false;
+      }
+    }
+    return true;
+  };
+  return each_node([](double bound, double noise) { return bound <= kNegligiblePair * noise; }) &&
+         each_node([](double bound, double& noise) {
+           noise += bound;
+           return true;
+         });
 }
 
 // A bound on the integrand of K number `kernel`.
@@ -238,20 +266,59 @@ void PopulationKernels::add_pairs(std::size_t later) {
   }
 }
 
+bool PopulationKernels::is_worth_trying(double from, double to) const {
+  double longest = 0;
+  for (const LifePanel& panel : life_->panels()) {
+    if (panel.to > from && panel.from < to) longest = std::max(longest, panel.to - panel.from);
+  }
+  // The tail of an unbounded life is nearly one exponential, which the fit takes out.
+  const double untried = fading_ > 0 ? std::min(from, KernelFitter::kSteepestPanel / fading_)
+                                     : kShortestUntried * life_->panels().back().to;
+  return longest == 0 || to - from <= std::max(kLongestTrial * longest, untried);
+}
+
+// No root is sought left of the outputs' rate of fading. So a correlation that has fallen to
+// rounding error beside its own past, faded at that rate, matters to none.
+void PopulationKernels::start_from_floor(double from) {
+  const Row fade = panel::exp(-fading_ * (theta_ - panel::filled(from)));
+  for (std::size_t p = 0; p < family_.panels.size(); ++p) {
+    const double faded = kEpsilon * std::exp(fading_ * (family_.panels[p].from - from));
+    for (std::size_t k = outputs_; k < family_.count; ++k) {
+      const double floor = faded * std::abs(family_.series_of(p)[k][0]);
+      if (floor * fade[0] > noise_[k][0]) noise_[k] = floor * fade;
+    }
+  }
+}
+
 std::optional<double> PopulationKernels::sample(double from, double to, std::span<Row> values,
                                                 std::span<Row> noise) {
+  if (!is_worth_trying(from, to)) return (from + to) / 2;
   theta_ = panel::nodes(from, to);
   values_ = values;
   noise_ = noise;
   std::ranges::fill(values, Row{});
   std::ranges::fill(noise, Row{});
+  if (fading_ > 0) start_from_floor(from);
   for (std::size_t p = 0; p < life_->panels().size(); ++p) {
     if (life_->panels()[p].to <= from) continue;
     add_cohort(life_->panels()[p]);
-    if (dimension_ > 0) add_pairs(p);
+    if (dimension_ == 0) continue;
+    add_imprints(life_->panels()[p]);
+    add_pairs(p);
   }
   for (const LifePanel& piece : life_->fast_kernels()) add_fast_kernel(piece);
   return std::nullopt;
+}
+
+// Whether the kernels drop to zero at a break and stay there, as after a last stage that neither
+// breeds nor eats. A silence until the cut that is no longer than an earlier one may be a pause.
+bool PopulationKernels::outputs_stop() const {
+  const std::vector<KernelFamily::Panel>& panels = family_.panels;
+  if (panels.empty() || !std::ranges::binary_search(breaks_, family_.end())) return false;
+  double pause = 0;
+  for (std::size_t p = 1; p < panels.size(); ++p)
+    pause = std::max(pause, panels[p].from - panels[p - 1].to);
+  return breaks_.back() - family_.end() > pause;
 }
 
 bool PopulationKernels::update(const LifeHistory& life) {
@@ -264,9 +331,10 @@ bool PopulationKernels::update(const LifeHistory& life) {
   family_.reset(outputs_ * (1 + environment_));
   reached_.assign(life.panels().size(), life.panels().size());
   reached_transfers_.resize(reached_.size() * dimension_ * dimension_);
+  fading_ = life.was_cut() ? fading_rate(life) : 0;
   find_breaks();
   fitted_ = fitter_.fit(*this, breaks_, family_);
-  if (fitted_ && life.was_cut()) family_.measure_tail();
+  if (fitted_ && life.was_cut() && !outputs_stop()) family_.measure_tail();
   return fitted_;
 }
 
@@ -281,13 +349,17 @@ void PopulationKernels::add_output(const LifeHistory& life, std::size_t output,
     if (d == 0) continue;
     system.add_distributed(row, column, family_, outputs_ + output * environment_ + e,
                            weight * birth_rate);
-    // The environment at birth shifts the end of a stage, which is felt exactly that much later.
+    // An imprint shifts the end of a later stage, which is felt exactly that much later.
     for (const LifePanel& panel : life.panels()) {
       if (panel.event != StageFlow::Event::end) continue;
-      double sum = 0;
-      for (std::size_t j = 0; j < d; ++j)
-        sum += panel.edge[output * d + j] * panel.imprint[e * d + j];
-      system.add_delayed(row, column, panel.to, weight * birth_rate * sum);
+      const std::size_t size = life.environment().size() * d;
+      for (std::size_t first = 0; first < panel.imprint.size(); first += size) {
+        const double* const imprint = &panel.imprint[first + e * d];
+        system.add_delayed(
+            row, column, panel.to - life.impulse_ages()[first / size],
+            weight * birth_rate *
+                std::inner_product(imprint, imprint + d, &panel.edge[output * d], 0.0));
+      }
     }
   }
 }

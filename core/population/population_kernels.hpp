@@ -5,8 +5,9 @@
 //
 //   K(θ) = ∫ u(a)ᵀ T v(a - θ) da  +  Σ over the ends of stages a_j of  edge_jᵀ T v(a_j - θ),
 //
-// T being the transfer between the two panels. K has a corner wherever θ is the difference of two
-// ages at which the rates are not smooth, so the kernels' panels break there.
+// T being the transfer between the two panels. The environment at birth, or at the end of a stage,
+// may leave an imprint, which adds u(a_j + θ)ᵀ T times that. K has a corner wherever θ is the
+// difference of two ages at which the rates are not smooth, so the kernels' panels break there.
 #pragma once
 
 #include <vector>
@@ -31,11 +32,15 @@ class PopulationKernels final : private KernelSampler {
 
   void find_breaks();
   void add_layer_breaks();
+  [[nodiscard]] bool is_worth_trying(double from, double to) const;
+  [[nodiscard]] bool outputs_stop() const;
+  void start_from_floor(double from);
   std::optional<double> sample(double from, double to, std::span<panel::Row> values,
                                std::span<panel::Row> noise) override;
   bool evaluate_at(const LifePanel& panel, std::span<const panel::Row> series,
                    const panel::Row& ages, panel::Row& inside, double origin = 0);
   void add_cohort(const LifePanel& panel);
+  void add_imprints(const LifePanel& panel);
   void add_fast_kernel(const LifePanel& piece);
   void pass_panel(std::span<double> transfer, const LifePanel& panel);
   void transfer_source(const LifePanel& earlier);
@@ -53,6 +58,7 @@ class PopulationKernels final : private KernelSampler {
   // While sampling.
   const LifeHistory* life_ = nullptr;
   std::size_t outputs_ = 0, environment_ = 0, dimension_ = 0;
+  double fading_ = 0;  ///< Of an unbounded life, the slowest rate at which an output falls
   panel::Row theta_{};
   std::span<panel::Row> values_, noise_;
   std::vector<double> ages_, breaks_, transfer_, product_, source_sizes_;

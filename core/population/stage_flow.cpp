@@ -35,22 +35,30 @@ double relative_size(const Row& change, double whole) {
 }  // namespace
 
 StageFlow::StageFlow(const Population& population, const Stage& stage,
-                     std::span<const Slot> environment, Graph& graph)
+                     std::span<const Slot> environment, bool changing, Slot time, Graph& graph)
     : sizes_{population.states.size(), stage.outputs.size(), environment.size()},
       age_slot_(population.age),
       ends_(stage.until.has_value()) {
   for (const IndividualState& state : population.states) state_slots_.push_back(state.slot);
   std::vector varying{age_slot_};
-  varying.insert(varying.end(), state_slots_.begin(), state_slots_.end());
+  append(varying, state_slots_);
+  std::vector<Slot> arguments = varying;
+  append(arguments, environment);
+  if (changing) {
+    append(changing_slots_, environment);
+    varying = arguments;
+  }
 
   std::vector<Expr> rates = stage.rates();
   std::vector<Expr> events;
   if (stage.until) events.push_back(*stage.until);
+  std::vector<Slot> untimed = varying;
+  std::erase(untimed, time);
   for (const Expr corner : graph.corners(rates)) {
-    if (graph.mentions(corner, varying)) events.push_back(corner);
+    if (graph.mentions(corner, untimed)) events.push_back(corner);
   }
   first_peak_ = events.size();
-  for (const Expr marker : peak_markers(graph, rates, varying)) events.push_back(marker);
+  for (const Expr marker : peak_markers(graph, rates, untimed)) events.push_back(marker);
   events_ = events.size();
   ends_at_age_ = ends_ && !graph.mentions(events[0], state_slots_);
 
@@ -68,21 +76,31 @@ StageFlow::StageFlow(const Population& population, const Stage& stage,
   motion.insert(motion.end(), events.begin(), events.end());
   first_event_ = point.size();
   for (const Expr event : events) point.insert(point.end(), {event, graph.magnitude(event)});
-  for (const Slot slot : varying)
+  for (const Slot slot : arguments)
     point.push_back(graph.derivative(stage.until.value_or(Expr::zero), slot));
   motion_ = Tape(graph, motion, varying, kOrder);
   rates_ = Tape(graph, rates, varying, kOrder);
   point_ = Tape(graph, point);
   for (Expr& rate : rates) rate = graph.magnitude(rate);
   magnitudes_ = Tape(graph, rates);
+  std::vector<Expr> entry;
+  for (const Expr state : stage.entry) {
+    entry.push_back(state);
+    for (const Slot slot : arguments) entry.push_back(graph.derivative(state, slot));
+  }
+  if (!entry.empty()) entry_.emplace(graph, entry);
 
   const std::size_t m = sizes_.states;
-  for (auto* rows : {&x_, &growth_, &shrinkage_}) rows->resize(m);
+  for (auto* rows : {&x_, &residuals_}) rows->resize(m);
+  factors_.resize(m);
   for (auto* rows : {&flow_, &inverse_flow_}) rows->resize(m * m);
   end_.resize(m);
   floors_.resize(m);
   flow_at_end_.resize(m * m);
   sides_.resize(events_);
+  slopes_.resize(environment.size());
+  around_.resize(changing_slots_.size());
+  environment_.resize(changing_slots_.size());
 }
 
 Row StageFlow::row(const Tape& tape, std::size_t output) {
@@ -91,17 +109,44 @@ Row StageFlow::row(const Tape& tape, std::size_t output) {
   return values;
 }
 
+void StageFlow::load_panel() {
+  const Row ages = panel::nodes(age_, age_ + length_);
+  if (surroundings_ != nullptr) surroundings_->sample(age_, age_ + length_, environment_);
+  for (Tape* tape : {&motion_, &rates_}) {
+    std::ranges::copy(ages, tape->input(0).begin());
+    for (std::size_t e = 0; e < environment_.size(); ++e)
+      std::ranges::copy(environment_[e], tape->input(1 + x_.size() + e).begin());
+  }
+}
+
 void StageFlow::run(Tape& tape) const {
-  std::ranges::copy(panel::nodes(age_, age_ + length_), tape.input(0).begin());
   for (std::size_t i = 0; i < x_.size(); ++i) std::ranges::copy(x_[i], tape.input(1 + i).begin());
   tape.run(kOrder);
 }
 
-void StageFlow::evaluate_point(std::span<double> values, double age,
-                               std::span<const double> state) {
+void StageFlow::look_around(std::span<double> values, double age) {
+  if (surroundings_ == nullptr) return;
+  surroundings_->at(age, around_, slopes_);
+  for (std::size_t e = 0; e < around_.size(); ++e) values[changing_slots_[e]] = around_[e];
+}
+
+void StageFlow::load_point(std::span<double> values, double age, std::span<const double> state) {
+  look_around(values, age);
   values[age_slot_] = age;
   for (std::size_t i = 0; i < state.size(); ++i) values[state_slots_[i]] = state[i];
+}
+
+void StageFlow::evaluate_point(std::span<double> values, double age,
+                               std::span<const double> state) {
+  load_point(values, age, state);
   point_.bind(values);
+}
+
+const Tape* StageFlow::entry(std::span<double> values, double age, std::span<const double> state) {
+  if (!entry_) return nullptr;
+  load_point(values, age, state);
+  entry_->bind(values);
+  return &*entry_;
 }
 
 const Tape& StageFlow::magnitudes(std::span<double> values) {
@@ -127,6 +172,8 @@ double StageFlow::end_speed() const {
   const std::size_t gradient = first_event_ + 2 * events_;
   double speed = point_[gradient];
   for (std::size_t i = 0; i < sizes_.states; ++i) speed += point_[gradient + 1 + i] * point_[i];
+  for (std::size_t e = 0; e < changing_slots_.size(); ++e)
+    speed += point_[gradient + 1 + sizes_.states + e] * slopes_[e];
   return speed;
 }
 
@@ -171,7 +218,9 @@ bool StageFlow::enter(std::span<double> values, double age, std::span<const doub
     sides_[k] =
         std::abs(value) > event_noise(k) || std::isinf(value) ? std::copysign(1.0, value) : 0;
   }
-  if (ends_ && (sides_[0] == 0 || (ends_at_age_ && sides_[0] * end_speed() > 0))) return false;
+  if (ends_ &&
+      (sides_[0] == 0 || (ends_at_age_ && sides_[0] * point_[first_event_ + 2 * events_] > 0)))
+    return false;
   motion_.bind(values);
   rates_.bind(values);
   return true;
@@ -199,6 +248,16 @@ void StageFlow::find_floors(std::span<double> values) {
   }
 }
 
+// Where growth is linear in the state, one serves every step on a panel.
+void StageFlow::IntegratingFactor::update(const Row& own_derivative, double half_length) {
+  const Row next = half_length * own_derivative;
+  if (next == rate) return;
+  rate = next;
+  const Row exponent = panel::antiderivative(rate, 1);
+  growth = panel::exp(exponent);
+  shrinkage = panel::exp(-1.0 * exponent);
+}
+
 // x = start + ∫ g(x). With residual r and a = ∂g/∂x, the correction is r + E ∫ a r / E, where
 // E = exp ∫ a.
 bool StageFlow::collocate() {
@@ -211,19 +270,20 @@ bool StageFlow::collocate() {
     double change = 0;
     for (std::size_t i = 0; i < m; ++i) {
       const Row speed = row(motion_, i);
-      growth_[i] = panel::filled(start_[i]) + panel::antiderivative(speed, half) - x_[i];
+      residuals_[i] = panel::filled(start_[i]) + panel::antiderivative(speed, half) - x_[i];
       end_[i] = start_[i] + half * panel::integral(speed);
       if (!std::isfinite(end_[i])) return false;
-      change = std::max(change, relative_size(growth_[i], state_size(i)));
+      change = std::max(change, relative_size(residuals_[i], state_size(i)));
     }
     if (settled(change, previous)) return true;
     previous = change;
     for (std::size_t i = 0; i < m; ++i) {
-      const Row& residual = growth_[i];
+      const Row& residual = residuals_[i];
       const Row own = row(motion_, m + i);
-      const Row exponent = panel::antiderivative(own, half);
-      const Row inner = panel::exp(-1.0 * exponent) * own * residual;
-      const Row correction = panel::exp(exponent) * panel::antiderivative(inner, half);
+      IntegratingFactor& factor = factors_[i];
+      factor.update(own, half);
+      const Row correction =
+          factor.growth * panel::antiderivative(factor.shrinkage * own * residual, half);
       // A state may start where its growth has no derivative, as x^(2/3) does at 0.
       x_[i] = x_[i] + (std::isnan(panel::largest(correction)) ? residual : residual + correction);
     }
@@ -266,6 +326,20 @@ bool StageFlow::collocate_stiff() {
   return true;
 }
 
+// Where the `room` that is left in the stage falls below zero and rises again, beside node j.
+std::optional<double> StageFlow::find_dip(const Row& room, std::size_t j) const {
+  const double before = j == 0 ? panel::left_value(room) : room[j - 1];
+  if (!(room[j] < before)) return std::nullopt;
+  const double after = j + 1 == kOrder ? panel::right_value(room) : room[j + 1];
+  if (!(room[j] <= after) || room[j] > before + after - 2 * room[j]) return std::nullopt;
+  const double left = j == 0 ? -1 : panel::nodes()[j - 1];
+  const Row series = panel::coefficients(room);
+  const double lowest = panel::root(panel::coefficients(panel::derivative(series)), left,
+                                    j + 1 == kOrder ? 1 : panel::nodes()[j + 1]);
+  if (!(panel::value_at(series, lowest) < -event_noise(0))) return std::nullopt;
+  return panel::root(series, left, lowest);
+}
+
 // Where event k first changes sign. At or a little beyond 1 if the panel was cut for it already.
 std::optional<double> StageFlow::find_crossing(std::size_t k) {
   const Row values = row(motion_, 2 * sizes_.states + k);
@@ -273,7 +347,12 @@ std::optional<double> StageFlow::find_crossing(std::size_t k) {
   const double noise = event_noise(k);
   for (std::size_t j = 0; j < kOrder; ++j) {
     if (sides_[k] == 0 && std::abs(values[j]) > noise) sides_[k] = std::copysign(1.0, values[j]);
-    if (!(sides_[k] * values[j] < -noise)) continue;
+    if (!(sides_[k] * values[j] < -noise)) {
+      const bool turns = j + 1 == kOrder || sides_[k] * (values[j + 1] - values[j]) >= 0;
+      if (k > 0 || !ends_ || !turns) continue;
+      if (const auto dip = find_dip(sides_[k] * values, j)) return dip;
+      continue;
+    }
     const double before = j == 0 ? panel::left_value(values) : values[j - 1];
     const double left = j == 0 ? -1 : nodes[j - 1];
     if (sides_[k] * before <= 0) return left;
@@ -311,6 +390,7 @@ bool StageFlow::try_panel(std::span<double> values, double length, bool stiff) {
   reached_.reset();
   find_floors(values);
   for (int corrections = 0;; ++corrections) {
+    load_panel();
     if (!(stiff ? collocate_stiff() : collocate())) return false;
     if (events_ == 0) break;
     evaluate_point(values, age_ + length_, end_);
@@ -330,9 +410,9 @@ bool StageFlow::solve_variation(std::size_t column, bool adjoint) {
   const std::size_t m = sizes_.states;
   const double half = length_ / 2;
   std::vector<Row>& y = adjoint ? inverse_flow_ : flow_;
-  const std::vector<Row>& own = adjoint ? shrinkage_ : growth_;
-  const std::vector<Row>& inverse = adjoint ? growth_ : shrinkage_;
-  for (std::size_t i = 0; i < m; ++i) y[i * m + column] = i == column ? own[i] : Row{};
+  const auto own = adjoint ? &IntegratingFactor::shrinkage : &IntegratingFactor::growth;
+  const auto inverse = adjoint ? &IntegratingFactor::growth : &IntegratingFactor::shrinkage;
+  for (std::size_t i = 0; i < m; ++i) y[i * m + column] = i == column ? factors_[i].*own : Row{};
   double previous = kInfinity;
   for (int sweep = 0; sweep < kMostCollocationSteps; ++sweep) {
     double change = 0;
@@ -344,8 +424,9 @@ bool StageFlow::solve_variation(std::size_t column, bool adjoint) {
           if (k != i)
             forcing = forcing + (adjoint ? jacobian(k, i) : jacobian(i, k)) * y[k * m + column];
         }
-        forcing = (adjoint ? -half : half) * forcing * inverse[i];
-        const Row next = own[i] * (panel::filled(at_end) + panel::antiderivative(forcing, 1));
+        forcing = (adjoint ? -half : half) * forcing * factors_[i].*inverse;
+        const Row next =
+            factors_[i].*own * (panel::filled(at_end) + panel::antiderivative(forcing, 1));
         change = std::max(change, relative_size(next - y[i * m + column], panel::largest(next)));
         y[i * m + column] = next;
         at_end += panel::integral(forcing);
@@ -360,11 +441,7 @@ bool StageFlow::solve_variation(std::size_t column, bool adjoint) {
 
 bool StageFlow::solve_variations() {
   const std::size_t m = sizes_.states;
-  for (std::size_t i = 0; i < m; ++i) {
-    const Row exponent = panel::antiderivative(jacobian(i, i), length_ / 2);
-    growth_[i] = panel::exp(exponent);
-    shrinkage_[i] = panel::exp(-1.0 * exponent);
-  }
+  for (std::size_t i = 0; i < m; ++i) factors_[i].update(jacobian(i, i), length_ / 2);
   for (std::size_t j = 0; j < m; ++j) {
     if (!solve_variation(j, false) || !solve_variation(j, true)) return false;
   }

@@ -1,4 +1,4 @@
-// The growth of an individual within one stage, in a constant environment, a panel at a time.
+// The growth of an individual within one stage, a panel at a time.
 //
 // The states are collocated at the panel's nodes. Newton's corrections, and the fundamental matrix
 // of the variational equation, come from an integrating factor for each state's own derivative and
@@ -15,6 +15,7 @@
 #include "core/expression/tape.hpp"
 #include "core/model/model.hpp"
 #include "core/numerics/panel_matrix.hpp"
+#include "core/population/surroundings.hpp"
 
 namespace stabmap {
 
@@ -29,10 +30,21 @@ class StageFlow {
   };
   enum class Event : std::uint8_t { none, corner, end };
 
-  /// `environment` has the slots of the variables that any rate of the population mentions.
+  /// `environment` has the slots by which to differentiate. If it is `changing`, they are read from
+  /// the surroundings, whose pieces end wherever `time` alone makes a corner.
   StageFlow(const Population& population, const Stage& stage, std::span<const Slot> environment,
-            Graph& graph);
+            bool changing, Slot time, Graph& graph);
 
+  void surround(Surroundings* surroundings) { surroundings_ = surroundings; }
+  /// Puts the surroundings at this age, if there are any, into `values`.
+  void look_around(std::span<double> values, double age);
+  /// After that, or `entry`: the rate at which a member of the environment changes.
+  [[nodiscard]] double environment_slope(std::size_t e) const { return slopes_[e]; }
+
+  /// For each state, its value on entry and that value's derivatives by the age, the states and the
+  /// environment. Null if no state jumps.
+  [[nodiscard]] const Tape* entry(std::span<double> values, double age,
+                                  std::span<const double> state);
   /// Enters the stage. `values` is scratch space that holds the parameters and variables. False if
   /// the stage is over at once.
   bool enter(std::span<double> values, double age, std::span<const double> state);
@@ -78,7 +90,7 @@ class StageFlow {
   [[nodiscard]] double point_rate(std::size_t r) const { return point_[r]; }
   /// The largest derivative of a growth rate by its own state.
   [[nodiscard]] double stiffness() const;
-  /// The derivative of the stage's final age by state j there.
+  /// The derivative of the stage's final age there, by what `jacobian` calls j.
   [[nodiscard]] double end_partial(std::size_t j) const;
   /// The relative error that rounding that age, and the speed there, leaves in the rest of a life.
   [[nodiscard]] double end_uncertainty() const;
@@ -89,7 +101,17 @@ class StageFlow {
     double position;  ///< In the panel's own coordinate
   };
 
+  /// exp(±∫ rate) over the panel's own coordinate.
+  struct IntegratingFactor {
+    panel::Row rate{};
+    panel::Row growth = panel::filled(1), shrinkage = panel::filled(1);
+
+    void update(const panel::Row& own_derivative, double half_length);
+  };
+
   static panel::Row row(const Tape& tape, std::size_t output);
+  void load_panel();
+  void load_point(std::span<double> values, double age, std::span<const double> state);
   void run(Tape& tape) const;
   void evaluate_point(std::span<double> values, double age, std::span<const double> state);
   void find_floors(std::span<double> values);
@@ -99,13 +121,15 @@ class StageFlow {
   [[nodiscard]] double event_value(std::size_t k) const { return point_[first_event_ + 2 * k]; }
   [[nodiscard]] double event_noise(std::size_t k) const;
   [[nodiscard]] double end_speed() const;
+  [[nodiscard]] std::optional<double> find_dip(const panel::Row& room, std::size_t j) const;
   std::optional<double> find_crossing(std::size_t k);
   std::optional<Crossing> first_crossing();
   [[nodiscard]] bool misses_peak() const;
 
   Sizes sizes_;
   Slot age_slot_ = 0;
-  std::vector<Slot> state_slots_;
+  std::vector<Slot> state_slots_, changing_slots_;
+  Surroundings* surroundings_ = nullptr;
   bool ends_ = false;         ///< Event 0 is the end of the stage
   bool ends_at_age_ = false;  ///< It depends on no state
   bool coupled_ = false;      ///< A growth rate mentions another state
@@ -113,16 +137,18 @@ class StageFlow {
   std::size_t first_peak_ = 0;  ///< The last events are the centres of peaks
   Tape motion_;                 ///< Growth rates, their own derivatives, events
   Tape rates_, magnitudes_;
+  std::optional<Tape> entry_;
   Tape point_;  ///< Rates, own derivatives, events and their magnitudes, the gradient of event 0
 
   double age_ = 0, length_ = 0, relaxation_ = 0;
   bool stiff_ = false;
   std::optional<std::size_t> reached_;  ///< The event at the panel's end
-  std::vector<double> start_, end_, flow_at_end_;
+  std::vector<double> start_, end_, flow_at_end_, around_, slopes_;
   std::vector<double> largest_, floors_;  ///< Of each state: so far in the stage; of its size
   std::vector<double> peak_rates_;        ///< At the panel's start, if that is such a centre
   std::vector<double> sides_;             ///< The sign of each event so far; 0 if not yet known
-  std::vector<panel::Row> x_, growth_, shrinkage_, flow_, inverse_flow_;
+  std::vector<panel::Row> x_, residuals_, environment_, flow_, inverse_flow_;
+  std::vector<IntegratingFactor> factors_;
 };
 
 }  // namespace stabmap

@@ -36,6 +36,7 @@ class StageSplitter {
     }
     for (double from = 0; const double to : ends) {
       stages.push_back(held_at(stage, jumps, std::isfinite(to) ? (from + to) / 2 : 2 * from + 1));
+      if (from > 0) stages.back().entry.clear();
       if (to < end)
         stages.back().until = graph_.subtract(graph_.input(population_.age), graph_.constant(to));
       from = to;

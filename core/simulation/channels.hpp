@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "core/model/model.hpp"
+#include "core/population/abundances.hpp"
 #include "stabmap/simulate.hpp"
 
 namespace stabmap {
@@ -20,19 +21,32 @@ namespace stabmap {
   return model.phases[0];
 }
 
-/// The variables; then for each population its impacts, its number and its largest size.
+/// Those that several populations add to.
+[[nodiscard]] inline std::vector<Impact> shared_impacts(const Model& model) {
+  std::vector<Impact> impacts = impacts_of(model);
+  std::erase_if(impacts, [](const Impact& impact) { return impact.terms.size() == 1; });
+  return impacts;
+}
+
+/// The variables; then for each population its impacts, its number and its largest size; then the
+/// shared impacts. A population's part of one of those is named as "small.grazing".
 [[nodiscard]] inline std::vector<Observable> channels_of(const Model& model) {
+  const std::vector<Impact> shared = shared_impacts(model);
   std::vector<Observable> channels;
   for (const Variable& variable : model.variables) channels.push_back({.name = variable.name});
   for (std::size_t p = 0; p < model.populations.size(); ++p) {
     const Population& population = model.populations[p];
     const std::string& name = model.variables[population.variable].name;
     for (std::size_t i = 1; i < population.outputs.size(); ++i) {
-      channels.push_back({population.outputs[i].name, Observable::Kind::impact, p});
+      const std::string& impact = population.outputs[i].name;
+      channels.push_back({impact, Observable::Kind::impact, p});
+      if (std::ranges::count(shared, impact, &Impact::name) > 0)
+        channels.back().name.insert(0, name + '.');
     }
     channels.push_back({name + ".number", Observable::Kind::number, p});
     channels.push_back({name + ".largest_" + size_name(population), Observable::Kind::largest, p});
   }
+  for (const Impact& impact : shared) channels.push_back({impact.name, Observable::Kind::impact});
   return channels;
 }
 

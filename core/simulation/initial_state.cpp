@@ -21,7 +21,9 @@ bool meets_variable(const Model& model, const Population& population, std::size_
   std::vector<Expr> rates = gather(population.states, &IndividualState::birth);
   for (const Stage& stage : population.stages) {
     rates.push_back(stage.mortality);
-    rates.insert(rates.end(), stage.growth.begin(), stage.growth.end());
+    rates.push_back(stage.until.value_or(Expr::zero));
+    append(rates, stage.growth);
+    append(rates, stage.entry);
   }
   return population.variable == variable ||
          std::ranges::binary_search(model.graph.inputs_of(rates), model.variable_slot(variable));

@@ -19,6 +19,8 @@ void fix_slot(Model& model, Slot slot, double value) {
       fix(stage.mortality);
       std::ranges::for_each(stage.growth, fix);
       std::ranges::for_each(stage.outputs, fix);
+      std::ranges::for_each(stage.entry, fix);
+      if (stage.until) fix(*stage.until);
     }
   }
 }

@@ -47,6 +47,7 @@ RadauStepper::RadauStepper(const Model& model, std::span<const double> parameter
     : model_(&model),
       variables_(model.variables.size()),
       channels_(channels_of(model)),
+      shared_impacts_(shared_impacts(model)),
       tolerance_(tolerance),
       past_(model, parameters, initial.history, initial.time),
       equations_(model, parameters, tolerance, conditions),
@@ -183,6 +184,10 @@ bool RadauStepper::evaluate(bool linearise, StepReport& report) {
                           equations_.sensitivity(outputs[k].slot).begin());
       }
       for (const double total : totals.subspan(1)) unknowns_(j, channel++) = total;
+    }
+    for (const Impact& impact : shared_impacts_) {
+      double& sum = unknowns_(j, channel++) = 0;
+      for (const Slot slot : impact.terms) sum += slots[slot];
     }
     if (!equations_.evaluate(past_)) {
       report.trouble = equations_.trouble();

@@ -90,6 +90,7 @@ class RadauStepper {
   const Model* model_;
   std::size_t variables_;
   std::vector<Observable> channels_;
+  std::vector<Impact> shared_impacts_;
   double tolerance_;
   Past past_;
   RightHandSide equations_;

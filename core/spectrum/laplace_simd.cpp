@@ -26,6 +26,8 @@ constexpr double kByPartsFrom = 8;
 constexpr double kLineByPartsFrom = 3;
 constexpr double kShortByPartsFrom = 0.5;
 constexpr std::size_t kShortPolynomial = 6;
+/// Further up it needs fewer terms. They are counted after so many samples, and at each doubling.
+constexpr std::size_t kSamplesBeforeReview = 8 * kLanes;
 
 HWY_INLINE ComplexPack spread(Complex z) { return {all(z.real()), all(z.imag())}; }
 
@@ -209,8 +211,10 @@ HWY_INLINE void add_ends(const Kernel* kernels, std::size_t terms, ComplexPack w
                          ComplexPack finish, double* samples, std::size_t count) {
   const Pack trace = hn::Add(w.re, w.re);
   const Pack norm = hn::MulAdd(w.re, w.re, hn::Mul(w.im, w.im));
-  std::array<Pack, 2 * group> high;
-  std::array<Pack, 2 * group> low;
+  // NOLINTBEGIN(modernize-avoid-c-arrays): GCC keeps a std::array of vectors in memory
+  Pack high[2 * group];
+  Pack low[2 * group];
+  // NOLINTEND(modernize-avoid-c-arrays)
 #pragma GCC unroll 4
   for (std::size_t c = 0; c < 2 * group; ++c) high[c] = low[c] = all(0);
   for (std::size_t k = terms; k-- > 0;) {
@@ -231,6 +235,22 @@ HWY_INLINE void add_ends(const Kernel* kernels, std::size_t terms, ComplexPack w
   }
 }
 
+// Of the first `terms` terms by parts, those that matter on a line from this |z| on.
+std::size_t terms_from(double modulus, std::span<const Kernel> kernels, std::size_t terms) {
+  constexpr double kNegligibleTerm = 1e-11;
+  std::size_t needed = 1;
+  for (const Kernel& kernel : kernels) {
+    double least = std::max(
+        kNegligibleTerm * (std::abs(kernel.left[0]) + std::abs(kernel.right[0])), kernel.error);
+    for (std::size_t k = 1; k < terms; ++k) {
+      least *= modulus;
+      if (std::abs(kernel.left[k]) + std::abs(kernel.right[k]) > least)
+        needed = std::max(needed, k + 1);
+    }
+  }
+  return needed;
+}
+
 void sample_by_parts(const Panel& panel, std::span<const Kernel> kernels, const Line& line,
                      std::size_t first, double* samples) {
   const double half = (panel.to - panel.from) / 2;
@@ -238,7 +258,12 @@ void sample_by_parts(const Panel& panel, std::span<const Kernel> kernels, const 
   Rotor finish = Rotor::start(
       panel.to, half * std::exp(-line.sigma * panel.to - 2 * half * panel.decay), line, first);
   const Pack real = all((line.sigma + panel.decay) * half);
-  for (std::size_t i = first; i < line.count; i += kWidth) {
+  std::size_t terms = panel.terms;
+  for (std::size_t i = first, review = first + kSamplesBeforeReview; i < line.count; i += kWidth) {
+    if (i == review) {
+      terms = terms_from(static_cast<double>(i) * line.step * half, kernels, terms);
+      review *= 2;
+    }
     const Pack imaginary = hn::Mul(hn::Iota(kTag, static_cast<double>(i)), all(-line.step * half));
     const ComplexPack w = scaled(
         {real, imaginary}, hn::Div(all(1), hn::MulAdd(real, real, hn::Mul(imaginary, imaginary))));
@@ -246,12 +271,10 @@ void sample_by_parts(const Panel& panel, std::span<const Kernel> kernels, const 
     const ComplexPack right = product(finish.next(), w);
     std::size_t k = 0;
     for (; k + 2 <= kernels.size(); k += 2) {
-      add_ends<2>(&kernels[k], panel.terms, w, left, right, samples + 2 * k * line.count + i,
-                  line.count);
+      add_ends<2>(&kernels[k], terms, w, left, right, samples + 2 * k * line.count + i, line.count);
     }
     if (k < kernels.size()) {
-      add_ends<1>(&kernels[k], panel.terms, w, left, right, samples + 2 * k * line.count + i,
-                  line.count);
+      add_ends<1>(&kernels[k], terms, w, left, right, samples + 2 * k * line.count + i, line.count);
     }
   }
 }

@@ -10,6 +10,8 @@ namespace {
 constexpr int kMostPolishSteps = 60;
 /// A guess is abandoned after this many steps that are no shorter than the one before.
 constexpr int kMostStumbles = 6;
+/// And after this many that lead further left, where it is too far left already.
+constexpr int kMostOvershoots = 2;
 /// A root with a larger relative error may be multiple.
 constexpr double kSuspectError = 1e-9;
 /// One with a larger relative error is not verified. A sixfold root has about this.
@@ -103,6 +105,7 @@ bool RootSet::polish(Characteristic& delta, Complex guess) {
   Complex lambda = guess;
   double previous = kInfinity;
   int stumbles = 0;
+  int overshoots = 0;
   bool slow = false;
   for (int iteration = 0; iteration < kMostPolishSteps; ++iteration) {
     const auto value = delta.evaluate(lambda);
@@ -125,7 +128,10 @@ bool RootSet::polish(Characteristic& delta, Complex guess) {
     previous = length;
     // An unbounded memory's transform has a pole at its rate of decay, which steps overshoot.
     const double room = (lambda.real() - delta.decay_limit()) / 2;
-    if (step.real() > room) step *= room / step.real();
+    if (step.real() > room) {
+      if (lambda.real() < delta.left_limit() && ++overshoots > kMostOvershoots) return false;
+      step *= room / step.real();
+    }
     lambda -= guess.imag() == 0 ? step.real() : step;
   }
   // Still closing in, as on a root of high multiplicity, or on a multiple root at exactly zero.

@@ -57,7 +57,6 @@ ComplexPack eliminate(const MatrixPack& a, std::size_t k) {
 
 HWY_INLINE ComplexPack determinant(const MatrixPack& a) {
   const std::size_t n = a.n;
-  if (n == 1) return a.get(0);
   ComplexPack pivots{all(1), all(0)};
   for (std::size_t k = 0; k + 2 < n; ++k) pivots = product(pivots, eliminate(a, k));
   const std::size_t last = n * n - 1;
@@ -65,9 +64,43 @@ HWY_INLINE ComplexPack determinant(const MatrixPack& a) {
                                     product(a.get(last - n), a.get(last - 1))));
 }
 
+// Of one or two equations, without storing the entries.
+template <std::size_t n>
+HWY_INLINE void sample_small_determinant(const MatrixFunction& matrix, const Line& line,
+                                         const double* memories, double* samples,
+                                         std::size_t offset) {
+  const std::span<const MatrixFunction::Term> terms = matrix.terms;
+  const std::size_t count = line.count;
+  std::array<Pack, n * n> constant;
+  std::array<Pack, n> rise;
+  for (std::size_t e = 0; e < n * n; ++e) constant[e] = all(matrix.constant[e]);
+  for (std::size_t r = 0; r < n; ++r) {
+    constant[r * n + r] = hn::MulAdd(all(matrix.mass[r]), all(line.sigma), constant[r * n + r]);
+    rise[r] = all(matrix.mass[r] * line.step);
+  }
+  Pack index = hn::Iota(kTag, 0);
+  for (std::size_t i = 0; i < count; i += kWidth, index = hn::Add(index, all(kWidth))) {
+    std::array<ComplexPack, n * n> a;
+#pragma GCC unroll 4
+    for (std::size_t e = 0; e < n * n; ++e)
+      a[e] = {constant[e], e % (n + 1) == 0 ? hn::Mul(rise[e / n], index) : all(0)};
+    for (const MatrixFunction::Term& term : terms) {
+      const ComplexPack memory = load_complex(memories + 2 * count * term.memory + i, count);
+#pragma GCC unroll 4
+      for (std::size_t e = 0; e < n * n; ++e) {
+        if (term.entry == e) a[e] = add_multiple(a[e], all(term.coefficient), memory);
+      }
+    }
+    if constexpr (n == 2) a[0] = difference(product(a[0], a[3]), product(a[1], a[2]));
+    store_complex(a[0], samples + i, offset);
+  }
+}
+
 void sample_determinant(const MatrixFunction& matrix, const Line& line, const double* memories,
                         Vector& scratch, double* samples, std::size_t offset) {
   const std::size_t n = matrix.n;
+  if (n == 1) return sample_small_determinant<1>(matrix, line, memories, samples, offset);
+  if (n == 2) return sample_small_determinant<2>(matrix, line, memories, samples, offset);
   const std::size_t count = line.count;
   scratch.resize(2 * kWidth * n * n);
   const MatrixPack a{scratch.data(), n};

@@ -31,6 +31,7 @@ bool VerdictSolver::solve_spectrum(SteadyModel& model, std::span<const Complex> 
   const std::span<const double> state = verdict_.state;
   const LinearSystem* system = model.linearise(state);
   if (system == nullptr) return false;
+  if (model.has_life_history()) model.measure_abundances(verdict_.abundances);
   verdict_.spectrum = spectra_.solve(*system, guesses);
   // An unbounded memory is cut ever later until the wanted roots are in reach.
   while (model.depth() < SteadyModel::kDepths.back() && spectra_.wants_longer_memory()) {
@@ -68,6 +69,7 @@ void VerdictSolver::allow_for_state_error(SteadyModel& model, const Equilibrium&
 
 const Verdict& VerdictSolver::none(Status status, std::string_view reason) {
   verdict_.state.clear();
+  verdict_.abundances.clear();
   verdict_.state_errors.clear();
   give_up(status, reason);
   return verdict_;
@@ -76,6 +78,7 @@ const Verdict& VerdictSolver::none(Status status, std::string_view reason) {
 const Verdict& VerdictSolver::judge(SteadyModel& model, const Equilibrium& equilibrium,
                                     std::span<const Complex> guesses) {
   verdict_.state = equilibrium.state;
+  verdict_.abundances.clear();
   verdict_.state_errors = equilibrium.errors;
   for (double& error : verdict_.state_errors) error = std::abs(error);
   const bool harmless = equilibrium.uncertainty <= kHarmlessStateError;

@@ -14,6 +14,7 @@ struct Verdict {
   std::vector<double> state;         ///< Empty if there is no equilibrium
   std::vector<double> state_errors;  ///< Of each variable
   Spectrum spectrum;
+  std::vector<double> abundances{};  ///< See abundances.hpp; empty if they are not known
 };
 
 /// Owns its workspace: one for each thread. Results last until the next call.

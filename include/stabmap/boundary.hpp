@@ -32,10 +32,13 @@ enum class CurveType : std::uint8_t {
   branch,
   require,  ///< The edge of `require`, where it is no bifurcation
   chain,    ///< Infinitely many roots of a neutral system reach the axis
+  // Of a model with periodic coefficients.
+  period_doubling,  ///< A multiplier is -1
+  torus,            ///< A complex pair of multipliers is on the unit circle
 };
 
-inline constexpr std::array<std::string_view, 5> kCurveTypeNames = {"hopf", "fold", "branch",
-                                                                    "require", "chain"};
+inline constexpr std::array<std::string_view, 7> kCurveTypeNames = {
+    "hopf", "fold", "branch", "require", "chain", "period-doubling", "torus"};
 
 [[nodiscard]] constexpr std::string_view name_of(CurveType type) {
   return kCurveTypeNames[static_cast<std::size_t>(type)];

@@ -36,10 +36,13 @@ enum class Bifurcation : std::uint8_t {
   fold,
   branch,  ///< Transcritical or pitchfork
   chain,   ///< Infinitely many roots of a neutral system reach the axis
+  // Of a model with periodic coefficients.
+  period_doubling,  ///< A multiplier is -1
+  torus,            ///< A complex pair of multipliers is on the unit circle
 };
 
-inline constexpr std::array<std::string_view, 4> kBifurcationNames = {"hopf", "fold", "branch",
-                                                                      "chain"};
+inline constexpr std::array<std::string_view, 6> kBifurcationNames = {
+    "hopf", "fold", "branch", "chain", "period-doubling", "torus"};
 
 [[nodiscard]] constexpr std::string_view name_of(Bifurcation type) {
   return kBifurcationNames[static_cast<std::size_t>(type)];
@@ -49,7 +52,7 @@ struct BifurcationPoint {
   Bifurcation type = Bifurcation::hopf;
   double value = 0;  ///< Of the parameter
   std::vector<double> state;
-  // Of a Hopf point.
+  // Of a Hopf point. A torus point has `omega` alone: the angle of its pair, over the period.
   double omega = 0;
   double speed = 0;  ///< d Re λ / d parameter
   LyapunovCoefficient lyapunov = {};
@@ -99,6 +102,7 @@ struct EquilibriumBranch {
 struct BranchResult : AnalysisResult {
   ParameterSpan span{};
   std::vector<EquilibriumBranch> branches{};
+  bool periodic = false;  ///< The roots are Floquet exponents, and states are those at t = 0
 };
 
 }  // namespace stabmap

@@ -101,6 +101,7 @@ struct Panel {
   std::vector<Label> labels{};
   std::optional<Raster<Colour>> backdrop{};
   std::optional<HeatMap> heat_map{};
+  bool equal_scales = false;  ///< So that a circle is round
 };
 
 struct Figure {

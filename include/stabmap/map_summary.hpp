@@ -52,6 +52,14 @@ struct UnnamedState {
   NamedValues state;
 };
 
+/// The unstable points of a periodic solution, by its largest multiplier.
+struct Instabilities {
+  std::string equilibrium{};
+  std::size_t positive = 0;  ///< Beyond +1
+  std::size_t negative = 0;  ///< Beyond -1
+  std::size_t complex = 0;
+};
+
 struct MapSummary {
   /// The zero roots that `conserved` and `phases` cause, which are left out of every spectrum.
   std::optional<int> neutral_roots{};
@@ -61,6 +69,8 @@ struct MapSummary {
   /// first `unnamed` state, which `SweepOptions::all` would map.
   std::size_t sampled = 0;
   std::optional<UnnamedState> unnamed{};
+
+  std::vector<Instabilities> instabilities{};  ///< If the model has a period, for each name
 };
 
 }  // namespace stabmap

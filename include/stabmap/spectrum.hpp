@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "stabmap/analysis.hpp"
+#include "stabmap/life_table.hpp"
 #include "stabmap/status.hpp"
 
 namespace stabmap {
@@ -21,6 +22,14 @@ struct PointOptions {
 
 struct CensusOptions {
   ProgressCallback progress{};
+};
+
+/// A structured population at an equilibrium.
+struct PopulationAtRest {
+  std::string name{};
+  double number = 0;
+  double R0 = 0;  ///< Shared by populations that bear each other's young
+  LifeTable life{};
 };
 
 struct EquilibriumSpectrum {
@@ -44,6 +53,13 @@ struct EquilibriumSpectrum {
   /// So many of the `eigenvalues` are shown to have no other root on their right: all of them,
   /// unless the roots cannot be counted, as in a neutral system.
   std::size_t rightmost = 0;
+  std::vector<std::pair<std::string, double>> impacts{};  ///< Each summed over the populations
+  std::vector<PopulationAtRest> populations{};
+  /// If the model has one, `state` is that at t = 0, and the `eigenvalues` are Floquet exponents,
+  /// with Im at most π/period.
+  std::optional<double> period{};
+  /// With a period: exp(period * λ) for each of the `eigenvalues`, so largest first, with Im >= 0.
+  std::vector<std::complex<double>> multipliers{};
 };
 
 struct SpectrumResult : AnalysisResult {

@@ -25,7 +25,9 @@
 #include "stabmap/branch.hpp"
 #include "stabmap/converge.hpp"
 #include "stabmap/cycles.hpp"
+#include "stabmap/demography.hpp"
 #include "stabmap/errors.hpp"
+#include "stabmap/evolve.hpp"
 #include "stabmap/figure.hpp"
 #include "stabmap/map_summary.hpp"
 #include "stabmap/reduce.hpp"
@@ -72,12 +74,17 @@ class Model {
   /// From a sweep over a plane, in place of a coarse map and of `options.axes`.
   [[nodiscard]] BoundaryResult boundary(const Result& map, const BoundaryOptions& options) const;
   [[nodiscard]] CyclesResult cycles(const CyclesOptions& options) const;
+  [[nodiscard]] DemographyResult demography(const DemographyOptions& options = {}) const;
+  [[nodiscard]] EvolveResult evolve(const EvolveOptions& options) const;
   [[nodiscard]] SimulateResult simulate(const SimulateOptions& options = {}) const;
   [[nodiscard]] ReduceResult reduce(const ReduceOptions& options = {}) const;
   /// Writes the map as HDF5, and returns how far it came.
   Progress sweep(const std::filesystem::path& output, const SweepOptions& options = {}) const;
   /// Likewise, the outcome of a simulation at each point.
   Progress outcomes(const std::filesystem::path& output, const SweepOptions& options = {}) const;
+  /// Likewise, the demography at each point.
+  Progress growth_rates(const std::filesystem::path& output,
+                        const SweepOptions& options = {}) const;
 
  private:
   struct Data;

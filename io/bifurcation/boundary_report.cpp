@@ -38,8 +38,9 @@ Json curve_json(const ModelInfo& model, const BoundaryCurve& curve) {
                    {"bounding", each_json(points, [](const auto& p) { return p.bounding; })},
                    {"state", states_json(model, points)},
                    {"ends", ends_json(curve.ends)}};
+  if (curve.type == CurveType::hopf || curve.type == CurveType::torus)
+    item.set("omega", each_json(points, [](const auto& p) { return p.omega; }));
   if (curve.type != CurveType::hopf) return item;
-  item.set("omega", each_json(points, [](const auto& p) { return p.omega; }));
   item.set("criticality",
            each_json(points, [](const auto& p) { return name_of(p.lyapunov.criticality()); }));
   item.set("lyapunov", each_json(points, [](const auto& p) { return p.lyapunov.value; }));
@@ -106,7 +107,7 @@ Table table_of(const BoundaryResult& result) {
     std::vector<double> row = {static_cast<double>(equilibrium), point.values[0], point.values[1]};
     row.insert(row.end(), point.state.begin(), point.state.end());
     row.insert(row.end(), {curve, code, point.bounding ? 1.0 : 0.0});
-    add_hopf_values(row, point.omega, point.lyapunov);
+    add_hopf_values(row, point.omega, point.lyapunov, kind == name_of(CurveType::torus));
     row.push_back(second_omega > 0 ? second_omega : kNoValue);
     table.add_row(row);
   };

@@ -16,6 +16,8 @@ std::string point_text(const ModelInfo& model, const std::string& parameter,
   for (std::size_t i = 0; i < point.state.size(); ++i) {
     text += fmt::format("{} {} = {:.8g}", i == 0 ? ":" : ",", model.variables[i], point.state[i]);
   }
+  if (point.type == Bifurcation::torus)
+    text += fmt::format("\n          omega = {:.12g}", point.omega);
   if (point.type != Bifurcation::hopf) return text + '\n';
   const LyapunovCoefficient& lyapunov = point.lyapunov;
   text += fmt::format("\n          omega = {:.12g}, d Re(lambda)/d {} = {:.6g}\n", point.omega,
@@ -32,13 +34,14 @@ std::string point_text(const ModelInfo& model, const std::string& parameter,
 }
 
 /// The verdict on the arc that starts at this sample.
-std::string verdict_text(const Branch& branch, std::size_t from) {
+std::string verdict_text(const Branch& branch, std::size_t from, bool periodic) {
   for (std::size_t i = from; i < branch.samples.size(); ++i) {
     const BranchSample& sample = branch.samples[i];
     if (std::ranges::count(branch.points, i, &BifurcationPoint::sample) > 0) break;
     if (sample.status == Status::unstable && sample.unstable) {
-      return fmt::format("    unstable, with {} right of the axis\n",
-                         counted(*sample.unstable, "root"));
+      return fmt::format("    unstable, with {} {}\n",
+                         counted(*sample.unstable, periodic ? "multiplier" : "root"),
+                         periodic ? "outside the unit circle" : "right of the axis");
     }
     const auto beside = [i](const BranchGap& gap) { return i >= gap.first && i <= gap.last; };
     if (sample.status == Status::unresolved && std::ranges::any_of(branch.gaps, beside)) continue;
@@ -64,9 +67,10 @@ std::string text_of(const BranchResult& result) {
       return fmt::format("  end     {} = {:.12g}: {}\n", parameter,
                          end_of(branch.samples, end).value, branch.ends[end].reason);
     };
-    text += end_text(0) + verdict_text(branch, 0);
+    text += end_text(0) + verdict_text(branch, 0, result.periodic);
     for (const BifurcationPoint& point : branch.points) {
-      text += point_text(model, parameter, point) + verdict_text(branch, point.sample + 1);
+      text += point_text(model, parameter, point) +
+              verdict_text(branch, point.sample + 1, result.periodic);
     }
     text += end_text(1);
     for (const BranchGap& gap : branch.gaps) {
@@ -89,6 +93,7 @@ Json json_of(const BranchResult& result) {
                                                     {"equilibrium", name},
                                                     {"value", point.value},
                                                     {"state", state_json(model, point.state)}});
+      if (point.type == Bifurcation::torus) item.set("omega", point.omega);
       if (point.type != Bifurcation::hopf) continue;
       item.set("omega", point.omega);
       item.set("speed", point.speed);
@@ -139,7 +144,7 @@ Table table_of(const BranchResult& result) {
       row.insert(row.end(), {code_of(sample.status), sample.unstable ? *sample.unstable : kNoValue,
                              root.real(), root.imag(), plain ? 0 : 1 + code_of(point.type),
                              point.omega > 0 ? point.speed : kNoValue});
-      add_hopf_values(row, point.omega, point.lyapunov);
+      add_hopf_values(row, point.omega, point.lyapunov, point.type == Bifurcation::torus);
       table.add_row(row);
     }
   }

@@ -40,6 +40,9 @@ Series point_look(const std::string& type, const std::string& criticality) {
   if (type == name_of(Bifurcation::fold)) return look(Style::triangles, "fold");
   if (type == name_of(Bifurcation::branch)) return look(Style::squares, "branch point");
   if (type == name_of(Bifurcation::chain)) return look(Style::diamonds, "chain of roots");
+  if (type == name_of(Bifurcation::period_doubling))
+    return look(Style::diamonds, "period doubling");
+  if (type == name_of(Bifurcation::torus)) return look(Style::dots, "torus");
   if (criticality == name_of(Criticality::uncertain)) return look(Style::crosses, "Hopf");
   return look(criticality == name_of(Criticality::subcritical) ? Style::rings : Style::dots,
               criticality + " Hopf");
@@ -69,6 +72,9 @@ Series curve_look(const Table& table, std::size_t row, bool bounding) {
     look = {.colour = colours::kBlue, .legend = "branch point"};
   if (type == name_of(CurveType::chain))
     look = {.colour = colours::kPurple, .legend = "chain of roots"};
+  if (type == name_of(CurveType::period_doubling))
+    look = {.colour = colours::kPurple, .legend = "period doubling"};
+  if (type == name_of(CurveType::torus)) look = {.colour = colours::kVermilion, .legend = "torus"};
   look.weight = bounding ? kBoundingWeight : kInnerWeight;
   if (!bounding) look.legend += ", already unstable";
   for (const Criticality kind : {Criticality::supercritical, Criticality::subcritical}) {

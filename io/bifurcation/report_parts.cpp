@@ -25,9 +25,10 @@ void add_hopf_columns(Table& table) {
   table.columns.push_back(coded_column("criticality", kCriticalityNames, true));
 }
 
-void add_hopf_values(std::vector<double>& row, double omega, const LyapunovCoefficient& lyapunov) {
+void add_hopf_values(std::vector<double>& row, double omega, const LyapunovCoefficient& lyapunov,
+                     bool torus) {
   row.insert(row.end(), {omega > 0 ? omega : kNoValue, lyapunov.value, lyapunov.error,
-                         omega > 0 ? 1 + code_of(lyapunov.criticality()) : 0});
+                         omega > 0 && !torus ? 1 + code_of(lyapunov.criticality()) : 0});
 }
 
 Json state_json(const ModelInfo& model, std::span<const double> state) {

@@ -30,8 +30,9 @@ template <class Enum>
                                       std::span<const ParameterSpan> spans);
 /// Appends the columns of a Hopf point: omega, lyapunov, lyapunov_error and criticality.
 void add_hopf_columns(Table& table);
-/// Their values; blank if `omega` is 0.
-void add_hopf_values(std::vector<double>& row, double omega, const LyapunovCoefficient& lyapunov);
+/// Their values; blank if `omega` is 0. A `torus` has no criticality.
+void add_hopf_values(std::vector<double>& row, double omega, const LyapunovCoefficient& lyapunov,
+                     bool torus = false);
 
 [[nodiscard]] Json state_json(const ModelInfo& model, std::span<const double> state);
 [[nodiscard]] Json end_json(const auto& end) {

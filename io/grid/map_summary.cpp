@@ -1,5 +1,6 @@
 #include "io/grid/map_summary.hpp"
 
+#include <cmath>
 #include <map>
 
 #include "analysis/census_map.hpp"
@@ -73,10 +74,33 @@ CensusSummary summarise_census(const ResultReader& reader) {
   return tally.finish();
 }
 
+Instabilities count_instabilities(const ResultReader& reader, std::size_t group) {
+  Instabilities counts{reader.schema().groups[group]};
+  const Tiling tiling = reader.header().layout.tiling();
+  for (const std::size_t index : reader.header().shard.tiles(tiling.size())) {
+    const Slab tile = tiling[index];
+    const std::vector<std::uint8_t> status = reader.dataset(group, 0).read<std::uint8_t>(tile);
+    const std::vector<double> real =
+        reader.read(group, reader.find_field("multipliers_real"), tile);
+    const std::vector<double> imag =
+        reader.read(group, reader.find_field("multipliers_imag"), tile);
+    for (std::size_t i = 0; i < status.size(); ++i) {
+      if (static_cast<Status>(status[i]) != Status::unstable || std::isnan(real[i])) continue;
+      if (imag[i] > 0) {
+        ++counts.complex;
+      } else {
+        ++(real[i] < 0 ? counts.negative : counts.positive);
+      }
+    }
+  }
+  return counts;
+}
+
 void sample_stored_map(const ResultReader& reader, double seconds, MapSummary& summary) {
   const Provenance& provenance = reader.header().provenance;
   try {
     const ModelFile file = parse_model_file(provenance.config, provenance.overrides);
+    if (file.model.is_seasonal()) return;
     std::vector<Axis> axes = reader.axes();
     for (Axis& axis : axes) axis.parameter = find_parameter(file.model, axis.name);
     sample_unnamed_states(file, axes, seconds, summary);
@@ -93,6 +117,10 @@ MapSummary summarise_map(const ResultReader& reader, double seconds) {
   if (header.provenance.kind == "census") summary.census = summarise_census(reader);
   if (header.provenance.kind == "map" && header.shard.count == 1) {
     sample_stored_map(reader, seconds, summary);
+  }
+  if (header.provenance.kind == "map" && reader.has_multipliers()) {
+    for (std::size_t group = 0; group < reader.schema().groups.size(); ++group)
+      summary.instabilities.push_back(count_instabilities(reader, group));
   }
   return summary;
 }

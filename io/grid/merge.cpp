@@ -64,10 +64,11 @@ ShardPaths checked_shards(std::span<const std::filesystem::path> paths, const Re
   return shards;
 }
 
-void copy_shard(const ResultReader& reader, const std::vector<hdf5::Dataset>& datasets) {
-  const Schema& schema = reader.schema();
+// The shard may have more fields than `schema`, after those.
+void copy_shard(const ResultReader& reader, const Schema& schema,
+                const std::vector<hdf5::Dataset>& datasets) {
   const Tiling tiling = reader.header().layout.tiling();
-  Tile tile(schema, tiling);
+  Tile tile(reader.schema(), tiling);
   for (const std::size_t index : reader.header().shard.tiles(tiling.size())) {
     tile.move_to(index);
     reader.read(tile);
@@ -99,7 +100,8 @@ void merge_shards(std::span<const std::filesystem::path> shards,
   {
     const std::vector<hdf5::Dataset> datasets =
         write_layout(file.root(), header, {.compressed = true});
-    for (const auto& shard : checked) copy_shard(ResultReader(shard.second), datasets);
+    for (const auto& shard : checked)
+      copy_shard(ResultReader(shard.second), header.layout.schema, datasets);
   }
   file.commit(Durability::on_disk);  // The shards may be deleted next
 }

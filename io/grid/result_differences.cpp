@@ -7,6 +7,7 @@
 #include <set>
 
 #include "analysis/census_map.hpp"
+#include "analysis/map_parts.hpp"
 #include "io/model/model_file.hpp"
 
 namespace stabmap {
@@ -123,6 +124,8 @@ std::string describe_differences(const ResultHeader& first, std::string_view fir
 ResultHeader as_part_of(const ResultHeader& whole, ResultHeader part) {
   if (whole.layout.uses_solver("track") && part.layout.uses_solver("dense"))
     part.layout.settings["solver"] = "track";
+  if (std::ranges::none_of(whole.layout.schema.fields, is_abundance))
+    std::erase_if(part.layout.schema.fields, is_abundance);
   return part;
 }
 

@@ -17,7 +17,8 @@ namespace stabmap {
                                                std::string_view second_name);
 
 /// `part`, as it counts beside `whole`: a tracked map may form a matrix at any point, so the tiles
-/// of a dense one pass as its own.
+/// of a dense one pass as its own. A whole from before abundances were stored leaves out those of
+/// the part.
 [[nodiscard]] ResultHeader as_part_of(const ResultHeader& whole, ResultHeader part);
 
 /// Such as "mu=0.01:0.35:200"; a list is written out, or its ends if long.

@@ -66,7 +66,7 @@ JobEstimate estimate_job(const Job& job, const Provenance& provenance, const Run
 
 Progress run_job(const Job& job, const Provenance& provenance, const RunOptions& options,
                  const ProgressCallback& progress, Coordinator* ranks) {
-  const ResultHeader header{provenance, job.layout, options.shard};
+  ResultHeader header{provenance, job.layout, options.shard};
   const std::filesystem::path& path = options.output;
   const Tiling tiling = job.layout.tiling();
   std::vector<std::size_t> tiles = options.shard.tiles(tiling.size());
@@ -77,6 +77,7 @@ Progress run_job(const Job& job, const Provenance& provenance, const RunOptions&
   if (resumes(options)) {
     lock = WriterLock(path, path, false);
     tiles = unfinished_tiles(header, path);
+    header = as_part_of(ResultReader(path).header(), header);
   } else if (options.existing == IfExists::refuse && has_result_file(options)) {
     throw InputError(path.string() + " exists").about("existing");
   } else {

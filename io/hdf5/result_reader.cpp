@@ -72,6 +72,10 @@ std::vector<std::size_t> ResultReader::find_groups(std::span<const std::string> 
   return groups;
 }
 
+bool ResultReader::has_multipliers() const {
+  return std::ranges::count(schema().fields, "multipliers_real", &Field::name) > 0;
+}
+
 std::size_t ResultReader::find_field(std::string_view name) const {
   std::vector<std::string_view> names;
   for (const Field& field : schema().fields) names.emplace_back(field.name);

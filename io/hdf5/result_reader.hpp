@@ -47,6 +47,8 @@ class ResultReader {
   /// Each once, in the order given; all if there are no `names`.
   [[nodiscard]] std::vector<std::size_t> find_groups(std::span<const std::string> names) const;
   [[nodiscard]] std::size_t find_field(std::string_view name) const;
+  /// Whether it is the map of a model with a period.
+  [[nodiscard]] bool has_multipliers() const;
 
   /// One layer of a field over a slab of the axes, row-major. Pending points are blank.
   [[nodiscard]] std::vector<double> read(std::size_t group, std::size_t field, const Slab& slab,

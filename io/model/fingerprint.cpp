@@ -61,10 +61,12 @@ Fingerprint fingerprint_of(const Setting& root, const ModelFile& file) {
   for (const std::string table : {"definitions", "population", "equilibrium"}) {
     if (const Setting* setting = root.find(table)) add_expressions(*setting, table, parts);
   }
-  for (const std::string key : {"characteristic", "within", "conserved", "phases"}) {
+  for (const std::string key : {"characteristic", "within", "conserved", "phases", "period"}) {
     const Setting* setting = root.find("model") ? root.find("model")->find(key) : nullptr;
     if (setting != nullptr) add_expressions(*setting, "model." + key, parts);
   }
+  if (model.period && !model.period->events.empty())
+    add_expressions(*root.find("simulate")->find("events"), "simulate.events", parts);
   const SpectrumOptions& options = file.sweep_options;
   parts["numerics.M"] = options.degree ? std::to_string(*options.degree) : "auto";
   parts["numerics.eigenvalues"] = std::to_string(options.eigenvalues);

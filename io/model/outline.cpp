@@ -130,14 +130,22 @@ class Outliner {
       growth.emplace_back(population.states[i].name, text(stage.growth[i]));
     }
     Json::Object impacts;
-    for (std::size_t i = 1; i < stage.outputs.size(); ++i) {
-      impacts.emplace_back(population.outputs[i].name, text(stage.outputs[i]));
+    Json::Object births;
+    for (std::size_t i = 0; const Output& output : population.outputs) {
+      (output.offspring ? births : impacts)
+          .emplace_back(output.offspring ? model_.variables[*output.offspring].name : output.name,
+                        text(stage.outputs[i++]));
     }
-    return Json::Object{{"until", stage.until ? Json(relation(*stage.until, "=")) : Json()},
-                        {"growth", growth},
-                        {"mortality", text(stage.mortality)},
-                        {"fecundity", text(stage.outputs[0])},
-                        {"impacts", impacts}};
+    Json json = Json::Object{{"until", stage.until ? Json(relation(*stage.until, "=")) : Json()},
+                             {"growth", growth},
+                             {"mortality", text(stage.mortality)},
+                             {"fecundity", births.size() > 1 ? births : births[0].second},
+                             {"impacts", impacts}};
+    Json::Object entry;
+    for (std::size_t i = 0; i < stage.entry.size(); ++i)
+      entry.emplace_back(population.states[i].name, text(stage.entry[i]));
+    if (!entry.empty()) json.set("entry", entry);
+    return json;
   }
 
   const Model& model_;
@@ -248,7 +256,8 @@ Json outline(const ModelFile& file) {
       {"within", outliner.conditions(model.within)},
       {"conserved", outliner.conserved()},
       {"phases", outliner.phases()},
-      {"autonomous", !model.explicit_time},
+      {"autonomous", !model.explicit_time && !model.is_seasonal()},
+      {"period", model.period ? Json(outliner.text(model.period->length)) : Json()},
       {"equilibria", equilibria},
       {"sweep", sweep_outline(file.axes)},
       {"numerics", Json::Object{{"M", options.degree ? Json(*options.degree) : Json("auto")},

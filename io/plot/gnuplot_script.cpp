@@ -211,6 +211,7 @@ std::string panel_settings(const Panel& panel) {
   std::string text = "unset label\nunset arrow\nunset object\nunset colorbox\nunset grid\n";
   text += axis_settings('x', panel.x, fitted_range(panel.x, x));
   text += axis_settings('y', panel.y, fitted_range(panel.y, y));
+  text += panel.equal_scales ? "set size ratio -1\n" : "set size noratio\n";
   // gnuplot leaves room for a colour bar, but not for its label.
   text += panel.heat_map ? "set rmargin 9\n" : "unset rmargin\n";
   if (panel.heat_map) text += colour_bar(*panel.heat_map);

@@ -126,7 +126,9 @@ Panel field_panel(const Section& plane, std::size_t group, std::size_t field,
 }
 
 std::size_t requested_field(const ResultReader& reader, const GridFigureRequest& request) {
-  const std::size_t field = request.field.empty() ? 0 : reader.find_field(request.field);
+  // The first growth rate says more than its sign, which is the status.
+  const std::size_t usual = reader.header().provenance.kind == "demography" ? 1 : 0;
+  const std::size_t field = request.field.empty() ? usual : reader.find_field(request.field);
   const Field& about = reader.schema().fields[field];
   if (const std::size_t layers = layers_of_one_equilibrium(about); request.layer >= layers) {
     throw InputError(fmt::format("'{}' has only {} for each point", about.name, layers));
@@ -231,6 +233,8 @@ Figure figure_of_file(const std::filesystem::path& path, const GridFigureRequest
   if (is_over_grid(root)) return grid_figure(ResultReader(path), request);
   const std::string kind = hdf5::read_provenance(root).kind;
   if (kind == "spectrum") return figure_of(read_spectra(root));
+  if (kind == "demography") return figure_of(read_demography(root));
+  if (kind == "evolve") return figure_of(read_evolution(root));
   if (kind == "simulation") return figure_of(read_simulation(root));
   if (kind == "branch" || kind == "boundary") return bifurcation_diagram(read_table(root));
   if (kind == "cycles") return cycle_diagram(read_table(root));

@@ -23,6 +23,7 @@ constexpr std::array<Colour, 6> kStableTints = {0x6FB1DE, 0xF1EDE0, 0x8FD3B6,
                                                 0x2F74A8, 0xC9E2F4, 0x2A9A78};
 constexpr std::array<Colour, 3> kOscillatingTints = {0xEE9A3A, 0xC8551B, 0xF8CF96};
 constexpr std::array<Colour, 3> kRunawayTints = {0xCC79A7, 0x8C4A75, 0xEBC6DB};
+constexpr std::array<Colour, 3> kDoublingTints = {0xA8322D, 0xE58277, 0x6E1F1B};
 constexpr std::array<Colour, 2> kMarginalTints = {colours::kYellow, 0xB8AD2A};
 /// From one stable state to the most, ever darker.
 constexpr std::array<Colour, 4> kCensusTints = {0xD5E8F5, 0x7FCDBB, 0x3E8EC4, 0x3B4BA8};
@@ -40,13 +41,20 @@ enum class Behaviour : std::uint8_t {
   marginal,
   oscillating,
   unstable,
+  complex_pair,  // With a period, these three take the place of the last two
+  minus_one,
+  plus_one,
   unresolved,
   failed,
   pending
 };
-constexpr std::array<std::string_view, 8> kBehaviourNames = {
-    "absent",   "stable",     "marginal", "unstable (oscillating)",
-    "unstable", "unresolved", "failed",   "pending"};
+constexpr std::array<std::string_view, 11> kBehaviourNames = {
+    "absent",        "stable",
+    "marginal",      "unstable (oscillating)",
+    "unstable",      "unstable (complex pair)",
+    "unstable (−1)", "unstable (+1)",
+    "unresolved",    "failed",
+    "pending"};
 
 Behaviour behaviour_of(Status status, double frequency) {
   switch (status) {
@@ -58,6 +66,12 @@ Behaviour behaviour_of(Status status, double frequency) {
     case Status::failed: return Behaviour::failed;
     default: return Behaviour::pending;
   }
+}
+
+Behaviour instability_of(Complex multiplier) {
+  if (multiplier.imag() > 0) return Behaviour::complex_pair;
+  if (multiplier.real() < 0) return Behaviour::minus_one;
+  return multiplier.real() > 0 ? Behaviour::plus_one : Behaviour::unstable;
 }
 
 /// The region for a status that says nothing of the model, if this is one.
@@ -96,9 +110,12 @@ Region describe_region(const std::vector<Behaviour>& behaviours,
     colour = unused_tint(kStableTints, first(Behaviour::stable), earlier);
   } else if (first(Behaviour::marginal) < names.size()) {
     colour = unused_tint(kMarginalTints, 0, earlier);
-  } else if (first(Behaviour::oscillating) < names.size()) {
+  } else if (std::min(first(Behaviour::oscillating), first(Behaviour::complex_pair)) <
+             names.size()) {
     colour = unused_tint(kOscillatingTints, 0, earlier);
-  } else if (first(Behaviour::unstable) < names.size()) {
+  } else if (first(Behaviour::minus_one) < names.size()) {
+    colour = unused_tint(kDoublingTints, 0, earlier);
+  } else if (std::min(first(Behaviour::unstable), first(Behaviour::plus_one)) < names.size()) {
     colour = unused_tint(kRunawayTints, 0, earlier);
   }
   return {fmt::format("{}", fmt::join(parts, ", ")), colour};
@@ -108,7 +125,7 @@ Region describe_region(const std::vector<Behaviour>& behaviours,
 struct SampledEquilibrium {
   std::vector<Behaviour> behaviour;
   std::vector<double> real;
-  std::vector<double> imag;
+  std::vector<double> imag;  ///< With a period, that of the multiplier
 };
 
 SampledEquilibrium sample_equilibrium(const Section& plane, std::size_t group) {
@@ -118,6 +135,13 @@ SampledEquilibrium sample_equilibrium(const Section& plane, std::size_t group) {
                             plane.read(group, plane.reader().find_field("eigenvalues_imag"))};
   for (std::size_t i = 0; i < codes.size(); ++i) {
     result.behaviour.push_back(behaviour_of(static_cast<Status>(codes[i]), result.imag[i]));
+  }
+  if (!plane.reader().has_multipliers()) return result;
+  const std::vector<double> real = plane.read(group, plane.reader().find_field("multipliers_real"));
+  result.imag = plane.read(group, plane.reader().find_field("multipliers_imag"));
+  for (std::size_t i = 0; i < codes.size(); ++i) {
+    if (static_cast<Status>(codes[i]) == Status::unstable)
+      result.behaviour[i] = instability_of({real[i], result.imag[i]});
   }
   return result;
 }
@@ -168,8 +192,11 @@ struct RootCrossing {
   [[nodiscard]] std::optional<double> approach(const SampledEquilibrium& e, std::size_t inside,
                                                std::size_t outside) const {
     const bool vanishes = e.behaviour[outside] == Behaviour::absent;
-    const bool collides = e.behaviour[inside] == Behaviour::oscillating &&
-                          e.behaviour[outside] == Behaviour::unstable;
+    const bool collides = (e.behaviour[inside] == Behaviour::oscillating &&
+                           e.behaviour[outside] == Behaviour::unstable) ||
+                          (e.behaviour[inside] == Behaviour::complex_pair &&
+                           (e.behaviour[outside] == Behaviour::minus_one ||
+                            e.behaviour[outside] == Behaviour::plus_one));
     if (!vanishes && !collides) return std::nullopt;
     return extrapolated_zero(x, y, vanishes ? e.real : e.imag, inside, outside);
   }

@@ -1,9 +1,10 @@
-// The spectra at one point, as text, JSON, files and a figure.
+#include "io/spectrum/spectrum_report.hpp"
+
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <array>
 
+#include "io/demography/life_report.hpp"
 #include "io/files/csv_writer.hpp"
 #include "io/report.hpp"
 
@@ -13,19 +14,10 @@ namespace {
 /// A state with a larger relative error has wrong digits among those shown, so that is shown too.
 constexpr double kShownAccuracy = 1e-12;
 
-Series in_complex_plane(const std::vector<Complex>& values, Series series = {}) {
-  for (const Complex value : values) {
-    series.x.push_back(value.real());
-    series.y.push_back(value.imag());
-  }
-  return series;
-}
-
 void write_complex_parts(const hdf5::Group& group, const std::string& name,
                          const std::vector<Complex>& values) {
-  const Series parts = in_complex_plane(values);
-  group.write(name + "_real", parts.x);
-  group.write(name + "_imag", parts.y);
+  group.write(name + "_real", gather(values, [](Complex value) { return value.real(); }));
+  group.write(name + "_imag", gather(values, [](Complex value) { return value.imag(); }));
 }
 
 std::vector<Complex> read_complex_parts(const hdf5::Group& group, const std::string& name) {
@@ -48,15 +40,28 @@ std::vector<std::pair<std::string, double>> in_order(const ModelInfo& model,
   return ordered;
 }
 
-/// The result, with a label for each equilibrium that has no name.
-SpectrumResult labelled(SpectrumResult result) {
-  for (std::size_t k = 0; k < result.equilibria.size(); ++k) {
-    if (!result.equilibria[k].name.empty()) continue;
-    std::string label = census_label(k);
-    while (std::ranges::count(result.model.equilibria, label) > 0) label += '_';
-    result.equilibria[k].name = label;
+void write_populations(const hdf5::Group& group, const EquilibriumSpectrum& spectrum) {
+  if (spectrum.populations.empty()) return;
+  const hdf5::Group impacts = group.create_group("impact");
+  for (const auto& [name, value] : spectrum.impacts) impacts.write(name, std::vector{value});
+  const hdf5::Group populations = group.create_group("populations");
+  for (const PopulationAtRest& population : spectrum.populations) {
+    const hdf5::Group own = populations.create_group(population.name);
+    own.set_number("number", population.number);
+    own.set_number("R0", population.R0);
+    write_life_table(own, population.life);
   }
-  return result;
+}
+
+/// By the names that a map gives them.
+std::vector<std::pair<std::string, double>> abundances_of(const EquilibriumSpectrum& spectrum) {
+  std::vector<std::pair<std::string, double>> all;
+  all.reserve(spectrum.impacts.size() + 2 * spectrum.populations.size());
+  for (const auto& [name, value] : spectrum.impacts) all.emplace_back("impact/" + name, value);
+  for (const auto& each : spectrum.populations)
+    all.emplace_back("number/" + each.name, each.number);
+  for (const auto& each : spectrum.populations) all.emplace_back("R0/" + each.name, each.R0);
+  return all;
 }
 
 void write_spectra_hdf5(const SpectrumResult& result, const OutputFile& output) {
@@ -74,6 +79,11 @@ void write_spectra_hdf5(const SpectrumResult& result, const OutputFile& output) 
       state.write(name, std::vector{value});
     write_complex_parts(group, "eigenvalues", spectrum.eigenvalues);
     group.write("errors", spectrum.errors);
+    if (spectrum.period) {
+      group.set_number("period", *spectrum.period);
+      write_complex_parts(group, "multipliers", spectrum.multipliers);
+    }
+    write_populations(group, spectrum);
     if (spectrum.matrix_spectrum.empty()) continue;
     write_complex_parts(group, "matrix_spectrum", spectrum.matrix_spectrum);
   }
@@ -84,8 +94,20 @@ void write_spectra_csv(const SpectrumResult& result, const OutputFile& output) {
   CsvWriter csv(output.path, output.overwrite);
   csv.text("equilibrium").text("status").text("unstable").text("M");
   for (const std::string& name : result.model.variables) csv.text("state/" + name);
-  csv.text("real").text("imag").text("error").end_row();
+  csv.text("real").text("imag").text("error");
+  if (has_period(result)) csv.text("multiplier_real").text("multiplier_imag");
+  std::size_t columns = 0;
   for (const EquilibriumSpectrum& spectrum : result.equilibria) {
+    if (columns > 0) break;
+    for (const auto& [name, value] : abundances_of(spectrum)) {
+      csv.text(name);
+      ++columns;
+    }
+  }
+  csv.end_row();
+  for (const EquilibriumSpectrum& spectrum : result.equilibria) {
+    auto abundances = abundances_of(spectrum);
+    abundances.resize(columns, {"", NAN});
     // An equilibrium without roots still has a row, for its status.
     const bool rootless = spectrum.eigenvalues.empty();
     for (std::size_t i = 0; i < (rootless ? 1 : spectrum.eigenvalues.size()); ++i) {
@@ -97,10 +119,25 @@ void write_spectra_csv(const SpectrumResult& result, const OutputFile& output) {
       }
       const Complex root = rootless ? Complex(NAN, NAN) : spectrum.eigenvalues[i];
       csv.number(root.real()).number(root.imag()).number(rootless ? NAN : spectrum.errors[i]);
+      if (spectrum.period) {
+        const Complex multiplier = rootless ? root : spectrum.multipliers[i];
+        csv.number(multiplier.real()).number(multiplier.imag());
+      }
+      for (const auto& [name, value] : abundances) csv.number(value);
       csv.end_row();
     }
   }
   csv.commit();
+}
+
+/// With a period, the multiplier and its modulus.
+std::string root_line(const EquilibriumSpectrum& spectrum, std::size_t i) {
+  const Complex value = spectrum.period ? spectrum.multipliers[i] : spectrum.eigenvalues[i];
+  const std::string imag = value.imag() == 0 ? "" : fmt::format("± {:.12g}i", value.imag());
+  const std::string text = fmt::format("    {:< 19.12g} {:<21}", value.real(), imag);
+  if (!spectrum.period) return fmt::format("{} error {:.0e}\n", text, spectrum.errors[i]);
+  return fmt::format("{} modulus {:<11.6g} error {:.0e}\n", text, std::abs(value),
+                     spectrum.errors[i] * *spectrum.period * std::abs(value));
 }
 
 std::string roots_text(const EquilibriumSpectrum& spectrum) {
@@ -108,15 +145,15 @@ std::string roots_text(const EquilibriumSpectrum& spectrum) {
   const std::string degree = spectrum.degree > 0 ? fmt::format(" (M = {})", spectrum.degree) : "";
   for (std::size_t i = 0; i < spectrum.eigenvalues.size(); ++i) {
     if (i == spectrum.rightmost) {
-      text += i == 0 ? fmt::format("  Some roots{}; others may lie further right:\n", degree)
+      text += i == 0 ? fmt::format("  Some {}{}; others may lie further {}:\n",
+                                   spectrum.period ? "multipliers" : "roots", degree,
+                                   spectrum.period ? "out" : "right")
                      : "  Some more; others may lie between them:\n";
     } else if (i == 0) {
-      text += fmt::format("  Rightmost roots{}:\n", degree);
+      text += fmt::format("  {}{}:\n", spectrum.period ? "Largest multipliers" : "Rightmost roots",
+                          degree);
     }
-    const Complex root = spectrum.eigenvalues[i];
-    const std::string imag = root.imag() == 0 ? "" : fmt::format("± {:.12g}i", root.imag());
-    text +=
-        fmt::format("    {:< 19.12g} {:<21} error {:.0e}\n", root.real(), imag, spectrum.errors[i]);
+    text += root_line(spectrum, i);
   }
   if (!spectrum.matrix_spectrum.empty()) text += "  Eigenvalues of the matrix, unverified:\n";
   for (const Complex value : spectrum.matrix_spectrum) {
@@ -150,6 +187,17 @@ Json::Object json_of(const ModelInfo& model, const EquilibriumSpectrum& spectrum
                     {"unstable", spectrum.unstable},
                     {"neutral_roots", spectrum.neutral_roots},
                     {"M", spectrum.degree}};
+  if (spectrum.period) {
+    json.emplace_back("period", *spectrum.period);
+    json.emplace_back("multipliers", spectrum.multipliers);
+  }
+  if (!spectrum.populations.empty()) {
+    Json::Object populations;
+    for (const PopulationAtRest& each : spectrum.populations)
+      populations.emplace_back(each.name, Json::Object{{"number", each.number}, {"R0", each.R0}});
+    json.emplace_back("impacts", object(spectrum.impacts));
+    json.emplace_back("populations", populations);
+  }
   if (spectrum.rightmost < spectrum.eigenvalues.size())
     json.emplace_back("rightmost", spectrum.rightmost);
   if (!spectrum.reason.empty()) json.emplace_back("reason", spectrum.reason);
@@ -173,21 +221,45 @@ Json census_json(const SpectrumResult& result) {
 
 }  // namespace
 
+SpectrumResult labelled(SpectrumResult result) {
+  for (std::size_t k = 0; k < result.equilibria.size(); ++k) {
+    if (!result.equilibria[k].name.empty()) continue;
+    std::string label = census_label(k);
+    while (std::ranges::count(result.model.equilibria, label) > 0) label += '_';
+    result.equilibria[k].name = label;
+  }
+  return result;
+}
+
+bool has_period(const SpectrumResult& result) {
+  return !result.equilibria.empty() && result.equilibria.front().period;
+}
+
 std::string text_of(const SpectrumResult& result) {
   std::string text = result.complete ? census_heading(result) : "";
   for (const EquilibriumSpectrum& spectrum : labelled(result).equilibria) {
     text +=
         fmt::format("{}{}: {}", text.empty() ? "" : "\n", spectrum.name, name_of(spectrum.status));
     if (const int count = spectrum.unstable.value_or(0); count > 0) {
-      text += fmt::format(", with {} right of the imaginary axis", counted(count, "root"));
+      text += spectrum.period
+                  ? fmt::format(", with {} outside the unit circle", counted(count, "multiplier"))
+                  : fmt::format(", with {} right of the imaginary axis", counted(count, "root"));
     }
     text += spectrum.reason.empty() ? "\n" : fmt::format(" ({})\n", spectrum.reason);
+    if (spectrum.period && !spectrum.state.empty())
+      text += fmt::format("  The period is {:.12g}. At t = 0:\n", *spectrum.period);
     for (const auto& [name, value] : in_order(result.model, spectrum.state)) {
       const auto error = spectrum.state_errors.find(name);
       const bool notable = error != spectrum.state_errors.end() &&
                            error->second > kShownAccuracy * std::abs(value) && value != 0;
       text += fmt::format("  {} = {:.12g}{}\n", name, value,
                           notable ? fmt::format("  error {:.0e}", error->second) : "");
+    }
+    for (const auto& [name, value] : spectrum.impacts)
+      text += fmt::format("  {} = {:.12g}\n", name, value);
+    for (const PopulationAtRest& each : spectrum.populations) {
+      text += fmt::format("  The population {} numbers {:.12g}, with R0 = {:.12g}\n", each.name,
+                          each.number, each.R0);
     }
     for (const auto& [stage, age] : spectrum.stage_ages) {
       text +=
@@ -216,28 +288,6 @@ void write_data(const SpectrumResult& result, const OutputFile& output) {
   (output.format == Format::h5 ? write_spectra_hdf5 : write_spectra_csv)(labelled(result), output);
 }
 
-Figure figure_of(const SpectrumResult& result) {
-  constexpr std::array kMarks = {Style::dots, Style::diamonds, Style::triangles, Style::squares};
-  Panel panel{.x = {.label = "Re λ", .rule = 0}, .y = {.label = "Im λ", .rule = 0}};
-  const std::vector<EquilibriumSpectrum> spectra = labelled(result).equilibria;
-  for (std::size_t i = 0; i < spectra.size(); ++i) {
-    const EquilibriumSpectrum& spectrum = spectra[i];
-    panel.series.push_back(in_complex_plane(
-        spectrum.matrix_spectrum, {.style = Style::crosses,
-                                   .colour = colours::nth(i),
-                                   .legend = spectrum.name + ", eigenvalues of the matrix",
-                                   .weight = 0.7}));
-    std::vector<Complex> roots = spectrum.eigenvalues;
-    for (const Complex root : spectrum.eigenvalues) roots.push_back(std::conj(root));
-    const bool rootless = roots.empty();
-    panel.series.push_back(in_complex_plane(
-        roots, {.style = rootless ? Style::swatch : kMarks[i % kMarks.size()],
-                .colour = rootless ? colours::kWhite : colours::nth(i),
-                .legend = fmt::format("{}: {}", spectrum.name, name_of(spectrum.status))}));
-  }
-  return {.title = result.model.title, .panels = {panel}};
-}
-
 SpectrumResult read_spectra(const hdf5::Group& root) {
   SpectrumResult result;
   result.model.title = hdf5::read_provenance(root).title;
@@ -248,6 +298,13 @@ SpectrumResult read_spectra(const hdf5::Group& root) {
     spectrum.status = static_cast<Status>(group.code("status", kStatusNames));
     spectrum.eigenvalues = read_complex_parts(group, "eigenvalues");
     spectrum.matrix_spectrum = read_complex_parts(group, "matrix_spectrum");
+    if (group.has_attribute("period")) spectrum.period = group.number("period");
+    spectrum.multipliers = read_complex_parts(group, "multipliers");
+    if (!group.has("populations")) continue;
+    const hdf5::Group populations = group.group("populations");
+    for (const std::string& name : populations.members())
+      spectrum.populations.push_back(
+          {.name = name, .life = read_life_table(populations.group(name))});
   }
   return result;
 }

@@ -93,7 +93,6 @@ def test_a_range_without_a_hopf_point_is_no_error(stabmap):
 
 
 @pytest.mark.parametrize("model, words, expected", [
-    ("daphnia", ["--vary", "C=0.3:1.2"], "simulate"),
     ("mackey-glass", ["--vary", "tau=-1:2"], "negative"),
     ("mackey-glass", [*GLASS, "--over", "tau=1:2"], "both"),
     ("mackey-glass", [*GLASS, "--over", "n=7:9"], "n = 6"),

@@ -91,6 +91,23 @@ def test_an_old_shard_merges_with_a_new_one(stabmap):
         assert file.attrs["solver"] == "track", "only the old shard is dense"
 
 
+def test_a_shard_without_impacts_numbers_and_r0_merges_with_one_that_has_them(stabmap):
+    words = ["sweep", own_model(stabmap, "interrupted"), "--axis=mu=0.1:0.3:8", "--axis=C=0.5:2:8",
+             "--equilibrium", "positive"]
+    stabmap(*words, "-o", "whole.h5")
+    for shard in range(2):
+        stabmap(*words, "--shard", f"{shard}/2", "-o", f"{shard}.h5")
+    with h5py.File(OLD / "interrupted.h5") as old, h5py.File(stabmap.folder / "0.h5", "r+") as file:
+        file.attrs["fields"] = old.attrs["fields"]
+        for name in ("impact", "number", "R0"):
+            del file["positive"][name]
+    whole = datasets(stabmap.folder / "whole.h5")
+    for order in (["0.h5", "1.h5"], ["1.h5", "0.h5"]):
+        stabmap("merge", *order, "-o", "new.h5", "--force")
+        assert_same(stabmap.folder / "new.h5",
+                    {name: whole[name] for name in datasets(OLD / "interrupted.h5")})
+
+
 def test_an_old_map_starts_a_boundary(stabmap):
     found = stabmap.json("boundary", own_model(stabmap, "track"), "--map", OLD / "track.h5")
     assert "hopf" in [curve["type"] for curve in found["curves"]]

@@ -132,13 +132,13 @@ def test_a_killed_or_interrupted_rank(stabmap, with_mpi):
 @pytest.mark.parametrize("number, status", [(signal.SIGUSR1, 75), (signal.SIGTERM, 1)])
 def test_a_signal_to_mpirun_keeps_the_finished_tiles(stabmap, with_mpi, number, status):
     words = ["sweep", stabmap.model("daphnia"), "--axis", "mu=0.15:0.35:300", "--axis",
-             "C=0.05:1:300", "--threads", 1, "-o", "map.h5"]
+             "C=0.05:1:3000", "--threads", 1, "-o", "map.h5"]
     with started(stabmap, *words, launcher=[*MPIRUN, "-n", "2"]) as job:
         wait_until(lambda: has_results(stabmap.folder / "map.h5"))
         job.send_signal(number)
         job.communicate(timeout=60)
     assert job.returncode == status
-    assert 0 < stabmap.json("info", "map.h5")["finished"] < 300 * 300
+    assert 0 < stabmap.json("info", "map.h5")["finished"] < 300 * 3000
 
 
 def test_processes_that_mpi_cannot_join_do_not_race(stabmap):

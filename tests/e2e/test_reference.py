@@ -7,14 +7,15 @@ import numpy as np
 import pytest
 
 REFERENCE = Path(__file__).parents[1] / "reference"
-FILES = ["daphnia", "equations", "bifurcations", "dynamics", "census", "language", "large"]
+FILES = ["daphnia", "equations", "bifurcations", "dynamics", "census", "language", "large",
+         "populations", "periodic"]
 
 
 def cases():
     for name in FILES:
         for number, case in enumerate(json.loads((REFERENCE / f"{name}.json").read_text())):
             label = f"{name}-{number}-{case['command']}-{case['model']}"
-            marks = [] if case["command"] == "spectrum" else [pytest.mark.slow]
+            marks = [] if case["command"] in ("spectrum", "demography") else [pytest.mark.slow]
             if case["command"] not in ("sweep", "census"):
                 yield pytest.param(case, [], id=label, marks=marks)
                 continue
@@ -41,6 +42,8 @@ def check_spectrum(found, expected, tolerance):
     if tolerance <= 1e-8:  # Otherwise the reference is too rough to judge the estimates by
         for root, value, error in zip(roots, exact, found["errors"]):
             assert abs(root - value) <= 10 * error + 1e-10, "the error is understated"
+    for k, pair in enumerate(expected.get("multipliers", [])):
+        assert complex(*found["multipliers"][k]) == near(complex(*pair), tolerance, 1)
     for pair in expected.get("contains", []):
         assert near(complex(*pair), tolerance, 1) in roots
 
@@ -77,6 +80,14 @@ def check_points(found, expected, tolerance):
         assert wanted in [{key: other.get(key) for key in point} for other in found]
 
 
+def check_numbers(found, expected, tolerance):
+    for key, value in expected.items():
+        if isinstance(value, dict):
+            check_numbers(found[key], value, tolerance)
+        else:
+            assert found[key] == near(value, tolerance, 0), key
+
+
 def check_simulation(found, expected, tolerance):
     if "outcome" in expected:
         assert found["outcome"] == expected["outcome"]
@@ -92,7 +103,7 @@ def check_simulation(found, expected, tolerance):
 def test_reference_case(stabmap, case, flags):
     command, equilibrium, expected = case["command"], case["equilibrium"], case["expect"]
     words = [*(["sweep", "--all"] if command == "census" else [command]),
-             stabmap.model(case["model"]), *flags]
+             stabmap.model(case["model"]), *flags, *case.get("flags", [])]
     words += [f"--set={key}={value}" for key, value in case["set"].items()]
     words += [f"--axis={axis}" for axis in case.get("axes", [])]
     words += [f"--{key}={case[key]}" for key in ("equilibrium", "vary") if case.get(key)]
@@ -112,6 +123,8 @@ def test_reference_case(stabmap, case, flags):
         check_census(found, expected, case["tolerance"])
     elif command == "spectrum":
         check_spectrum(found["equilibria"][equilibrium], expected, case["tolerance"])
+    elif command == "demography":
+        check_numbers(found, expected, case["tolerance"])
     elif command == "simulate":
         check_simulation(found, expected, case["tolerance"])
     else:

@@ -61,7 +61,7 @@ class CohortWalk {
   std::vector<Jet> leap(const Jet& age, std::vector<Jet> y, const Jet& step);
   double crossing_rate(std::size_t which);
   void read_corners();
-  void enter_stage();
+  void enter_stage(const Jet& age);
   void cross(std::size_t which);
   bool solve_states(double length, std::span<const int> sides);
   double solve_panel(double length, std::span<const int> sides);
@@ -154,8 +154,12 @@ void CohortWalk::read_corners() {
 }
 
 // Skips the stages that are over as they begin.
-void CohortWalk::enter_stage() {
+void CohortWalk::enter_stage(const Jet& age) {
   for (;; ++stage_) {
+    load(age, y_);
+    scratch_.resize(stage().entry_program.size());
+    stage().entry_program.run(inputs_, {}, scratch_, 0, scratch_.size());
+    for (std::size_t i = 0; i < stage().entry.size(); ++i) y_[i] = scratch_[stage().entry[i]];
     const std::size_t corners = stage().program.corners();
     sides_.resize(corners);
     read_corners();
@@ -181,7 +185,7 @@ void CohortWalk::cross(std::size_t which) {
     sides_[which] *= -1;
   } else {
     ++stage_;
-    enter_stage();
+    enter_stage(Jet{age_} + delay);
   }
   y_ = leap(Jet{age_} + delay, y_, -1 * delay);
 }
@@ -299,7 +303,7 @@ std::optional<std::vector<Jet>> CohortWalk::run() {
   double length = std::min(span, kFirstPanelPhase / inputs_.omega);
   // Panels close in on a singular point until it holds no more than the error allowed.
   const double shortest = length * tolerance_ * std::sqrt(tolerance_);
-  enter_stage();
+  enter_stage({});
   bool spent = false;
   for (int tries = 0; age_ < span && !spent; ++tries) {
     length = std::min(length, span - age_);

@@ -24,6 +24,9 @@ struct JetStage {
   JetProgram::Register mortality = 0;
   std::vector<JetProgram::Register> outputs;
   std::optional<JetProgram::Register> until;
+  JetProgram entry_program;
+  std::vector<JetProgram::Register>
+      entry;               ///< In that: the states as the stage begins, if they jump
   bool until_age = false;  ///< It mentions no state, so the stage is over once that age has passed
 };
 

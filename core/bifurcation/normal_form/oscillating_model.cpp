@@ -76,7 +76,11 @@ LifeCourse OscillatingModel::compile(const Population& population) const {
     for (const Slot slot : course.states) program.iterate_on(slot);
     for (std::size_t i = 0; i < model_->variables.size(); ++i) {
       program.read_history(graph, model_->variable_slot(i), i, age, 1);
+      if (!source.entry.empty())
+        stage.entry_program.read_history(graph, model_->variable_slot(i), i, age, 1);
     }
+    for (const Expr state : source.entry)
+      stage.entry.push_back(stage.entry_program.add(graph, state));
     for (const Expr growth : source.growth) stage.growth.push_back(program.add(graph, growth));
     stage.growth_end = program.size();
     stage.mortality = program.add(graph, source.mortality);

@@ -1,0 +1,20 @@
+// Life tables of some kin, from their lives at one rate of growth.
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "core/demography/kin_lives.hpp"
+#include "stabmap/life_table.hpp"
+
+namespace stabmap {
+
+/// For each member, with these birth rates; empty for one whose life is not defined. `lives` are at
+/// the rate of their last `reproduction`.
+[[nodiscard]] std::vector<LifeTable> life_tables(const Model& model, KinLives& lives,
+                                                 std::span<const double> births);
+
+/// The same for the stable distribution, with reproductive values. That rate is the growth rate.
+[[nodiscard]] std::vector<LifeTable> stable_life_tables(const Model& model, KinLives& lives);
+
+}  // namespace stabmap

@@ -1,0 +1,103 @@
+// The part of SteadyModel that counts the offspring of kin.
+#include <algorithm>
+
+#include "core/equilibrium/steady_model.hpp"
+#include "core/population/abundances.hpp"
+
+namespace stabmap {
+
+// The equation of one member may stand for others, and then needs their lives.
+void SteadyModel::assign_kin() {
+  impacts_ = gather(impacts_of(*model_), &Impact::terms);
+  for (Kin& kin : kin_groups(*model_)) {
+    for (std::size_t member = 0; member < kin.members.size() && !kin.fed; ++member) {
+      Equation& equation = rows_[birth_row(kin, member)];
+      equation.kin = generations_.size();
+      for (const std::size_t p : kin.members) {
+        for (const Output& output : model_->populations[p].outputs) {
+          if (output.offspring) index_or_append(equation.costly, output.slot);
+        }
+        index_or_append(equation.variables, model_->populations[p].variable);
+        for (const std::size_t variable : lives_[p].environment())
+          index_or_append(equation.variables, variable);
+      }
+    }
+    generations_.emplace_back(std::move(kin));
+  }
+}
+
+bool SteadyModel::renews(std::size_t row, const std::vector<bool>& per_capita) const {
+  const std::optional<std::size_t> kin = rows_[row].kin;
+  return kin && per_capita[birth_row(generations_[*kin].kin(), 0)];
+}
+
+void SteadyModel::count_offspring(NextGeneration& generation) const {
+  generation.assign([&](const Kin::Link& link) {
+    return lives_[generation.kin().members[link.parent]].lifetime(link.output);
+  });
+}
+
+// Where the kin fall apart, each part that no other feeds must replace itself. The first row stays
+// free of birth rates, as `inputs_of` says, by changing places with that of the first such part.
+double SteadyModel::kin_residual(std::size_t row, double& magnitude) {
+  NextGeneration& generation = generations_[rows_[row].kin.value()];
+  const Kin& kin = generation.kin();
+  count_offspring(generation);
+  std::size_t first = 0;
+  if (!generation.trace_descent()) {
+    while (!generation.leads(first)) ++first;
+  }
+  std::size_t member = 0;
+  while (birth_row(kin, member) != row) ++member;
+  if (member == 0) return renewal_residual(generation, first, magnitude);
+  if (member == first) return residual_of(birth_row(kin, 0), false, magnitude);
+  return generation.leads(member) && values_[model_->variable_slot(row)] != 0
+             ? renewal_residual(generation, member, magnitude)
+             : residual_of(row, false, magnitude);
+}
+
+// Of the member and its ancestors.
+double SteadyModel::renewal_residual(NextGeneration& generation, std::size_t member,
+                                     double& magnitude) {
+  const std::vector<std::size_t>& members = generation.kin().members;
+  generation.keep_ancestors(member);
+  const double residual = -generation.expand_at(1);
+  magnitude = 1;
+  for (const Kin::Link& link : generation.kin().links) {
+    if (!generation.descends(member, link.child)) continue;
+    const LifeHistory& life = lives_[members[link.parent]];
+    const double weight = generation.cofactor(link);
+    magnitude += std::abs(weight * life.lifetime(link.output));
+    for (std::size_t e = 0; e < life.environment().size(); ++e)
+      gradient_[life.environment()[e]] += weight * life.partial(link.output, e);
+  }
+  return residual;
+}
+
+void SteadyModel::measure_abundances(std::vector<double>& abundances) {
+  abundances.resize(impacts_.size() + 2 * lives_.size());
+  double* next = abundances.data();
+  for (const std::vector<Slot>& terms : impacts_) {
+    *next = 0;
+    for (const Slot slot : terms) *next += values_[slot];
+    ++next;
+  }
+  for (std::size_t p = 0; p < lives_.size(); ++p)
+    *next++ =
+        values_[model_->variable_slot(model_->populations[p].variable)] * lives_[p].expectancy();
+  for (NextGeneration& generation : generations_) {
+    count_offspring(generation);
+    const bool whole = generation.trace_descent();
+    double reproduction = generation.largest_eigenvalue();
+    for (std::size_t member = 0; const std::size_t p : generation.kin().members) {
+      if (!whole) {
+        count_offspring(generation);
+        generation.keep_ancestors(member++);
+        reproduction = generation.largest_eigenvalue();
+      }
+      next[p] = reproduction;
+    }
+  }
+}
+
+}  // namespace stabmap

@@ -1,0 +1,13 @@
+// Gaussian elimination with many right-hand sides, for matrices too small to repay LAPACK's
+// blocking.
+#pragma once
+
+#include <cstddef>
+
+namespace stabmap::simd {
+
+/// `matrix` has n rows of a `padded` width. Its columns after the first n are replaced by the
+/// solutions for them. False if a pivot is zero or not a number.
+[[nodiscard]] bool eliminate(std::size_t n, std::size_t width, double* matrix);
+
+}  // namespace stabmap::simd

@@ -1,0 +1,216 @@
+#include "core/orbits/seasons/periodic_judge.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numbers>
+
+#include "core/orbits/seasons/frequency_bound.hpp"
+
+namespace stabmap {
+namespace {
+
+/// The last coefficients of a solution's polynomials on the first mesh, and on the later ones.
+constexpr double kFirstProfileError = 1e-6, kProfileError = 1e-9;
+constexpr int kMostResolvingRounds = 6, kMostRefinements = 7;
+constexpr int kStepsOnNewMesh = 10;
+/// Each mesh has so many times the intervals of the one before, and where the solution asks for
+/// more, at most the second multiple.
+constexpr double kRefinement = 1.3, kMostRefinement = 4;
+/// That multiple while not even the largest multiplier is known.
+constexpr double kBoldRefinement = 2;
+/// An interval is left alone unless it should be split into more than this.
+constexpr double kTolerableWant = 1.15;
+/// Of a profile: with point delays, and where each equation reads a whole stretch of the past.
+constexpr std::size_t kMostSeasonalUnknowns = 100000, kMostDistributedUnknowns = 2500;
+/// Relative errors of a multiplier. Up to the first, one on the circle is marginal; beyond the
+/// second, it is no multiplier yet.
+constexpr double kMarginalError = 1e-6, kListedError = 1e-2;
+constexpr double kSlightMultiplier = 1e-5;
+
+/// For each interval, the most that a variable wants.
+std::vector<double> wanted_by_solution(const PeriodicNewton& newton, double error) {
+  const Profile& profile = newton.profile;
+  const std::vector<double> units = newton.units();
+  std::vector<double> wanted(profile.mesh.intervals());
+  for (std::size_t j = 0; j < wanted.size(); ++j) {
+    for (std::size_t v = 0; v < profile.variables && profile.mesh.width(j) > 0; ++v) {
+      const bool continuous = newton.collocation().model().variables[v].differential;
+      const IntervalWeights piece = continuous ? profile.piece(j, v) : profile.own_piece(j, v);
+      if (std::ranges::count(piece, piece[0]) == std::ssize(piece)) continue;
+      wanted[j] =
+          std::max(wanted[j], std::min(intervals_needed(piece, error * units[v]), kMostRefinement));
+    }
+  }
+  return wanted;
+}
+
+std::optional<Mesh> mesh_for(const PeriodicNewton& newton, std::span<const double> wanted) {
+  const Collocation& collocation = newton.collocation();
+  const Mesh mesh = newton.seasons().mesh(newton.profile.mesh, wanted,
+                                          collocation.has_corners()
+                                              ? collocation.corner_phases(newton.seasons().period())
+                                              : std::vector<double>());
+  const std::size_t most =
+      collocation.terms().are_distributed() ? kMostDistributedUnknowns : kMostSeasonalUnknowns;
+  return mesh.nodes() * newton.profile.variables <= most ? std::optional(mesh) : std::nullopt;
+}
+
+bool solve_on(const Mesh& mesh, PeriodicNewton& newton, const ArcCondition* condition) {
+  newton.profile = moved(newton.profile, mesh);
+  return newton.solve(kStepsOnNewMesh, {}, condition);
+}
+
+double distance_to_nearest(Complex value, const Multipliers& others) {
+  double least = std::abs(value);
+  for (const Complex other : others.values) least = std::min(least, std::abs(value - other));
+  return least;
+}
+
+Complex exponent_of(Complex multiplier, int shift, double period) {
+  const double growth = std::log(std::abs(multiplier)) + shift * std::numbers::ln2;
+  return Complex(growth, std::abs(std::arg(multiplier))) / period;
+}
+
+Complex shifted_by(Complex value, int shift) {
+  return {std::ldexp(value.real(), shift), std::ldexp(value.imag(), shift)};
+}
+
+void record_solution(const Profile& profile, PeriodicVerdict& verdict) {
+  verdict.state_errors.resize(profile.variables);
+  verdict.state.resize(profile.variables);
+  for (std::size_t v = 0; v < profile.variables; ++v) {
+    const double before =
+        std::exchange(verdict.state[v], profile.piece(profile.mesh.interval_at(0), v)[0]);
+    verdict.state_errors[v] = std::abs(verdict.state[v] - before);
+  }
+  verdict.solution = profile;
+}
+
+}  // namespace
+
+bool PeriodicJudge::resolve(PeriodicNewton& newton, const ArcCondition* condition) {
+  for (int round = 0;; ++round) {
+    auto [wanted, bounded] =
+        bound_frequencies(newton.collocation(), newton.profile.mesh, newton.seasons().period());
+    const bool resolved = std::ranges::max(wanted) <= kTolerableWant;
+    doubt_ = !bounded   ? "delayed terms outweigh an equation without a derivative, so the "
+                          "multipliers cannot be counted"
+             : resolved ? ""
+                        : "disturbances may oscillate too often in a period for a mesh to resolve";
+    std::ranges::transform(wanted, wanted_by_solution(newton, kFirstProfileError), wanted.begin(),
+                           std::ranges::max);
+    const bool has_edges = round > 0 || !newton.collocation().has_corners();
+    if ((std::ranges::max(wanted) <= kTolerableWant && has_edges) ||
+        round == kMostResolvingRounds || !proceeds())
+      return true;
+    for (double& each : wanted)
+      each = std::max(each, round > 1 ? 1.0 : 0.0);  // Or it may go in circles
+    const std::optional<Mesh> mesh = mesh_for(newton, wanted);
+    if (!mesh) return true;
+    if (!solve_on(*mesh, newton, condition)) return false;
+  }
+}
+
+PeriodicJudge::Level PeriodicJudge::compare(Multipliers coarse, Multipliers fine,
+                                            double period) const {
+  for (Complex& value : coarse.values) value = shifted_by(value, coarse.shift - fine.shift);
+  Level level{.misfit = 0};
+  // One that is tiny beside the others is not worth a finer mesh.
+  const double slight = fine.values.empty()
+                            ? 0
+                            : kSlightMultiplier * std::min(std::abs(fine.values[0]), fine.circle());
+  for (const Complex value : std::span(fine.values).first(fine.leading)) {
+    // Twice the change bounds the error even if that only falls as the width of an interval.
+    const double change = 2 * distance_to_nearest(value, coarse);
+    const double allowed = options_.tolerance * period * std::abs(value) *
+                           std::max(1.0, std::abs(exponent_of(value, fine.shift, period)));
+    level.errors.push_back(change + fine.noise);
+    if (std::abs(value) > slight)
+      level.misfit = std::max(level.misfit, change / (allowed + 4 * fine.noise));
+  }
+  // One that has gone missing counts as much as one that is new.
+  for (const Complex value : std::span(coarse.values).first(coarse.leading)) {
+    if (std::abs(value) > std::max(slight, 2 * fine.floor) &&
+        distance_to_nearest(value, fine) > kListedError * std::abs(value))
+      level.misfit = kInfinity;
+  }
+  level.multipliers = std::move(fine);
+  return level;
+}
+
+void PeriodicJudge::conclude(const Level& level, double period, PeriodicVerdict& verdict) const {
+  const auto& [values, leading, shift, noise, floor] = level.multipliers;
+  const double circle = level.multipliers.circle();
+  Spectrum& spectrum = verdict.spectrum;
+  int outside = 0;
+  int marginal = 0;
+  int doubtful = floor < circle ? 0 : 1;
+  for (std::size_t k = 0; k < leading; ++k) {
+    const double modulus = std::abs(values[k]);
+    const double error = level.errors[k];
+    const bool known = error <= kListedError * modulus;
+    if (std::abs(modulus - circle) <= error) {
+      ++(error <= kMarginalError * circle ? marginal : doubtful);
+    } else if (modulus > circle) {
+      ++(known ? outside : doubtful);
+    }
+    if (!known || verdict.multipliers.size() < k) continue;
+    verdict.multipliers.push_back(shifted_by(values[k], shift));
+    if (values[k].imag() >= 0 && std::ssize(spectrum.roots) < options_.eigenvalues)
+      spectrum.roots.push_back({exponent_of(values[k], shift, period), error / (modulus * period)});
+  }
+  const bool counted = doubtful == 0 && doubt_.empty();
+  if (counted) spectrum.unstable = outside;
+  spectrum.rightmost = doubt_.empty() ? spectrum.roots.size() : 0;
+  if (outside > 0 && !verdict.multipliers.empty()) {
+    spectrum.status = Status::unstable;
+  } else if (counted && outside == 0) {
+    spectrum.status = marginal > 0 ? Status::marginal : Status::stable;
+    if (spectrum.roots.empty()) spectrum.reason = "no multiplier is large enough to be resolved";
+  } else {
+    spectrum.reason = doubt_.empty() ? "the multipliers do not converge" : doubt_;
+  }
+}
+
+void PeriodicJudge::judge(PeriodicNewton& newton, const ArcCondition* condition,
+                          PeriodicVerdict& verdict) {
+  verdict.multipliers.clear();
+  verdict.spectrum = {};
+  verdict.spectrum.status = Status::unresolved;
+  record_solution(newton.profile, verdict);
+  const auto form = [&] {
+    return multipliers_.form(newton.collocation(), newton.seasons().period(), held_);
+  };
+  std::optional<Multipliers> first = form() ? multipliers_.find() : std::nullopt;
+  Level level{first.value_or(Multipliers())};
+  std::vector<double> earlier;  // The errors on the mesh before
+  int rounds = 0;
+  for (; first && rounds < kMostRefinements && level.misfit > 1 && proceeds(); ++rounds) {
+    std::vector<double> wanted = wanted_by_solution(newton, kProfileError);
+    const bool far = !level.errors.empty() &&
+                     level.errors[0] > kListedError * std::abs(level.multipliers.values[0]);
+    for (double& each : wanted) each = std::max(each, far ? kBoldRefinement : kRefinement);
+    const std::optional<Mesh> mesh = mesh_for(newton, wanted);
+    if (!mesh || !solve_on(*mesh, newton, condition) || !form()) break;
+    std::optional<Multipliers> found = multipliers_.polish(level.multipliers);
+    if (!found) found = multipliers_.find();
+    if (!found) break;
+    const double before = level.misfit;
+    earlier = level.errors;
+    level = compare(std::move(level.multipliers), std::move(*found), newton.seasons().period());
+    record_solution(newton.profile, verdict);
+    // Then what is left is noise, as beside a double multiplier.
+    if (level.misfit > before && level.misfit * options_.tolerance <= kMarginalError)
+      level.misfit = 0;
+  }
+  // Where they have not converged, two meshes may agree by chance.
+  for (std::size_t k = 0; level.misfit > 1 && k < std::min(earlier.size(), level.errors.size());
+       ++k)
+    level.errors[k] = std::max(level.errors[k], earlier[k]);
+  verdict.spectrum.degree = static_cast<int>(verdict.solution.mesh.nodes());
+  if (rounds > 0) return conclude(level, newton.seasons().period(), verdict);
+  std::ranges::fill(verdict.state_errors, NAN);
+  verdict.spectrum.reason = "the monodromy matrix is too large, or cannot be formed";
+}
+
+}  // namespace stabmap

@@ -1,0 +1,57 @@
+// From a periodic solution to a verdict.
+//
+// The first mesh resolves the solution, and every frequency at which a disturbance could grow. It
+// is refined until the leading multipliers are the same on two in succession, and their difference
+// is the error.
+#pragma once
+
+#include <vector>
+
+#include "core/orbits/seasons/multipliers.hpp"
+#include "core/orbits/seasons/periodic_newton.hpp"
+#include "core/stability/verdict.hpp"
+
+namespace stabmap {
+
+/// Its `state` is that at t = 0, after any event there, and its roots are the Floquet exponents.
+struct PeriodicVerdict : Verdict {
+  Profile solution{};  ///< Has no values if there is none
+  /// Largest first, with both of each pair: all outside the unit circle, and at least as many as
+  /// were asked for, as far as they are resolved.
+  std::vector<Complex> multipliers{};
+};
+
+class PeriodicJudge {
+ public:
+  /// With `options.tracking`, a few multipliers and a bound take the place of all of them.
+  explicit PeriodicJudge(const SpectrumOptions& options)
+      : options_(options), multipliers_(options.eigenvalues, options.tracking) {}
+
+  /// From now on these variables are not disturbed.
+  void hold(std::vector<bool> variables) { held_ = std::move(variables); }
+
+  /// Moves the solution that `newton` has just found to the first mesh. False if it is lost.
+  [[nodiscard]] bool resolve(PeriodicNewton& newton, const ArcCondition* condition);
+  /// After that.
+  void judge(PeriodicNewton& newton, const ArcCondition* condition, PeriodicVerdict& verdict);
+
+  [[nodiscard]] bool proceeds() const { return !options_.stopped(); }
+
+ private:
+  /// What one mesh gives.
+  struct Level {
+    Multipliers multipliers{};
+    std::vector<double> errors{};  ///< Of the leading ones, from the mesh before
+    double misfit = kInfinity;     ///< The largest, in tolerances
+  };
+
+  [[nodiscard]] Level compare(Multipliers coarse, Multipliers fine, double period) const;
+  void conclude(const Level& level, double period, PeriodicVerdict& verdict) const;
+
+  SpectrumOptions options_;
+  MultiplierSolver multipliers_;
+  std::vector<bool> held_;
+  std::string_view doubt_;  ///< Why multipliers may be missing
+};
+
+}  // namespace stabmap

@@ -1,0 +1,45 @@
+// Chooses the length of a life's next panel, and whether it is a stiff one.
+#pragma once
+
+#include "core/population/stage_flow.hpp"
+
+namespace stabmap {
+
+class PanelPace {
+ public:
+  /// How a panel came out.
+  struct Quality {
+    double roughness = NAN;  ///< Its error over what is allowed; NaN if it has no finite solution
+    double factor = 0.25;    ///< By which the next may be longer
+  };
+
+  /// For a newborn in `flow`. Without `leaps`, no panel is stiff.
+  PanelPace(const StageFlow& flow, double max_age, bool leaps);
+
+  /// The length to try. A panel must end at the age `limit`, if it gets there.
+  [[nodiscard]] double propose(const StageFlow& flow, double limit);
+  [[nodiscard]] bool stiff() const { return stiff_; }
+
+  /// `hazard` is the cumulated mortality at the panel's start.
+  [[nodiscard]] bool tolerates(const StageFlow& flow, const Quality& quality, double hazard);
+  /// After a panel that is not tolerated. False if no shorter one is worth a try.
+  [[nodiscard]] bool shorten(const StageFlow& flow, const Quality& quality, bool solved);
+  /// After one that is, once the flow has advanced.
+  void lengthen(const StageFlow& flow, const Quality& quality);
+  /// For a stage that has just been entered.
+  void restart(const StageFlow& flow);
+
+  [[nodiscard]] bool is_endless(const StageFlow& flow) const;
+
+ private:
+  [[nodiscard]] double reference(const StageFlow& flow) const;
+
+  double max_age_;
+  double length_, tried_ = 0;
+  double span_ = 0;         ///< Of the first panel
+  double late_hazard_ = 0;  ///< At the start of the last part of life, or else now
+  int calm_ = 0;            ///< Panels since the last event
+  bool leaps_, stiff_ = false, limited_ = false;
+};
+
+}  // namespace stabmap

@@ -1,0 +1,22 @@
+// An environment that changes as an individual ages. It is smooth on each of some pieces.
+#pragma once
+
+#include <span>
+
+#include "core/numerics/panel.hpp"
+
+namespace stabmap {
+
+/// Entries are in the order of LifeHistory::environment.
+class Surroundings {
+ public:
+  virtual ~Surroundings() = default;
+
+  /// Moves on to the piece that goes on from `age`, and returns the age at which it ends.
+  virtual double move_to(double age) = 0;
+  /// These two are within that piece.
+  virtual void sample(double from, double to, std::span<panel::Row> values) = 0;
+  virtual void at(double age, std::span<double> values, std::span<double> slopes) = 0;
+};
+
+}  // namespace stabmap

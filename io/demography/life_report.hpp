@@ -1,0 +1,27 @@
+// Life tables in files and figures, for the results that have them.
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "io/hdf5/objects.hpp"
+#include "stabmap/figure.hpp"
+#include "stabmap/life_table.hpp"
+
+namespace stabmap {
+
+void write_life_table(const hdf5::Group& group, const LifeTable& table);
+[[nodiscard]] LifeTable read_life_table(const hdf5::Group& group);
+
+struct ShownLife {
+  std::string legend;
+  Colour colour = colours::kBlue;
+  const LifeTable* table = nullptr;
+  bool dotted = false;  ///< So that the same curve of another equilibrium shows through
+};
+
+/// Growth, survival, the distribution over size or else over age, and the reproductive value, as
+/// far as any of the tables has them.
+[[nodiscard]] std::vector<Panel> life_panels(const std::vector<ShownLife>& lives);
+
+}  // namespace stabmap

@@ -1,0 +1,199 @@
+"""Models with a period in `spectrum`, `sweep` and `converge`, and in the commands that refuse them.
+
+Whether the multipliers are right is for test_multipliers.py.
+"""
+import csv
+import shutil
+import tomllib
+from pathlib import Path
+
+import h5py
+import numpy as np
+import pytest
+
+from sweeps import assert_same, datasets
+
+STABLE, UNSTABLE, FAILED = 1, 2, 6
+EQUATION_MODELS = [
+    path for path in sorted((Path(__file__).parents[2] / "configs").glob("*.toml"))
+    if "population" not in (tables := tomllib.loads(path.read_text(encoding="utf-8")))
+    and not tables["model"].keys() & {"period", "characteristic"}]
+# Its one multiplier is exp(a*T).
+SCALAR = """
+[model]
+equations = ["x' = (a + cos(2*pi*t/T))*x"]
+period = "T"
+[parameters]
+a = -0.3
+T = 2
+[equilibrium.zero]
+guess = { x = 0 }
+"""
+MATHIEU_AXES = ["--axis=delta=-0.93:4.9:23", "--axis=b=-0.97:0.95:11"]
+
+
+def with_period(stabmap, config, period):
+    text = config.read_text(encoding="utf-8")
+    return stabmap.write("m.toml", text.replace("[model]\n", f"[model]\nperiod = {period}\n"))
+
+
+def spectra(stabmap, model):
+    found = stabmap.json("spectrum", model)["equilibria"]
+    return list(found.values()) if isinstance(found, dict) else found
+
+
+def complex_field(data, name):
+    return data[f"{name}_real"] + 1j * data[f"{name}_imag"]
+
+
+@pytest.mark.parametrize("config", EQUATION_MODELS, ids=lambda path: path.stem)
+def test_a_period_only_folds_the_roots_of_constant_coefficients(stabmap, config):
+    plain, periodic = spectra(stabmap, config), spectra(stabmap, with_period(stabmap, config, 1.7))
+    assert len(plain) == len(periodic) > 0
+    for without, found in zip(plain, periodic):
+        assert "multipliers" not in without
+        for key in ("status", "unstable", "state"):
+            assert found[key] == without[key]
+        assert len(found["multipliers"]) == len(without["eigenvalues"])
+        for root, exponent, multiplier in zip(without["eigenvalues"], found["eigenvalues"],
+                                              found["multipliers"]):
+            assert exponent[0] == root[0] and 0 <= exponent[1] <= np.pi / 1.7
+            exact = np.exp(1.7 * complex(*root))
+            assert complex(*multiplier) == pytest.approx(complex(exact.real, abs(exact.imag)))
+
+
+@pytest.mark.parametrize("flags", [[], ["--all"]])
+def test_a_period_only_folds_a_map_of_constant_coefficients(stabmap, flags):
+    config = stabmap.model("delayed-logistic")
+    stabmap("sweep", config, "--axis=r=0.1:3:30", *flags, "-o", "plain.h5")
+    stabmap("sweep", with_period(stabmap, config, 5), "--axis=r=0.1:3:30", *flags, "-o", "map.h5")
+    plain, found = (datasets(stabmap.folder / name) for name in ("plain.h5", "map.h5"))
+    group = "census" if flags else "positive"
+    for name in ("status", "unstable", "eigenvalues_real"):
+        np.testing.assert_array_equal(found[f"{group}/{name}"], plain[f"{group}/{name}"])
+    assert np.nanmax(found[f"{group}/eigenvalues_imag"]) <= np.pi / 5
+    exact = np.exp(5 * complex_field(plain, f"{group}/eigenvalues"))
+    np.testing.assert_allclose(complex_field(found, f"{group}/multipliers"),
+                               exact.real + 1j * abs(exact.imag), rtol=1e-10)
+
+
+@pytest.mark.parametrize("words", [["check"], ["spectrum"], ["converge"],
+                                   ["sweep", "--axis=a=-1:1:4", "-o", "m.h5"]])
+def test_a_wrong_period_names_the_term(stabmap, words):
+    model = stabmap.write("m.toml", SCALAR.replace("cos(2*pi*t/T)", "cos(2*pi*t/T) + sin(t)"))
+    assert "sin(t)" in stabmap.refuses(words[0], model, *words[1:]).splitlines()[0]
+
+
+def test_explicit_time_without_a_period_mentions_the_key(stabmap):
+    model = stabmap.write("m.toml", SCALAR.replace('period = "T"', ""))
+    assert "`period`" in stabmap.refuses("spectrum", model)
+    assert "`period`" in stabmap("check", model).stderr
+
+
+def test_check_shows_the_period(stabmap):
+    process = stabmap("check", stabmap.write("m.toml", SCALAR))
+    assert "period: T\n" in process.stdout and process.stderr == ""
+
+
+@pytest.mark.parametrize("words", [
+    ["equilibria"], ["sweep", "--all", "--axis=a=-1:1:4", "-o", "m.h5"],
+    ["cycles", "--vary=a=-1:1"], ["reduce", "--to=xpp"], ["evolve", "--trait=a=-1:1"]])
+def test_what_needs_equilibria_refuses_seasons(stabmap, words):
+    message = stabmap.refuses(words[0], stabmap.write("m.toml", SCALAR), *words[1:])
+    assert "cannot take a model with periodic coefficients" in message
+
+
+@pytest.mark.parametrize("words", [["spectrum"], ["converge"],
+                                   ["sweep", "--axis=a=-1:1:4", "-o", "m.h5"]])
+def test_a_periodic_solution_needs_a_guess(stabmap, words):
+    model = stabmap.write("m.toml", SCALAR.split("[equilibrium")[0])
+    assert "add an [equilibrium.NAME]" in stabmap.refuses(words[0], model, *words[1:])
+
+
+def test_every_output_of_a_spectrum_has_the_multipliers(stabmap):
+    words = ["spectrum", stabmap.model("mathieu"), "--set=delta=0.25", "--set=b=0"]
+    text = stabmap(*words, "-o", "s.h5", "-o", "s.csv", "-o", "s.svg").stdout
+    assert "unstable, with 1 multiplier outside the unit circle" in text and "-7.833730" in text
+    found = stabmap.json(*words)["equilibria"]["zero"]
+    assert found["multipliers"][0][1] == 0 and found["eigenvalues"][0][1] == pytest.approx(0.5)
+    multipliers = [complex(*pair) for pair in found["multipliers"]]
+    assert list(complex_field(datasets(stabmap.folder / "s.h5"), "zero/multipliers")) == multipliers
+    with open(stabmap.folder / "s.csv", encoding="utf-8") as file:
+        assert [complex(float(row["multiplier_real"]), float(row["multiplier_imag"]))
+                for row in csv.DictReader(file)] == multipliers
+    stabmap("plot", "s.h5", "-o", "saved.svg")
+    for name in ("s.svg", "saved.svg"):
+        assert "unit circle" in (stabmap.folder / name).read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("axes", [["a=-1:1:4", "T=0.5:3:20"], ["a=-1:1:20", "T=0.5:3:3"]])
+def test_the_period_may_be_swept(stabmap, axes):
+    stabmap("sweep", stabmap.write("m.toml", SCALAR), *(f"--axis={axis}" for axis in axes),
+            "-o", "m.h5")
+    found = datasets(stabmap.folder / "m.h5")
+    a, period = np.meshgrid(found["a"], found["T"], indexing="ij")
+    np.testing.assert_array_equal(found["zero/status"], np.where(a < 0, STABLE, UNSTABLE))
+    np.testing.assert_allclose(found["zero/eigenvalues_real"][..., 0], a, atol=1e-8)
+    np.testing.assert_allclose(found["zero/multipliers_real"][..., 0], np.exp(a * period), 1e-8)
+
+
+def test_a_point_that_lacks_the_period_is_failed(stabmap):
+    model = stabmap.write("m.toml", SCALAR.replace("2*pi*t/T", "pi*t"))
+    stabmap("sweep", model, "--axis=T=2:4:3", "-o", "m.h5")
+    assert list(datasets(stabmap.folder / "m.h5")["zero/status"]) == [STABLE, FAILED, STABLE]
+
+
+@pytest.fixture(scope="module")
+def mathieu(module_stabmap):
+    """The words of a small sweep, its summary and its file."""
+    words = ["sweep", module_stabmap.model("mathieu"), *MATHIEU_AXES]
+    summary = module_stabmap.json(*words, "--threads=1", "-o", "whole.h5")
+    return words, summary, module_stabmap.folder / "whole.h5"
+
+
+def test_threads_shards_and_resuming_give_the_same_bits(stabmap, mathieu):
+    words, _, whole = mathieu
+    stabmap(*words, "--threads=3", "-o", "threads.h5")
+    for shard in (0, 1):
+        stabmap(*words, f"--shard={shard}/2", "-o", f"{shard}.h5")
+    stabmap("merge", "0.h5", "1.h5", "-o", "merged.h5")
+    with h5py.File(shutil.copy(whole, stabmap.folder / "resumed.h5"), "r+") as file:
+        file["zero/status"][9:] = 0
+        file["zero/multipliers_real"][9:] = 0
+    stabmap(*words, "--resume", "-o", "resumed.h5")
+    for name in ("threads.h5", "merged.h5", "resumed.h5"):
+        assert_same(stabmap.folder / name, datasets(whole))
+
+
+def test_dense_and_track_agree(stabmap, mathieu):
+    words, _, whole = mathieu
+    stabmap(*words, "--solver=dense", "-o", "dense.h5")
+    dense, track = datasets(stabmap.folder / "dense.h5"), datasets(whole)
+    assert set(track["zero/status"].flat) == {STABLE, UNSTABLE}
+    for name in ("zero/status", "zero/unstable"):
+        np.testing.assert_array_equal(dense[name], track[name])
+    np.testing.assert_allclose(complex_field(dense, "zero/multipliers"),
+                               complex_field(track, "zero/multipliers"), rtol=1e-7)
+
+
+def test_a_map_tells_three_instabilities_apart(stabmap, mathieu):
+    _, summary, whole = mathieu
+    largest = complex_field(datasets(whole), "zero/multipliers")[..., 0]
+    largest = largest[abs(largest) > 1]
+    real = largest[largest.imag == 0].real
+    counts = {"positive": sum(real > 0), "negative": sum(real < 0),
+              "complex": sum(largest.imag > 0)}
+    assert summary["instabilities"] == {"zero": counts} and min(counts.values()) > 0
+    stabmap("plot", whole, "-o", "map.svg")
+    figure = (stabmap.folder / "map.svg").read_text(encoding="utf-8")
+    for kind in ("+1", "−1", "complex pair"):
+        assert f"zero unstable ({kind})" in figure
+
+
+def test_raw_multipliers_converge(stabmap):
+    found = stabmap.json("converge", stabmap.model("mathieu"), "--M=10:70:20", "-o", "c.svg")
+    assert found["equilibria"]["zero"]["root"] == pytest.approx(
+        [np.log(0.9188201359682286) / (2 * np.pi), 0], abs=1e-8)
+    first, *_, last = found["rows"]
+    assert last["error"] < 1e-8 < first["error"] and last["rightmost"]
+    assert first["size"] < last["size"] and last["seconds"] > 0

@@ -1,0 +1,158 @@
+"""`branch` and `boundary` for models with periodic coefficients, against independent answers."""
+import csv
+
+import numpy as np
+import pytest
+from scipy.integrate import solve_ivp
+from scipy.optimize import fsolve
+from scipy.special import mathieu_a, mathieu_b
+
+
+def model(equation, parameters, guess, period="2*pi", require=None):
+    lines = ["[model]", f'equations = ["{equation}"]', f'period = "{period}"', "[parameters]",
+             *(f"{name} = {value}" for name, value in parameters.items()),
+             "[equilibrium.main]", f"guess = {{ {guess} }}"]
+    return "\n".join(lines + ([f'require = "{require}"'] if require else [])) + "\n"
+
+
+MATHIEU = model("x'' + (delta + eps*cos(t))*x = 0", {"delta": 0.6, "eps": 1}, "x = 0")
+DUFFING = model("x'' + 0.1*x' + k*x + x^3 = force*cos(t)", {"k": 0.9, "force": 0.15}, "x = 0")
+# The mean growth rate is r - h^2.
+LOGISTIC = model("y' = y*(r - h^2 + 0.5*cos(t) - y(t - 0.3))", {"r": 0.8, "h": 0.5}, "y = 0.5",
+                 require="y > 0")
+# With x = exp(a sin(w t)) z and the period as the delay, z' = -b z - c z(t - 1). So a pair crosses
+# where b = -omega cot(omega) and c = omega/sin(omega), and a real root where b + c = 0.
+HAYES = model("x' = (2*pi*a*cos(2*pi*t) - b)*x - c*x(t - 1)", {"a": 0.3, "b": 0, "c": 1},
+              "x = 0", period="1")
+
+
+def tongue_edges(eps):
+    """The values of delta at which the undamped Mathieu equation has multipliers +1 and -1."""
+    q = 2 * abs(eps)
+
+    def edges(m):
+        return [mathieu_a(m, q) / 4] + ([mathieu_b(m, q) / 4] if m else [])
+    return {"branch": np.array(edges(0) + edges(2)),
+            "period-doubling": np.array(edges(1) + edges(3))}
+
+
+def duffing_fold(force, k, x, v):
+    """The k of the nearest fold, by shooting."""
+    def defect(z):
+        def rates(t, y):
+            stiffness = z[2] + 3 * y[0] ** 2
+            return [y[1], force * np.cos(t) - 0.1 * y[1] - z[2] * y[0] - y[0] ** 3,
+                    y[3], -0.1 * y[3] - stiffness * y[2], y[5], -0.1 * y[5] - stiffness * y[4]]
+        y = solve_ivp(rates, (0, 2 * np.pi), [z[0], z[1], 1, 0, 0, 1], method="DOP853",
+                      rtol=1e-11, atol=1e-12).y[:, -1]
+        return [y[0] - z[0], y[1] - z[1], (y[2] - 1) * (y[5] - 1) - y[3] * y[4]]
+    return fsolve(defect, [x, v, k], xtol=1e-10)[2]
+
+
+def run(stabmap, command, text, *words):
+    result = stabmap.json(command, stabmap.write("model.toml", text), *words)
+    assert result["warnings"] == []
+    return result
+
+
+def plane(x, y, coarse=5):
+    return ["--axis", f"{x}:2", "--axis", f"{y}:2", "--coarse", coarse]
+
+
+@pytest.mark.parametrize("eps", [1, 0.3])
+def test_branch_finds_both_edges_of_each_mathieu_tongue_however_thin(stabmap, eps):
+    result = run(stabmap, "branch", MATHIEU, "--vary", "delta=-1:3", "--set", f"eps={eps}")
+    points = result["points"]
+    for kind, edges in tongue_edges(eps).items():
+        found = [point["value"] for point in points if point["type"] == kind]
+        assert found == pytest.approx(sorted(edges), abs=1e-6)
+    assert len(points) == 7
+
+
+def test_boundary_follows_the_edges_of_the_mathieu_tongues(stabmap):
+    curves = run(stabmap, "boundary", MATHIEU, *plane("delta=-1.5:3", "eps=0.5:2"))["curves"]
+    assert sorted(curve["type"] for curve in curves) == 3 * ["branch"] + 4 * ["period-doubling"]
+    for curve in curves:
+        assert sorted([curve["points"][0][1], curve["points"][-1][1]]) == [0.5, 2]
+        for delta, eps in curve["points"]:
+            assert min(abs(tongue_edges(eps)[curve["type"]] - delta)) < 1e-6
+
+
+def test_branch_passes_both_folds_of_a_resonance(stabmap):
+    result = run(stabmap, "branch", DUFFING, "--vary", "k=-0.9:1.2")
+    folds = [point for point in result["points"] if point["type"] == "fold"]
+    assert len(folds) == 2
+    for fold in folds:
+        exact = duffing_fold(0.15, fold["value"], *fold["state"].values())
+        assert fold["value"] == pytest.approx(exact, abs=1e-7)
+
+
+def test_a_fold_curve_passes_its_cusp(stabmap):
+    (curve,) = run(stabmap, "boundary", DUFFING, *plane("k=0.4:1.2", "force=0.01:0.3", 3))["curves"]
+    assert curve["type"] == "fold" and all(curve["bounding"])
+    assert curve["points"][0][0] == curve["points"][-1][0] == 0.4
+    for i in np.linspace(0, len(curve["points"]) - 1, 4).astype(int):
+        k, force = curve["points"][i]
+        state = [values[i] for values in curve["state"].values()]
+        assert k == pytest.approx(duffing_fold(force, k, *state), abs=1e-6)
+
+
+def test_a_population_appears_where_its_mean_growth_rate_is_zero(stabmap):
+    result = run(stabmap, "branch", LOGISTIC, "--vary", "r=-1:1")
+    (point,) = result["points"]
+    assert point["type"] == "branch" and point["value"] == pytest.approx(0.25, abs=1e-6)
+    assert "require" in result["branches"][0]["ends"][0]["reason"]
+    (curve,) = run(stabmap, "boundary", LOGISTIC, *plane("r=-0.4:1", "h=-0.5:0.9", 3))["curves"]
+    r, h = np.transpose(curve["points"])
+    assert curve["type"] == "branch" and np.ptp(h) == pytest.approx(1.4)
+    assert r == pytest.approx(h**2, abs=1e-6)
+
+
+def test_the_edge_of_require_is_a_curve(stabmap):
+    # The amplitude is a/sqrt(2).
+    text = model("x' = m - x + a*cos(t)", {"m": 1, "a": 0.5}, "x = 1", require="x > 0")
+    (curve,) = run(stabmap, "boundary", text, *plane("m=0:1", "a=0.2:1", 3))["curves"]
+    m, a = np.transpose(curve["points"])
+    assert curve["type"] == "require" and m == pytest.approx(a / np.sqrt(2), abs=1e-4)
+
+
+def test_a_torus_point_has_a_frequency_and_no_criticality(stabmap):
+    (point,) = run(stabmap, "branch", HAYES, "--vary", "c=0.5:3")["points"]
+    assert point["type"] == "torus" and "lyapunov" not in point
+    assert [point["value"], point["omega"]] == pytest.approx([np.pi / 2, np.pi / 2], abs=1e-7)
+    text = stabmap("branch", "model.toml", "--vary", "c=0.5:3", "-o", "b.csv", "-o", "b.svg").stdout
+    assert "2 multipliers outside the unit circle" in text
+    with open(stabmap.folder / "b.csv", encoding="utf-8") as table:
+        marked = [row for row in csv.DictReader(table) if row["bifurcation"] != "none"]
+    assert [(row["bifurcation"], row["criticality"]) for row in marked] == [("torus", "none")]
+    assert "torus" in (stabmap.folder / "b.svg").read_text(encoding="utf-8")
+
+
+def test_a_torus_curve_ends_where_its_pair_meets(stabmap):
+    result = run(stabmap, "boundary", HAYES, *plane("b=-2:1", "c=-1.5:3", 4))
+    curves = {curve["type"]: curve for curve in result["curves"]}
+    assert len(result["curves"]) == 2
+    b, c = np.transpose(curves["torus"]["points"])
+    omega = np.array(curves["torus"]["omega"])
+    assert b == pytest.approx(-omega / np.tan(omega), abs=1e-5)
+    assert c == pytest.approx(omega / np.sin(omega), abs=1e-5)
+    assert min(b) == pytest.approx(-1, abs=1e-3)
+    assert "its pair meets at +1" in [end["reason"] for end in curves["torus"]["ends"]]
+    b, c = np.transpose(curves["branch"]["points"])
+    clear = abs(b + 1) > 0.01
+    assert b == pytest.approx(-c, abs=1e-6)
+    assert list(np.array(curves["branch"]["bounding"])[clear]) == list(b[clear] > -1)
+
+
+def test_the_period_is_checked_at_the_ends_of_the_range(stabmap):
+    path = stabmap.write("model.toml", model("x' = (cos(w*t) - 1)*x", {"w": 1}, "x = 0"))
+    assert "period" in stabmap.refuses("branch", path, "--vary", "w=1:1.5")
+    assert "census" in stabmap.refuses("branch", path, "--vary", "w=1:2", "--all")
+
+
+def test_a_branch_with_pulses_ends_where_the_harvest_exceeds_the_growth(stabmap):
+    text = model("y' = y*(1 - y(t - 0.3))", {"taken": 0.3}, "y = 0.5", period="1", require="y > 0")
+    text += '[simulate]\nevents = [{ every = 1, set = { y = "(1 - taken)*y" } }]\n'
+    found = stabmap.json("branch", stabmap.write("m.toml", text), "--vary", "taken=0.1:0.9")
+    assert [point["type"] for point in found["points"]] == ["branch"]
+    assert found["points"][0]["value"] == pytest.approx(1 - np.exp(-1), rel=1e-8)
