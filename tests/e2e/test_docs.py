@@ -11,7 +11,11 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).parents[2]
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
+
+
+def path_of(page):
+    return page.relative_to(ROOT).as_posix()
 
 
 def blocks(page, language):
@@ -24,8 +28,7 @@ def anchors(page):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "sh")],
-                         ids=lambda page: page.name)
+@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "sh")], ids=path_of)
 def test_commands_run(stabmap, page):
     for name in ("configs", "scripts/post-processing"):
         shutil.copytree(ROOT / name, stabmap.folder / name)
@@ -36,9 +39,11 @@ def test_commands_run(stabmap, page):
     assert process.returncode == 0, process.stderr
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", PAGES, ids=path_of)
 def test_links_lead_somewhere(page):
     prose = re.sub(r"```.*?```|`[^`\n]*`", "", page.read_text(), flags=re.DOTALL)
+    for file in re.findall(r'(?:src|href)="(?!https?:)([^"#]*)', prose):
+        assert (page.parent / file).exists(), file
     for file, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", prose):
         target = page.parent / file if file else page
         assert target.exists(), file
@@ -47,10 +52,10 @@ def test_links_lead_somewhere(page):
 
 def test_readme_lists_every_page():
     readme = PAGES[0].read_text()
-    assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in readme] == []
+    assert [path for path in map(path_of, PAGES[1:]) if f"({path})" not in readme] == []
 
 
 @pytest.mark.parametrize("name", ["main.cpp", "analyses.cpp"])
 def test_library_example_is_a_program_that_the_tests_build(name):
     example = (ROOT / "tests" / "e2e" / "consumer" / name).read_text()
-    assert example in blocks(ROOT / "docs" / "library.md", "cpp")
+    assert example in blocks(ROOT / "docs" / "reference" / "library.md", "cpp")
