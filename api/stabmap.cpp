@@ -4,9 +4,9 @@
 #include <algorithm>
 
 #include "analysis/census_map.hpp"
-#include "api/result_file.hpp"
 #include "io/grid/map_summary.hpp"
 #include "io/grid/result_csv.hpp"
+#include "io/grid/result_file.hpp"
 #include "io/grid/run_job.hpp"
 #include "io/grid/saved_map.hpp"
 #include "io/model/model_file.hpp"
@@ -21,7 +21,6 @@ namespace {
 
 Progress run_grid(const Job& job, const ModelFile& file, const std::filesystem::path& output,
                   const SweepOptions& options) {
-  if (options.existing == IfExists::resume) ResultFile::close_everywhere(output);
   return run_job(job, provenance_of(info_of(file), job.kind),
                  {.output = output, .existing = options.existing, .threads = options.threads},
                  options.progress);
@@ -106,7 +105,8 @@ Model Model::parse(std::string_view text) {
 void Model::set(std::string_view name, double value) { set(name, fmt::format("{}", value)); }
 
 void Model::set(std::string_view name, std::string_view value) {
-  data_ = std::make_shared<Data>(with_override(*data_, name, value));
+  const Override change{std::string(name), std::string(value)};
+  data_ = std::make_shared<Data>(with_overrides(*data_, {&change, 1}));
 }
 
 std::map<std::string, double> Model::parameters() const {
@@ -164,7 +164,7 @@ ReduceResult Model::reduce(const ReduceOptions& options) const {
 }
 
 BoundaryResult Model::boundary(const Result& map, const BoundaryOptions& options) const {
-  return boundary_from_map(*data_, map.data_->reader(), options);
+  return boundary_from_map(*data_, *map.data_->reader(), options);
 }
 
 Progress Model::sweep(const std::filesystem::path& output, const SweepOptions& options) const {
@@ -184,23 +184,24 @@ Progress Model::growth_rates(const std::filesystem::path& output,
 
 Result::Result(const std::filesystem::path& path) : data_(std::make_shared<Data>(path)) {}
 
-std::vector<std::string> Result::axes() const { return names_of(data_->reader().axes()); }
+std::vector<std::string> Result::axes() const { return names_of(data_->header().layout.axes); }
 
 std::vector<double> Result::axis_values(std::string_view axis) const {
-  const Axis& found = data_->reader().axes()[find_grid_axis(data_->reader().axes(), axis)];
+  const Axis& found =
+      data_->header().layout.axes[find_grid_axis(data_->header().layout.axes, axis)];
   std::vector<double> values(found.size());
   for (std::size_t i = 0; i < values.size(); ++i) values[i] = found[i];
   return values;
 }
 
-std::vector<std::string> Result::equilibria() const { return data_->reader().schema().groups; }
+std::vector<std::string> Result::equilibria() const { return data_->header().layout.schema.groups; }
 
 std::vector<std::string> Result::fields() const {
-  return names_of(data_->reader().schema().fields);
+  return names_of(data_->header().layout.schema.fields);
 }
 
 std::vector<Status> Result::statuses(std::string_view equilibrium, const Block& block) const {
-  if (const std::string& kind = data_->reader().header().provenance.kind;
+  if (const std::string& kind = data_->header().provenance.kind;
       kind == "outcomes" || kind == "demography")
     throw InputError("only a map holds verdicts");
   return to_statuses(read(equilibrium, "status", 0, block));
@@ -208,7 +209,7 @@ std::vector<Status> Result::statuses(std::string_view equilibrium, const Block& 
 
 std::vector<double> Result::read(std::string_view equilibrium, std::string_view field,
                                  std::size_t root, const Block& block) const {
-  return read_layer(data_->reader(), equilibrium, field, std::nullopt, root, block);
+  return read_layer(*data_->reader(), equilibrium, field, std::nullopt, root, block);
 }
 
 std::vector<Status> Result::statuses(std::size_t place, const Block& block) const {
@@ -217,17 +218,19 @@ std::vector<Status> Result::statuses(std::size_t place, const Block& block) cons
 
 std::vector<double> Result::read(std::size_t place, std::string_view field, std::size_t root,
                                  const Block& block) const {
-  return read_layer(data_->reader(), "census", field, place, root, block);
+  return read_layer(*data_->reader(), "census", field, place, root, block);
 }
 
-MapSummary Result::summary(double seconds) const { return summarise_map(data_->reader(), seconds); }
+MapSummary Result::summary(double seconds) const {
+  return summarise_map(*data_->reader(), seconds);
+}
 
 void Result::save(const std::filesystem::path& path, bool overwrite) const {
   if (format_of(path, std::array{Format::csv, Format::png, Format::svg, Format::pdf}) ==
       Format::csv) {
-    write_result_csv(data_->reader(), {}, path, overwrite);
+    write_result_csv(*data_->reader(), {}, path, overwrite);
   } else {
-    v1::save(grid_figure(data_->reader(), {}), path, overwrite);
+    v1::save(grid_figure(*data_->reader(), {}), path, overwrite);
   }
 }
 

@@ -10,6 +10,3 @@ include(${PROJECT_SOURCE_DIR}/cmake/StaticHdf5.cmake)
 stabmap_prefer_static_hdf5(stabmap_cli)
 stabmap_cold_sources(command_line.cpp)
 target_compile_definitions(stabmap_cli PRIVATE STABMAP_VERSION="${PROJECT_VERSION}")
-
-include(${PROJECT_SOURCE_DIR}/cmake/Examples.cmake)
-stabmap_embed_examples(stabmap_cli)

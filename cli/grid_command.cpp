@@ -10,7 +10,7 @@
 #include "analysis/team.hpp"
 #include "cli/grid_outputs.hpp"
 #include "cli/terminal/progress_display.hpp"
-#include "cli/terminal/result_summary.hpp"
+#include "cli/terminal/summary_display.hpp"
 #include "io/grid/run_job.hpp"
 #include "io/hdf5/result_writer.hpp"
 
@@ -156,17 +156,15 @@ Exit report_finished(const Arguments& arguments, const GridOutputs& outputs,
                counted(progress.total, "point"), computed, format_duration(progress.seconds));
     print_summary(reader, summary);
   }
-  if (summary.map.census) {
-    return arguments.has("--strict") && !summary.map.census->verified() ? Exit::unverified
-                                                                        : Exit::done;
-  }
-  const std::size_t unverified = count_unverified(reader.schema(), summary.tally);
-  if (unverified == 0) return Exit::done;
+  if (is_verified(reader.schema(), summary)) return Exit::done;
   std::fflush(stdout);
-  const bool map = reader.header().provenance.kind == "map";
-  print_note(arguments,
-             fmt::format("Warning: {} unresolved or failed.{}", counted(unverified, "result"),
-                         map ? " 'stabmap spectrum' at such a point says why." : ""));
+  if (!summary.map.census) {
+    const bool map = reader.header().provenance.kind == "map";
+    print_note(arguments,
+               fmt::format("Warning: {} unresolved or failed.{}",
+                           counted(count_unverified(reader.schema(), summary.tally), "result"),
+                           map ? " 'stabmap spectrum' at such a point says why." : ""));
+  }
   return arguments.has("--strict") ? Exit::unverified : Exit::done;
 }
 

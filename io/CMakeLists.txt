@@ -7,3 +7,6 @@ target_link_libraries(stabmap_io
   PUBLIC stabmap_analysis
   PRIVATE nlohmann_json::nlohmann_json hdf5::hdf5 hdf5::hdf5_hl tomlplusplus::tomlplusplus)
 target_compile_definitions(stabmap_io PRIVATE STABMAP_VERSION="${PROJECT_VERSION}")
+
+include(${PROJECT_SOURCE_DIR}/cmake/Examples.cmake)
+stabmap_embed_examples(stabmap_io)

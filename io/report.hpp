@@ -51,7 +51,7 @@ namespace stabmap {
 /// The pairwise invasibility plot, and the selection gradient.
 [[nodiscard]] Figure figure_of(const EvolveResult& result);
 /// For each equilibrium with a root, the error beside the times. Throws InputError if none has one.
-[[nodiscard]] Figure figure_of(const ConvergeResult& result);
+[[nodiscard]] Figure convergence_diagram(const Table& table);
 /// Each shown series over the whole run and over its end; the phase portrait of the first two; and
 /// each population's density, if it was kept.
 [[nodiscard]] Figure figure_of(const SimulateResult& result);
@@ -62,12 +62,15 @@ namespace stabmap {
 /// The period against the parameter, then the extremes of the first few variables. With a second
 /// parameter, the first variable and then the plane.
 [[nodiscard]] Figure cycle_diagram(const Table& table);
-[[nodiscard]] Figure figure_of(const std::derived_from<AnalysisResult> auto& result) {
-  const Table table = table_of(result);
+[[nodiscard]] inline Figure figure_of(const Table& table) {
+  if (table.provenance.kind == "converge") return convergence_diagram(table);
   return table.provenance.kind == "cycles" ? cycle_diagram(table) : bifurcation_diagram(table);
 }
+[[nodiscard]] Figure figure_of(const std::derived_from<AnalysisResult> auto& result) {
+  return figure_of(table_of(result));
+}
 
-/// As much of a result as its figure needs, from the root of its file.
+/// From the root of its file. Of the last two, only as much as a figure needs.
 [[nodiscard]] SpectrumResult read_spectra(const hdf5::Group& root);
 [[nodiscard]] DemographyResult read_demography(const hdf5::Group& root);
 [[nodiscard]] EvolveResult read_evolution(const hdf5::Group& root);

@@ -4,6 +4,7 @@
 #include "cli/options.hpp"
 #include "cli/terminal/progress_display.hpp"
 #include "io/grid/saved_map.hpp"
+#include "io/hdf5/result_reader.hpp"
 #include "io/plot/grid_figure.hpp"
 #include "io/plot/overlay.hpp"
 

@@ -35,8 +35,7 @@ Exit converge_main(const Arguments& arguments) {
   const ModelFile file = load_model(arguments);
   ConvergeOptions options{.equilibria = named_equilibria(arguments)};
   if (arguments.has("--M")) options.degrees = parse_degrees(arguments.text("--M"));
-  const std::vector<OutputFile> outputs =
-      checked_outputs(arguments, std::array{Format::csv, Format::png, Format::svg, Format::pdf});
+  const std::vector<OutputFile> outputs = checked_outputs(arguments);
   const ConvergeResult result = run_converge(file, watched(options, arguments));
   return deliver(result, arguments, outputs);
 }
@@ -52,7 +51,7 @@ Command converge_command() {
           "The other commands polish and count, and reach the tolerance with a much smaller M.",
       .options = analysis_options(
           {{.name = "--M", .value = "FROM:TO:STEP", .help = "The values of M; by default 5:50:5"}},
-          "The table as .csv, or drawn as .png, .svg or .pdf", ""),
+          "The table as .h5 or .csv, or drawn as .png, .svg or .pdf", ""),
       .example = "stabmap converge daphnia.toml --equilibrium positive --M 10:50:5 -o error.png",
       .run = converge_main};
 }

@@ -1,27 +1,14 @@
-// stabmap example: the model files of configs/, which are built into the program.
+// stabmap example: the model files of configs/.
 #include <fmt/format.h>
 
 #include <algorithm>
 #include <vector>
 
 #include "cli/options.hpp"
-#include "io/files/text_file.hpp"
+#include "io/model/examples.hpp"
 
 namespace stabmap::cli {
 namespace {
-
-struct Example {
-  std::string_view name;
-  std::string_view text;
-};
-
-std::vector<Example> all_examples() {
-  std::vector<Example> examples = {
-#include "examples.inc"
-  };
-  std::ranges::sort(examples, {}, &Example::name);
-  return examples;
-}
 
 void list_examples(const std::vector<Example>& examples, bool json) {
   std::size_t width = 0;
@@ -36,14 +23,11 @@ void list_examples(const std::vector<Example>& examples, bool json) {
 }
 
 Exit example_main(const Arguments& arguments) {
-  const std::vector<Example> examples = all_examples();
   if (!arguments.has("NAME")) {
-    list_examples(examples, arguments.has("--json"));
+    list_examples(all_examples(), arguments.has("--json"));
     return Exit::done;
   }
-  std::string name = decode_text(arguments.text("NAME"));
-  if (name.ends_with(".toml")) name.erase(name.rfind('.'));
-  const Example& example = examples[index_by_name(examples, name, "example")];
+  const Example example = find_example(arguments.text("NAME"));
   if (arguments.has("--json")) {
     print_json(Json::Object{{"name", example.name}, {"text", example.text}});
   } else {

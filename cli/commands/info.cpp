@@ -4,7 +4,7 @@
 
 #include "cli/options.hpp"
 #include "cli/terminal/progress_display.hpp"
-#include "cli/terminal/result_summary.hpp"
+#include "cli/terminal/summary_display.hpp"
 #include "io/grid/result_differences.hpp"
 
 namespace stabmap::cli {

@@ -4,7 +4,7 @@
 #include <array>
 
 #include "cli/options.hpp"
-#include "cli/terminal/result_summary.hpp"
+#include "cli/terminal/summary_display.hpp"
 
 namespace stabmap::cli {
 namespace {

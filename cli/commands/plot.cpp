@@ -4,7 +4,7 @@
 #include <sstream>
 
 #include "cli/options.hpp"
-#include "cli/terminal/result_summary.hpp"
+#include "cli/terminal/summary_display.hpp"
 #include "io/plot/grid_figure.hpp"
 #include "io/plot/overlay.hpp"
 

@@ -37,7 +37,7 @@ Exit run_once(const Arguments& arguments) {
              !arguments.has("--json")) {
     print_note(arguments, "--until runs it longer.");
   }
-  for (const auto& stream : files) stream->finish(run);
+  for (const auto& stream : files) stream->finish(result);
   for (const OutputFile& output : outputs) {
     if (is_figure(output.format)) save_result(result, output);
   }

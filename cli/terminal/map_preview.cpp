@@ -8,7 +8,7 @@
 #include <vector>
 
 #include "analysis/census_map.hpp"
-#include "cli/terminal/result_summary.hpp"
+#include "io/grid/result_summary.hpp"
 
 namespace stabmap::cli {
 namespace {

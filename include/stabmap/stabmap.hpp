@@ -10,7 +10,7 @@
 //
 // This includes the whole public interface, and needs only C++17. Bad input throws; numerical
 // trouble is a Status or a warning. The library prints nothing and handles no signals. Any number
-// of threads may analyse at once, but HDF5 allows only one to use its files at a time.
+// of threads may call it at once.
 #pragma once
 
 #include <cstddef>

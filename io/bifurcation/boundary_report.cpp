@@ -87,7 +87,7 @@ Json json_of(const BoundaryResult& result) {
 }
 
 Table table_of(const BoundaryResult& result) {
-  Table table = equilibrium_table(result.model, "boundary", result.spans);
+  Table table = equilibrium_table(result, "boundary", result.spans);
   // Codes in files never change, so later types of curve come after the special points.
   constexpr std::size_t kFirstCurveTypes = 4;
   Column type = coded_column("type", std::span(kCurveTypeNames).first(kFirstCurveTypes), false);

@@ -123,7 +123,7 @@ Json json_of(const BranchResult& result) {
 }
 
 Table table_of(const BranchResult& result) {
-  Table table = equilibrium_table(result.model, "branch", {&result.span, 1});
+  Table table = equilibrium_table(result, "branch", {&result.span, 1});
   table.columns.insert(table.columns.end(), {coded_column("status", kStatusNames, false),
                                              {"unstable", true},
                                              {"rightmost_real"},

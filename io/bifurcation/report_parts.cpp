@@ -9,9 +9,10 @@ Column coded_column(std::string name, std::span<const std::string_view> names, b
   return column;
 }
 
-Table equilibrium_table(const ModelInfo& model, std::string kind,
+Table equilibrium_table(const AnalysisResult& result, std::string kind,
                         std::span<const ParameterSpan> spans) {
-  Table table{provenance_of(model, std::move(kind)), {{"equilibrium", true, model.equilibria}}};
+  const ModelInfo& model = result.model;
+  Table table{provenance_of(result, std::move(kind)), {{"equilibrium", true, model.equilibria}}};
   for (const ParameterSpan& span : spans) {
     table.columns.push_back(
         {.name = "parameters/" + model.parameters[span.parameter], .span = span});

@@ -26,7 +26,7 @@ template <class Enum>
                                   bool optional);
 
 /// A table whose first columns are the equilibrium, the free parameters and the state.
-[[nodiscard]] Table equilibrium_table(const ModelInfo& model, std::string kind,
+[[nodiscard]] Table equilibrium_table(const AnalysisResult& result, std::string kind,
                                       std::span<const ParameterSpan> spans);
 /// Appends the columns of a Hopf point: omega, lyapunov, lyapunov_error and criticality.
 void add_hopf_columns(Table& table);

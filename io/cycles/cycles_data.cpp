@@ -132,7 +132,7 @@ Json json_of(const CyclesResult& result) {
 }
 
 Table table_of(const CyclesResult& result) {
-  Table table = equilibrium_table(result.model, "cycles", result.spans);
+  Table table = equilibrium_table(result, "cycles", result.spans);
   table.columns.resize(1 + result.spans.size());
   table.columns.insert(table.columns.end(),
                        {coded_column("type", kCycleRowNames, false), {"branch", true}, {"period"}});

@@ -10,6 +10,7 @@
 namespace stabmap {
 namespace {
 
+const std::string kStateAttribute = "state.";
 constexpr std::array kGrowthNumbers{
     std::pair("growth_rate", &Demography::growth_rate), std::pair("error", &Demography::error),
     std::pair("R0", &Demography::R0), std::pair("generation_time", &Demography::generation_time)};
@@ -35,16 +36,16 @@ std::string sensitivities_text(const Demography& population) {
 }
 
 void write_demography_hdf5(const DemographyResult& result, const OutputFile& output) {
-  hdf5::NewFile file(output.path, output.overwrite, provenance_of(result.model, "demography"));
+  hdf5::NewFile file(output.path, output.overwrite, provenance_of(result, "demography"));
   file.root().set_text("equilibrium", result.equilibrium);
+  // As attributes, since a population may have any name that a group could.
+  for (const auto& [name, value] : result.state)
+    file.root().set_number(kStateAttribute + name, value);
   for (const Demography& population : result.populations) {
     const hdf5::Group group = file.root().create_group(population.name);
     for (const auto& [name, number] : kGrowthNumbers) group.set_number(name, population.*number);
-    for (const auto& [name, list] : kGrowthLists) {
-      const hdf5::Group folder = group.create_group(name);
-      for (const auto& [parameter, value] : population.*list)
-        folder.write(parameter, std::vector{value});
-    }
+    for (const auto& [name, list] : kGrowthLists) group.write_named(name, population.*list);
+    if (!population.reason.empty()) group.set_text("reason", population.reason);
     write_life_table(group, population.life);
   }
   file.commit();
@@ -125,12 +126,21 @@ Figure figure_of(const DemographyResult& result) {
 }
 
 DemographyResult read_demography(const hdf5::Group& root) {
-  DemographyResult result;
-  result.model.title = hdf5::read_provenance(root).title;
-  for (const std::string& name : root.members()) {
-    const hdf5::Group group = root.group(name);
-    result.populations.push_back(
-        {.name = name, .growth_rate = group.number("growth_rate"), .life = read_life_table(group)});
+  DemographyResult result{hdf5::read_analysis(root), root.text("equilibrium")};
+  for (const auto& [key, value] : root.attributes()) {
+    if (!key.starts_with(kStateAttribute)) continue;
+    const std::string& name = result.model.variables.emplace_back(key, kStateAttribute.size());
+    result.state[name] = root.number(key);
+  }
+  for (const std::string& link : root.members()) {
+    const hdf5::Group group = root.group(link);
+    Demography& population =
+        result.populations.emplace_back(Demography{.name = link, .life = read_life_table(group)});
+    for (const auto& [name, number] : kGrowthNumbers) population.*number = group.number(name);
+    for (const auto& [name, list] : kGrowthLists) population.*list = group.read_named(name);
+    if (population.elasticity.size() != population.sensitivity.size())
+      group.checker().damaged("its sensitivities and elasticities do not match");
+    if (group.has_attribute("reason")) population.reason = group.text("reason");
   }
   return result;
 }

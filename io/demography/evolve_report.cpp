@@ -53,9 +53,10 @@ void write_residents(const hdf5::Group& group, const ModelInfo& model,
 }
 
 void write_evolution_hdf5(const EvolveResult& result, const OutputFile& output) {
-  hdf5::NewFile file(output.path, output.overwrite, provenance_of(result.model, "evolve"));
+  hdf5::NewFile file(output.path, output.overwrite, provenance_of(result, "evolve"));
   {
     const hdf5::Group& root = file.root();
+    root.set_text("notes", text_of(result));
     root.set_text("trait", trait_of(result));
     root.set_text("equilibrium", result.equilibrium);
     write_residents(root, result.model, result.residents);

@@ -6,6 +6,7 @@
 
 #include "analysis/options.hpp"
 #include "io/grid/result_differences.hpp"
+#include "io/grid/result_file.hpp"
 #include "io/hdf5/result_writer.hpp"
 #include "sweep/scheduler.hpp"
 
@@ -76,6 +77,7 @@ Progress run_job(const Job& job, const Provenance& provenance, const RunOptions&
   WriterLock lock;
   if (resumes(options)) {
     lock = WriterLock(path, path, false);
+    ResultFile::close_everywhere(path);
     tiles = unfinished_tiles(header, path);
     header = as_part_of(ResultReader(path).header(), header);
   } else if (options.existing == IfExists::refuse && has_result_file(options)) {

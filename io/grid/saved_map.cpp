@@ -23,7 +23,7 @@ std::vector<std::size_t> kept_lines(std::size_t size) {
 }
 
 /// Throws unless it is a stability map of a plane, from the same equations and other parameters.
-std::vector<Axis> axes_of_map(const ResultReader& reader, const ModelFile& file) {
+std::vector<Axis> axes_of_map(const GridReader& reader, const ModelFile& file) {
   const Provenance& provenance = reader.header().provenance;
   std::vector<Axis> axes = reader.axes();
   if ((provenance.kind != "map" && provenance.kind != "census") || axes.size() != 2) {
@@ -43,7 +43,7 @@ std::vector<Axis> axes_of_map(const ResultReader& reader, const ModelFile& file)
   return axes;
 }
 
-CoarseMap read_coarse_map(const ResultReader& reader, const Model& model, std::size_t equilibrium) {
+CoarseMap read_coarse_map(const GridReader& reader, const Model& model, std::size_t equilibrium) {
   const std::size_t group = reader.find_group(model.equilibria[equilibrium].name);
   const std::vector<Axis>& axes = reader.axes();
   const std::vector<std::size_t> columns = kept_lines(axes[1].size());
@@ -73,7 +73,7 @@ CoarseMap read_coarse_map(const ResultReader& reader, const Model& model, std::s
 
 }  // namespace
 
-BoundaryResult boundary_from_map(const ModelFile& file, const ResultReader& map,
+BoundaryResult boundary_from_map(const ModelFile& file, const GridReader& map,
                                  BoundaryOptions options) {
   options.axes = axes_of_map(map, file);
   if (map.header().provenance.kind == "census") {

@@ -2,13 +2,13 @@
 #pragma once
 
 #include "analysis/analyses.hpp"
-#include "io/hdf5/result_reader.hpp"
+#include "io/grid/grid_reader.hpp"
 
 namespace stabmap {
 
 /// The map's axes replace those of `options`. A large map is thinned, but keeps its frame. Throws
 /// InputError if it is no stability map of this model over a plane, or lacks an equilibrium.
-[[nodiscard]] BoundaryResult boundary_from_map(const ModelFile& file, const ResultReader& map,
+[[nodiscard]] BoundaryResult boundary_from_map(const ModelFile& file, const GridReader& map,
                                                BoundaryOptions options);
 
 }  // namespace stabmap

@@ -6,7 +6,6 @@
 #include <sys/stat.h>
 
 #include <cassert>
-#include <sstream>
 
 #include "stabmap/errors.hpp"
 
@@ -14,6 +13,12 @@ namespace stabmap {
 
 Provenance provenance_of(const ModelInfo& model, std::string kind) {
   return {std::move(kind), model.title, model.text, model.overrides, STABMAP_VERSION};
+}
+
+Provenance provenance_of(const AnalysisResult& result, std::string kind) {
+  Provenance provenance = provenance_of(result.model, std::move(kind));
+  provenance.warnings = result.warnings;
+  return provenance;
 }
 
 namespace hdf5 {
@@ -121,6 +126,7 @@ NewFile::NewFile(const std::filesystem::path& path, bool overwrite, const Proven
   root.set_text("config", provenance.config);
   root.set_text("overrides", fmt::to_string(fmt::join(provenance.overrides, "\n")));
   root.set_text("version", provenance.version);
+  root.set_lines("warnings", provenance.warnings);
 }
 
 WriterLock NewFile::commit(Durability durability) {
@@ -137,13 +143,18 @@ Group open_file(const std::filesystem::path& path) { return open_checked(path, f
 Group open_file_to_write(const std::filesystem::path& path) { return open_checked(path, true); }
 
 Provenance read_provenance(const Group& root) {
-  Provenance provenance{.kind = root.text("kind"),
-                        .title = root.text("title"),
-                        .config = root.text("config"),
-                        .version = root.text("version")};
-  std::istringstream lines(root.text("overrides"));
-  for (std::string line; std::getline(lines, line);) provenance.overrides.push_back(line);
-  return provenance;
+  return {root.text("kind"),       root.text("title"),   root.text("config"),
+          root.lines("overrides"), root.text("version"), root.lines("warnings")};
+}
+
+AnalysisResult read_analysis(const Group& root) {
+  const Provenance provenance = read_provenance(root);
+  AnalysisResult result{
+      .model = {}, .warnings = provenance.warnings, .verified = provenance.warnings.empty()};
+  result.model.title = provenance.title;
+  result.model.text = provenance.config;
+  result.model.overrides = provenance.overrides;
+  return result;
 }
 
 }  // namespace hdf5

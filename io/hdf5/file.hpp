@@ -1,6 +1,6 @@
 // Result files of every kind: what stands at their root, and how they are made and opened.
 //
-//   hdf5::NewFile file(path, force, provenance_of(result.model, "branch"));   // before computing
+//   hdf5::NewFile file(path, force, provenance_of(result, "branch"));   // before computing
 //   file.root().write("value", values).make_scale("value");
 //   file.commit();                                 // once its groups and datasets are destroyed
 #pragma once
@@ -25,10 +25,12 @@ struct Provenance {
   std::string title{};
   std::string config{};  ///< The model file's text
   std::vector<std::string> overrides{};
-  std::string version{};  ///< Of the program that made the file
+  std::string version{};                ///< Of the program that made the file
+  std::vector<std::string> warnings{};  ///< Of the analysis
 };
 
 [[nodiscard]] Provenance provenance_of(const ModelInfo& model, std::string kind);
+[[nodiscard]] Provenance provenance_of(const AnalysisResult& result, std::string kind);
 
 namespace hdf5 {
 
@@ -59,6 +61,8 @@ class NewFile {
 [[nodiscard]] Group open_file_to_write(const std::filesystem::path& path);
 
 [[nodiscard]] Provenance read_provenance(const Group& root);
+/// Of the model, only its title, text and overrides.
+[[nodiscard]] AnalysisResult read_analysis(const Group& root);
 
 }  // namespace hdf5
 }  // namespace stabmap

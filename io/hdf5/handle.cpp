@@ -24,6 +24,12 @@ constexpr std::size_t kSpareBytes = std::size_t{16} << 20;
 
 std::atomic<bool> a_close_failed = false;
 
+/// Never destroyed, as a host's static objects may hold files.
+std::recursive_mutex& library_mutex() {
+  static auto* const mutex = new std::recursive_mutex;
+  return *mutex;
+}
+
 /// HDF5's own exit handler crashes on a file that it failed to close, as on a full disk.
 void replace_exit_handler() {
   if (H5dont_atexit() < 0) return;
@@ -60,7 +66,7 @@ herr_t note_cause(unsigned /*depth*/, const H5E_error2_t* error, void* data) {
 
 void require_spare_memory() { require_room(kSpareBytes); }
 
-QuietErrors::QuietErrors() {
+Turn::Turn() : lock_(library_mutex()) {
   static std::once_flag once;
   std::call_once(once, replace_exit_handler);
   // A handler of the older kind could not be given back, and so is left alone.
@@ -70,13 +76,13 @@ QuietErrors::QuietErrors() {
   if (handler_ != nullptr) H5Eset_auto2(H5E_DEFAULT, nullptr, nullptr);
 }
 
-QuietErrors::~QuietErrors() {
+Turn::~Turn() {
   if (handler_ != nullptr) H5Eset_auto2(H5E_DEFAULT, handler_, data_);
 }
 
 int Handle::close() noexcept {
   if (id_ < 0) return 0;
-  const QuietErrors quiet;
+  const Turn turn;
   const int result = H5Idec_ref(std::exchange(id_, -1));
   if (result < 0) a_close_failed = true;
   return result;

@@ -3,6 +3,7 @@
 
 #include <cstdint>
 #include <memory>
+#include <mutex>
 #include <string>
 #include <utility>
 
@@ -34,16 +35,18 @@ class Handle {
 /// damaged file, or crashes, so this is asked before a file is opened and after a failure.
 void require_spare_memory();
 
-/// Keeps HDF5 from printing errors while it exists. The handler that prints them belongs to the
-/// host program, which then gets it back. The first of these also readies the library.
-class QuietErrors {
+/// Every call of HDF5 is made while one of these exists. Other threads wait, as the library need
+/// not be thread-safe, and it prints no errors: the handler that prints them belongs to the host
+/// program, which then gets it back. The first turn also readies the library.
+class Turn {
  public:
-  QuietErrors();
-  ~QuietErrors();
-  QuietErrors(const QuietErrors&) = delete;
-  QuietErrors& operator=(const QuietErrors&) = delete;
+  Turn();
+  ~Turn();
+  Turn(const Turn&) = delete;
+  Turn& operator=(const Turn&) = delete;
 
  private:
+  std::unique_lock<std::recursive_mutex> lock_;
   int (*handler_)(Id, void*) = nullptr;
   void* data_ = nullptr;
 };
@@ -55,7 +58,7 @@ struct FileUse {
 };
 
 /// Checks the results of calls on one file, and throws a FileError that names it and the cause, or
-/// std::bad_alloc. HDF5 is quiet while it exists, so make one before the calls, and do not keep it.
+/// std::bad_alloc. It holds a Turn, so make one before the calls, and do not keep it.
 class Checker {
  public:
   Checker(const std::string& file, bool writing);
@@ -76,7 +79,7 @@ class Checker {
 
  private:
   FileUse file_;
-  QuietErrors quiet_;
+  Turn turn_;
 };
 
 }  // namespace stabmap::hdf5

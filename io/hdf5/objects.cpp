@@ -93,6 +93,7 @@ Shape Dataset::shape() const {
 }
 
 Shape Dataset::chunk() const {
+  const Turn turn;
   const Handle properties = checker().own(H5Dget_create_plist(id()));
   if (H5Pget_layout(properties.id()) != H5D_CHUNKED) return {};
   Extents extents(H5S_MAX_RANK);
@@ -101,6 +102,7 @@ Shape Dataset::chunk() const {
 }
 
 ValueType Dataset::type() const {
+  const Turn turn;
   const Handle stored = checker().own(H5Dget_type(id()));
   if (H5Tget_class(stored.id()) != H5T_INTEGER) return ValueType::float64;
   return H5Tget_size(stored.id()) == 1 ? ValueType::uint8 : ValueType::int32;
@@ -111,7 +113,7 @@ bool Dataset::compressed() const {
 }
 
 std::size_t Dataset::stored_bytes() const {
-  const QuietErrors quiet;
+  const Turn turn;
   return H5Dget_storage_size(id());
 }
 
@@ -198,7 +200,7 @@ std::vector<std::string> Group::members() const {
 }
 
 bool Group::has(const std::string& name) const {
-  const QuietErrors quiet;
+  const Turn turn;
   return H5Lexists(id(), name.c_str(), H5P_DEFAULT) > 0;
 }
 
@@ -208,11 +210,26 @@ Handle Group::open(const std::string& name) const {
 }
 
 bool Group::is_group(const std::string& name) const {
+  const Turn turn;
   return H5Iget_type(open(name).id()) == H5I_GROUP;
 }
 
 Group Group::group(const std::string& name) const { return {open(name), checker()}; }
 
 Dataset Group::dataset(const std::string& name) const { return {open(name), checker()}; }
+
+void Group::write_named(const std::string& name, const NamedValues& values) const {
+  const Group folder = create_group(name);
+  for (const auto& [key, value] : values) folder.write(key, std::vector{value});
+}
+
+NamedValues Group::read_named(const std::string& name) const {
+  if (!has(name)) return {};
+  const Group folder = group(name);
+  NamedValues values;
+  for (const std::string& key : folder.members())
+    values.emplace_back(key, folder.dataset(key).read<double>({.start = {0}, .count = {1}})[0]);
+  return values;
+}
 
 }  // namespace stabmap::hdf5

@@ -5,13 +5,16 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <map>
 #include <span>
 #include <string>
 #include <string_view>
 #include <utility>
+#include <variant>
 #include <vector>
 
 #include "io/hdf5/handle.hpp"
+#include "stabmap/map_summary.hpp"
 #include "sweep/field.hpp"
 #include "sweep/tiling.hpp"
 
@@ -19,6 +22,8 @@ namespace stabmap::hdf5 {
 
 /// A user's text as one name in a path: '/', '%' and a lone '.' are written as in a URL.
 [[nodiscard]] std::string link_name(std::string_view text);
+
+using Attributes = std::map<std::string, std::variant<std::int64_t, double, std::string>>;
 
 /// What has attributes.
 class Object {
@@ -28,6 +33,9 @@ class Object {
   void set_text(const std::string& name, const std::string& value) const;
   void set_integer(const std::string& name, std::int64_t value) const;
   void set_number(const std::string& name, double value) const;
+  /// Writes nothing if there are none.
+  void set_lines(const std::string& name, std::span<const std::string> lines) const;
+  void set_attributes(const Attributes& attributes) const;
   /// Says that the values are codes: writes `flag_values` and `flag_meanings`.
   void set_flags(std::span<const std::string> meanings) const;
 
@@ -38,6 +46,9 @@ class Object {
                                  std::span<const std::string_view> words) const;
   [[nodiscard]] std::int64_t integer(const std::string& name) const;
   [[nodiscard]] double number(const std::string& name) const;
+  [[nodiscard]] std::vector<std::string> lines(const std::string& name) const;  ///< If any
+  /// All that are one number or one text.
+  [[nodiscard]] Attributes attributes() const;
   [[nodiscard]] std::vector<std::string> flags() const;  ///< Empty if the values are not codes
 
   [[nodiscard]] Id id() const { return handle_.id(); }
@@ -121,6 +132,11 @@ class Group : public Object {
   [[nodiscard]] bool is_group(const std::string& name) const;
   [[nodiscard]] Group group(const std::string& name) const;
   [[nodiscard]] Dataset dataset(const std::string& name) const;
+
+  /// A subgroup with a dataset of one number for each name.
+  void write_named(const std::string& name, const NamedValues& values) const;
+  /// Empty if there is no such subgroup.
+  [[nodiscard]] NamedValues read_named(const std::string& name) const;
 
  private:
   [[nodiscard]] Handle open(const std::string& name) const;

@@ -1,13 +1,11 @@
 #include "io/hdf5/result_reader.hpp"
 
 #include <fmt/format.h>
-#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <cstdint>
 #include <limits>
 
-#include "core/numerics/lists.hpp"
 #include "io/hdf5/result_layout.hpp"
 #include "stabmap/errors.hpp"
 
@@ -44,47 +42,25 @@ std::vector<double> read_as_doubles(const hdf5::Dataset& dataset, ValueType type
   return dataset.read<double>(box);
 }
 
+hdf5::Group open_grid(const std::filesystem::path& path) {
+  hdf5::Group root = hdf5::open_file(path);
+  if (is_over_grid(root)) return root;
+  throw InputError(fmt::format("{} holds a result of the kind '{}', not a sweep over a grid",
+                               path.string(), root.text("kind")));
+}
+
 }  // namespace
 
 bool is_over_grid(const hdf5::Group& root) { return root.has_attribute("shard_count"); }
 
-ResultReader::ResultReader(const std::filesystem::path& path) : root_(hdf5::open_file(path)) {
-  if (!is_over_grid(root_)) {
-    throw InputError(fmt::format("{} holds a result of the kind '{}', not a sweep over a grid",
-                                 path.string(), root_.text("kind")));
-  }
-  header_ = read_layout(root_);
-  datasets_ = open_datasets(root_, header_.layout);
-}
+ResultReader::ResultReader(const std::filesystem::path& path) : ResultReader(open_grid(path)) {}
 
-std::size_t ResultReader::find_group(std::string_view name) const {
-  const std::vector<std::string>& groups = schema().groups;
-  const auto found = std::ranges::find(groups, name);
-  if (found != groups.end()) return static_cast<std::size_t>(found - groups.begin());
-  throw InputError(
-      fmt::format("the file has no equilibrium '{}'; it has {}", name, fmt::join(groups, ", ")));
-}
+ResultReader::ResultReader(hdf5::Group root)
+    : GridReader(read_layout(root)),
+      root_(std::move(root)),
+      datasets_(open_datasets(root_, header().layout)) {}
 
-std::vector<std::size_t> ResultReader::find_groups(std::span<const std::string> names) const {
-  std::vector<std::size_t> groups;
-  for (const std::string& name : names.empty() ? schema().groups : names)
-    index_or_append(groups, find_group(name));
-  return groups;
-}
-
-bool ResultReader::has_multipliers() const {
-  return std::ranges::count(schema().fields, "multipliers_real", &Field::name) > 0;
-}
-
-std::size_t ResultReader::find_field(std::string_view name) const {
-  std::vector<std::string_view> names;
-  for (const Field& field : schema().fields) names.emplace_back(field.name);
-  auto found = std::ranges::find(names, name);
-  if (found == names.end()) found = std::ranges::find(names, fmt::format("state/{}", name));
-  if (found != names.end()) return static_cast<std::size_t>(found - names.begin());
-  throw InputError(
-      fmt::format("the file has no field '{}'; it has {}", name, fmt::join(names, ", ")));
-}
+void ResultReader::damaged(const std::string& detail) const { root_.checker().damaged(detail); }
 
 const hdf5::Dataset& ResultReader::dataset(std::size_t group, std::size_t field) const {
   return datasets_.at(group * schema().fields.size() + field);
@@ -102,7 +78,7 @@ std::vector<double> ResultReader::read(std::size_t group, std::size_t field, con
 
   // A tile at a time: given the whole slab, HDF5 would build a list of hundreds of bytes for each
   // strided point, and of thousands for each chunk.
-  for (const Slab& part : split_by_tile(slab.start, slab.count, stride, header_.layout.tile)) {
+  for (const Slab& part : split_by_tile(slab.start, slab.count, stride, header().layout.tile)) {
     Slab box = part;
     for (std::size_t axis = 0; axis < rank; ++axis) {
       box.start[axis] = slab.start[axis] + part.start[axis] * stride[axis];
@@ -129,6 +105,14 @@ std::vector<double> ResultReader::read(std::size_t group, std::size_t field, con
   return values;
 }
 
+std::vector<std::int32_t> ResultReader::read_codes(std::size_t group, std::size_t field,
+                                                   const Slab& slab) const {
+  if (schema().fields[field].type != ValueType::uint8)
+    return dataset(group, field).read<std::int32_t>(slab);
+  const std::vector<std::uint8_t> codes = dataset(group, field).read<std::uint8_t>(slab);
+  return {codes.begin(), codes.end()};
+}
+
 std::vector<double> ResultReader::read_axis(std::size_t axis, std::size_t start,
                                             std::size_t count) const {
   return root_.dataset(axes()[axis].name).read<double>({.start = {start}, .count = {count}});
@@ -141,25 +125,25 @@ void ResultReader::read(Tile& tile) const {
       const Field& about = schema().fields[field];
       dataset(group, field)
           .read(with_layers(tile.slab(), about), about.type, tile.bytes(group, field).data(),
-                with_layers(header_.layout.tile, about));
+                with_layers(header().layout.tile, about));
     }
   }
 }
 
 Tally ResultReader::tally() const {
-  const Tiling tiling = header_.layout.tiling();
+  const Tiling tiling = header().layout.tiling();
   const std::size_t codes = schema().fields.front().flags.size();
   Tally tally;
   tally.counts.assign(schema().groups.size(), std::vector<std::size_t>(codes));
   tally.tile_finished.resize(tiling.size());
-  for (const std::size_t tile : header_.shard.tiles(tiling.size())) {
+  for (const std::size_t tile : header().shard.tiles(tiling.size())) {
     const Slab slab = tiling[tile];
     bool finished = true;
     for (std::size_t group = 0; group < tally.counts.size(); ++group) {
       std::vector<std::size_t>& counts = tally.counts[group];
       const std::size_t pending = counts[0];
       for (const std::uint8_t code : dataset(group, 0).read<std::uint8_t>(slab)) {
-        if (code >= codes) dataset(group, 0).checker().damaged("a status is out of range");
+        if (code >= codes) damaged("a status is out of range");
         ++counts[code];
       }
       finished = finished && counts[0] == pending;
@@ -169,18 +153,6 @@ Tally ResultReader::tally() const {
     tally.tile_finished[tile] = finished;
   }
   return tally;
-}
-
-Slab ResultReader::thinned(const Shape& most) const {
-  Slab slab;
-  for (std::size_t axis = 0; axis < axes().size(); ++axis) {
-    const std::size_t last = axes()[axis].size() - 1;
-    const std::size_t stride = last / most[axis] + 1;
-    slab.start.push_back(last % stride / 2);
-    slab.count.push_back(last / stride + 1);
-    slab.stride.push_back(stride);
-  }
-  return slab;
 }
 
 Tiling ResultReader::blocks(std::size_t points) const {

@@ -129,21 +129,25 @@ ModelFile parse_model_file(std::string_view bytes, std::span<const std::string> 
   return file;
 }
 
-ModelFile with_override(const ModelFile& file, std::string_view name, std::string_view value) {
+ModelFile with_overrides(const ModelFile& file, std::span<const Override> overrides) {
   ModelFile changed = file;
-  const std::string start = fmt::format("{}=", name);
-  std::erase_if(changed.overrides, [&](const std::string& old) { return old.starts_with(start); });
-  changed.overrides.push_back(start + std::string(value));
+  bool read_again = false;
+  for (const auto& [name, value] : overrides) {
+    const std::string start = name + '=';
+    std::erase_if(changed.overrides,
+                  [&](const std::string& old) { return old.starts_with(start); });
+    changed.overrides.push_back(start + value);
 
-  const auto parameter = std::ranges::find(changed.model.parameters, name, &Parameter::name);
-  const double number = read_number(decode_text(value)).value_or(NAN);
-  if (parameter == changed.model.parameters.end() || parameter->structural ||
-      !std::isfinite(number)) {
-    return parse_model_file(file.text, changed.overrides, file.name);
+    const auto parameter = std::ranges::find(changed.model.parameters, name, &Parameter::name);
+    const double number = read_number(decode_text(value)).value_or(NAN);
+    read_again = read_again || parameter == changed.model.parameters.end() ||
+                 parameter->structural || !std::isfinite(number);
+    if (read_again) continue;
+    parameter->value = number;
+    record_parameter(*parameter, changed.fingerprint);
   }
-  parameter->value = number;
+  if (read_again) return parse_model_file(file.text, changed.overrides, file.name);
   check_delays(changed.model, changed.model.parameter_values());
-  record_parameter(*parameter, changed.fingerprint);
   return changed;
 }
 

@@ -24,9 +24,13 @@ namespace stabmap {
                                          std::span<const std::string> overrides = {},
                                          std::string_view name = "model");
 
-/// With one more override, which replaces any of the same name. A finite number for a parameter
-/// does not need the text to be read again.
-[[nodiscard]] ModelFile with_override(const ModelFile& file, std::string_view name,
-                                      std::string_view value);
+struct Override {
+  std::string name;
+  std::string value;
+};
+
+/// With more overrides, each of which replaces any of the same name. Finite numbers for parameters
+/// do not need the text to be read again.
+[[nodiscard]] ModelFile with_overrides(const ModelFile& file, std::span<const Override> overrides);
 
 }  // namespace stabmap

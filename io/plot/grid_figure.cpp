@@ -7,6 +7,7 @@
 #include <map>
 
 #include "analysis/census_map.hpp"
+#include "io/hdf5/result_reader.hpp"
 #include "io/plot/census_diagram.hpp"
 #include "io/plot/line_panels.hpp"
 #include "io/plot/regions.hpp"
@@ -125,7 +126,7 @@ Panel field_panel(const Section& plane, std::size_t group, std::size_t field,
   return panel;
 }
 
-std::size_t requested_field(const ResultReader& reader, const GridFigureRequest& request) {
+std::size_t requested_field(const GridReader& reader, const GridFigureRequest& request) {
   // The first growth rate says more than its sign, which is the status.
   const std::size_t usual = reader.header().provenance.kind == "demography" ? 1 : 0;
   const std::size_t field = request.field.empty() ? usual : reader.find_field(request.field);
@@ -164,7 +165,7 @@ std::vector<std::size_t> requested_places(const Section& plane, const GridFigure
 }
 
 std::vector<Panel> census_panels(const Section& section, const GridFigureRequest& request) {
-  const ResultReader& reader = section.reader();
+  const GridReader& reader = section.reader();
   // "search" says the same as "complete", with the reasons.
   const std::size_t field = request.field == "complete" ? 0 : requested_field(reader, request);
   const Field& about = reader.schema().fields[field];
@@ -221,7 +222,7 @@ std::vector<Panel> grid_panels(const Section& section, const GridFigureRequest& 
 
 }  // namespace
 
-Figure grid_figure(const ResultReader& reader, const GridFigureRequest& request) {
+Figure grid_figure(const GridReader& reader, const GridFigureRequest& request) {
   const Section section(reader, request.section);
   std::string title = reader.header().provenance.title;
   if (!section.caption().empty()) title += (title.empty() ? "" : ", at ") + section.caption();
@@ -236,8 +237,7 @@ Figure figure_of_file(const std::filesystem::path& path, const GridFigureRequest
   if (kind == "demography") return figure_of(read_demography(root));
   if (kind == "evolve") return figure_of(read_evolution(root));
   if (kind == "simulation") return figure_of(read_simulation(root));
-  if (kind == "branch" || kind == "boundary") return bifurcation_diagram(read_table(root));
-  if (kind == "cycles") return cycle_diagram(read_table(root));
+  if (is_table(root)) return figure_of(read_table(root));
   throw InputError(
       fmt::format("{}: there is no figure for a result of the kind '{}'", path.string(), kind));
 }

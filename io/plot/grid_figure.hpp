@@ -18,7 +18,7 @@ struct GridFigureRequest {
 };
 
 /// Throws InputError if the request does not fit the file.
-[[nodiscard]] Figure grid_figure(const ResultReader& reader, const GridFigureRequest& request);
+[[nodiscard]] Figure grid_figure(const GridReader& reader, const GridFigureRequest& request);
 
 /// The figure that suits a result file of any kind. Only one over a grid heeds `request`.
 [[nodiscard]] Figure figure_of_file(const std::filesystem::path& path,

@@ -90,7 +90,7 @@ void add_stability_lines(Panel& panel, const Series& whole, const std::vector<st
   }
 }
 
-std::vector<std::size_t> line_panel_fields(const ResultReader& reader) {
+std::vector<std::size_t> line_panel_fields(const GridReader& reader) {
   const std::vector<Field>& all = reader.schema().fields;
   std::vector<std::size_t> fields;
   for (std::size_t i = 0; i < all.size(); ++i) {

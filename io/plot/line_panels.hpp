@@ -17,7 +17,7 @@ namespace stabmap {
 
 /// The fields that such panels show, in order. The drift takes the place of the first phase, which
 /// is zero.
-[[nodiscard]] std::vector<std::size_t> line_panel_fields(const ResultReader& reader);
+[[nodiscard]] std::vector<std::size_t> line_panel_fields(const GridReader& reader);
 /// A stack of panels for these fields, still empty.
 [[nodiscard]] std::vector<Panel> empty_line_panels(const Section& line,
                                                    std::span<const std::size_t> fields);

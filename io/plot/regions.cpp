@@ -319,7 +319,7 @@ RegionMap stability_regions(const Section& plane, std::span<const std::size_t> g
 }
 
 RegionMap census_regions(const Section& plane) {
-  const ResultReader& reader = plane.reader();
+  const GridReader& reader = plane.reader();
   CensusCrossing crossing{plane.x().fractions(),
                           plane.y().fractions(),
                           plane.read(0, reader.find_field("count")),
@@ -363,7 +363,7 @@ RegionMap coded_regions(const Section& plane, std::size_t group, std::size_t fie
   };
   field == 0 ? keep(plane.statuses(group)) : keep(plane.read(group, field, layer));
   if (std::ranges::max(map.partition.region) >= names.size()) {
-    plane.reader().dataset(group, field).checker().damaged("a code is out of range");
+    plane.reader().damaged("a code is out of range");
   }
   return map;
 }

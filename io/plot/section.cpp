@@ -84,7 +84,7 @@ std::vector<double> SectionAxis::fractions() const {
   return result;
 }
 
-Section::Section(const ResultReader& reader, const SectionRequest& request)
+Section::Section(const GridReader& reader, const SectionRequest& request)
     : reader_(&reader), shown_(shown_axes(reader.axes(), request)) {
   const std::vector<Axis>& axes = reader.axes();
   Shape most(axes.size(), 1);
@@ -140,8 +140,7 @@ std::size_t Section::sample_near(const Shape& point) const {
   return sample;
 }
 
-template <class Stored>
-void Section::keep_troubled(const hdf5::Dataset& dataset, auto& samples,
+void Section::keep_troubled(std::size_t group, std::size_t field, auto& samples,
                             const auto& troubled) const {
   Slab whole = samples_;
   for (const std::size_t axis : shown_) {
@@ -154,7 +153,7 @@ void Section::keep_troubled(const hdf5::Dataset& dataset, auto& samples,
     for (std::size_t axis = 0; axis < slab.start.size(); ++axis) {
       slab.start[axis] += whole.start[axis];
     }
-    const std::vector<Stored> found = dataset.read<Stored>(slab);
+    const std::vector<std::int32_t> found = reader_->read_codes(group, field, slab);
     Shape point(slab.start.size());
     for (std::size_t i = 0; i < found.size(); ++i) {
       if (!troubled(found[i])) continue;
@@ -168,18 +167,16 @@ void Section::keep_troubled(const hdf5::Dataset& dataset, auto& samples,
 
 std::vector<double> Section::faults(std::size_t group, std::size_t field) const {
   std::vector<double> counts = read(group, field);
-  keep_troubled<std::int32_t>(reader_->dataset(group, field), counts,
-                              [](std::int32_t count) { return count > 0; });
+  keep_troubled(group, field, counts, [](std::int32_t count) { return count > 0; });
   return counts;
 }
 
 std::vector<std::uint8_t> Section::statuses(std::size_t group) const {
   const std::vector<double> sampled = read(group, 0);
   std::vector<std::uint8_t> codes(sampled.begin(), sampled.end());
-  const hdf5::Dataset& dataset = reader_->dataset(group, 0);
   const std::vector<std::string>& names = reader_->schema().fields.front().flags;
   if (std::ranges::max(codes) >= names.size()) {
-    dataset.checker().damaged("a status is out of range");
+    reader_->damaged("a status is out of range");
   }
   const bool census = capacity_of(reader_->schema()) > 0;
   std::array<bool, 256> troubled{};
@@ -187,7 +184,7 @@ std::vector<std::uint8_t> Section::statuses(std::size_t group) const {
     troubled[code] =
         census ? code >= kFirstDoubt : names[code] == "unresolved" || names[code] == "failed";
   }
-  keep_troubled<std::uint8_t>(dataset, codes, [&](std::uint8_t code) { return troubled[code]; });
+  keep_troubled(group, 0, codes, [&](std::uint8_t code) { return troubled[code]; });
   return codes;
 }
 

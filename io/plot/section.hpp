@@ -9,7 +9,7 @@
 #include <utility>
 #include <vector>
 
-#include "io/hdf5/result_reader.hpp"
+#include "io/grid/grid_reader.hpp"
 #include "stabmap/figure.hpp"
 
 namespace stabmap {
@@ -39,9 +39,9 @@ struct SectionAxis {
 class Section {
  public:
   /// `reader` must outlive it. Throws InputError if the request does not fit the file.
-  Section(const ResultReader& reader, const SectionRequest& request);
+  Section(const GridReader& reader, const SectionRequest& request);
 
-  [[nodiscard]] const ResultReader& reader() const { return *reader_; }
+  [[nodiscard]] const GridReader& reader() const { return *reader_; }
   [[nodiscard]] bool is_plane() const { return shown_.size() == 2; }
   [[nodiscard]] const SectionAxis& x() const { return sides_.front(); }
   [[nodiscard]] const SectionAxis& y() const { return sides_.at(1); }
@@ -60,12 +60,12 @@ class Section {
 
  private:
   /// Gives each stored value that is `troubled` to the sample nearest to it.
-  template <class Stored>
-  void keep_troubled(const hdf5::Dataset& dataset, auto& samples, const auto& troubled) const;
+  void keep_troubled(std::size_t group, std::size_t field, auto& samples,
+                     const auto& troubled) const;
   /// The sample nearest to a point of the grid.
   [[nodiscard]] std::size_t sample_near(const Shape& point) const;
 
-  const ResultReader* reader_;
+  const GridReader* reader_;
   std::vector<std::size_t> shown_;  ///< Indices of the grid's axes
   std::vector<SectionAxis> sides_;
   Slab samples_;

@@ -129,7 +129,7 @@ Figure figure_of(const SimulateResult& result) {
 }
 
 std::vector<Panel> outcome_line_panels(const Section& line) {
-  const ResultReader& reader = line.reader();
+  const GridReader& reader = line.reader();
   const std::vector<std::uint8_t> codes = line.statuses(0);
   const auto dots = [&](const std::string& field, Outcome outcome, bool listed) {
     const auto code = static_cast<std::size_t>(outcome);

@@ -19,6 +19,8 @@ class Hdf5Run final : public RunFile {
       : file_(path, overwrite, provenance_of(plan.model, "simulation")) {
     file_.root().set_number("until", plan.until);
     file_.root().set_number("tolerance", plan.tolerance);
+    file_.root().set_lines(
+        "shown", gather(plan.shown, [&](std::size_t c) { return plan.channels[c].name; }));
     add_time(file_.root(), columns_, kSamplesInChunk);
     const hdf5::Group series = file_.root().create_group("series");
     for (const Observable& channel : plan.channels) {
@@ -61,8 +63,11 @@ class Hdf5Run final : public RunFile {
     }
   }
 
-  void finish(const Simulation& result) override {
+  void finish(const SimulateResult& whole) override {
+    const Simulation& result = whole.run;
     drain();
+    file_.root().set_text("notes", text_of(whole));
+    file_.root().set_lines("warnings", whole.warnings);
     file_.root().set_text("outcome", std::string(name_of(result.outcome)));
     if (result.period) file_.root().set_number("period", *result.period);
     if (!result.stopped.empty()) file_.root().set_text("stopped", result.stopped);
@@ -131,7 +136,7 @@ class CsvRun final : public RunFile {
     }
   }
 
-  void finish(const Simulation& /*result*/) override {
+  void finish(const SimulateResult& /*result*/) override {
     series_.commit();
     if (densities_) densities_->commit();
   }
@@ -162,7 +167,7 @@ void write_data(const SimulateResult& result, const OutputFile& output) {
     for (std::size_t p = 0; p < sizes.size(); ++p) sizes[p] = result.populations[p].snapshots[i];
     file->snapshot(result.snapshot_times[i], sizes);
   }
-  file->finish(result.run);
+  file->finish(result);
 }
 
 }  // namespace stabmap

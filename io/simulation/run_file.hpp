@@ -11,7 +11,7 @@ namespace stabmap {
 /// The file appears under its name at `finish`. Everything throws FileError.
 class RunFile : public Recorder {
  public:
-  virtual void finish(const Simulation& result) = 0;
+  virtual void finish(const SimulateResult& result) = 0;
 };
 
 /// For the run that `plan` describes. docs/simulation.md gives the layout in HDF5. CSV has a row

@@ -51,7 +51,9 @@ SimulateResult read_simulation(const hdf5::Group& root) {
     result.series.push_back(read_strided(group.dataset(name), count, stride));
   }
   if (result.channels.empty()) root.checker().damaged("it has no series");
-  result.shown = shown_series(result.channels);
+  std::vector<std::string> wanted = root.lines("shown");
+  std::erase_if(wanted, [&](const std::string& name) { return !group.has(name); });
+  result.shown = shown_series(result.channels, wanted);
   if (root.has("density")) read_snapshots(root, result);
   return result;
 }

@@ -3,19 +3,27 @@
 
 #include <algorithm>
 
+#include "io/model/model_file.hpp"
 #include "io/report.hpp"
 
 namespace stabmap {
 namespace {
 
-template <typename Column>
-Series against_degree(const Convergence& study, Column column, Colour colour, std::string legend) {
-  Series series{.style = Style::line_and_dots, .colour = colour, .legend = std::move(legend)};
-  for (const ConvergenceRow& row : study.rows) {
-    series.x.push_back(row.degree);
-    series.y.push_back(column(row));
+Series against_degree(const Table& table, std::size_t equilibrium, const std::string& column) {
+  Series series{.style = Style::line_and_dots};
+  for (std::size_t row = 0; row < table.rows(); ++row) {
+    if (table["equilibrium"].values[row] != static_cast<double>(equilibrium)) continue;
+    series.x.push_back(table["M"].values[row]);
+    series.y.push_back(table[column].values[row]);
   }
   return series;
+}
+
+/// An error of exactly zero would break the line on a logarithmic axis.
+void lift_zeros(std::vector<double>& errors) {
+  double least = kEpsilon;
+  for (const double error : errors) least = error > 0 ? std::min(least, error) : least;
+  std::ranges::replace(errors, 0.0, least / 2);
 }
 
 std::string study_text(const Convergence& study, double tolerance) {
@@ -83,7 +91,7 @@ Json json_of(const ConvergeResult& result) {
 }
 
 Table table_of(const ConvergeResult& result) {
-  Table table{provenance_of(result.model, "converge"),
+  Table table{provenance_of(result, "converge"),
               {{"equilibrium", true},
                {"M", true},
                {"size", true},
@@ -102,26 +110,29 @@ Table table_of(const ConvergeResult& result) {
     }
     names.push_back(study.equilibrium);
   }
+  table.notes = text_of(result);
   return table;
 }
 
-Figure figure_of(const ConvergeResult& result) {
-  Figure figure{.title = result.model.title, .columns = 2};
-  for (const Convergence& study : result.studies) {
-    if (study.rows.empty()) continue;
-    Panel errors{
-        .title = study.equilibrium,
-        .x = {"M"},
-        .y = {.label = "error of the raw eigenvalue", .log = true, .rule = result.tolerance}};
-    // An error of exactly zero would break the line on a logarithmic axis.
-    const double least = kEpsilon * std::abs(study.root.value()) / 4;
-    const auto error = [least](const ConvergenceRow& row) { return std::max(row.error, least); };
-    errors.series.push_back(against_degree(study, error, colours::kBlue, ""));
-    Panel times{.title = study.equilibrium, .x = {"M"}, .y = {.label = "seconds", .log = true}};
+Figure convergence_diagram(const Table& table) {
+  const Provenance& provenance = table.provenance;
+  const double tolerance =
+      parse_model_file(provenance.config, provenance.overrides).spectrum_options.tolerance;
+  const std::vector<std::string>& names = table["equilibrium"].meanings;
+  Figure figure{.title = provenance.title, .columns = 2};
+  for (std::size_t k = 0; k < names.size(); ++k) {
+    Panel errors{.title = names[k],
+                 .x = {"M"},
+                 .y = {.label = "error of the raw eigenvalue", .log = true, .rule = tolerance},
+                 .series = {against_degree(table, k, "error")}};
+    if (errors.series[0].x.empty()) continue;
+    lift_zeros(errors.series[0].y);
+    Panel times{.title = names[k], .x = {"M"}, .y = {.label = "seconds", .log = true}};
     for (std::size_t p = 0; p < kPhaseNames.size(); ++p) {
-      const auto seconds = [p](const ConvergenceRow& row) { return row.seconds[p]; };
-      times.series.push_back(
-          against_degree(study, seconds, colours::nth(p), std::string(kPhaseNames[p])));
+      const std::string phase(kPhaseNames[p]);
+      Series& series = times.series.emplace_back(against_degree(table, k, "seconds_" + phase));
+      series.colour = colours::nth(p);
+      series.legend = phase;
     }
     figure.panels.insert(figure.panels.end(), {errors, times});
   }

@@ -4,7 +4,6 @@
 
 #include <algorithm>
 
-#include "io/demography/life_report.hpp"
 #include "io/files/csv_writer.hpp"
 #include "io/report.hpp"
 
@@ -13,45 +12,6 @@ namespace {
 
 /// A state with a larger relative error has wrong digits among those shown, so that is shown too.
 constexpr double kShownAccuracy = 1e-12;
-
-void write_complex_parts(const hdf5::Group& group, const std::string& name,
-                         const std::vector<Complex>& values) {
-  group.write(name + "_real", gather(values, [](Complex value) { return value.real(); }));
-  group.write(name + "_imag", gather(values, [](Complex value) { return value.imag(); }));
-}
-
-std::vector<Complex> read_complex_parts(const hdf5::Group& group, const std::string& name) {
-  if (!group.has(name + "_real")) return {};
-  const std::vector<double> real = group.dataset(name + "_real").read<double>();
-  const std::vector<double> imag = group.dataset(name + "_imag").read<double>();
-  if (real.size() != imag.size()) group.checker().damaged("real and imaginary parts do not match");
-  std::vector<Complex> values(real.size());
-  for (std::size_t i = 0; i < values.size(); ++i) values[i] = {real[i], imag[i]};
-  return values;
-}
-
-/// Values of the variables, in the model's order; empty if there is no equilibrium.
-std::vector<std::pair<std::string, double>> in_order(const ModelInfo& model,
-                                                     const std::map<std::string, double>& values) {
-  std::vector<std::pair<std::string, double>> ordered;
-  for (const std::string& name : model.variables) {
-    if (!values.empty()) ordered.emplace_back(name, values.at(name));
-  }
-  return ordered;
-}
-
-void write_populations(const hdf5::Group& group, const EquilibriumSpectrum& spectrum) {
-  if (spectrum.populations.empty()) return;
-  const hdf5::Group impacts = group.create_group("impact");
-  for (const auto& [name, value] : spectrum.impacts) impacts.write(name, std::vector{value});
-  const hdf5::Group populations = group.create_group("populations");
-  for (const PopulationAtRest& population : spectrum.populations) {
-    const hdf5::Group own = populations.create_group(population.name);
-    own.set_number("number", population.number);
-    own.set_number("R0", population.R0);
-    write_life_table(own, population.life);
-  }
-}
 
 /// By the names that a map gives them.
 std::vector<std::pair<std::string, double>> abundances_of(const EquilibriumSpectrum& spectrum) {
@@ -62,32 +22,6 @@ std::vector<std::pair<std::string, double>> abundances_of(const EquilibriumSpect
     all.emplace_back("number/" + each.name, each.number);
   for (const auto& each : spectrum.populations) all.emplace_back("R0/" + each.name, each.R0);
   return all;
-}
-
-void write_spectra_hdf5(const SpectrumResult& result, const OutputFile& output) {
-  hdf5::NewFile file(output.path, output.overwrite, provenance_of(result.model, "spectrum"));
-  if (result.complete) file.root().set_integer("complete", *result.complete ? 1 : 0);
-  for (const EquilibriumSpectrum& spectrum : result.equilibria) {
-    const hdf5::Group group = file.root().create_group(hdf5::link_name(spectrum.name));
-    group.set_text("name", spectrum.name);
-    group.set_text("status", std::string(name_of(spectrum.status)));
-    group.set_integer("unstable", spectrum.unstable.value_or(-1));
-    group.set_integer("M", spectrum.degree);
-    group.set_integer("neutral_roots", spectrum.neutral_roots);
-    const hdf5::Group state = group.create_group("state");
-    for (const auto& [name, value] : in_order(result.model, spectrum.state))
-      state.write(name, std::vector{value});
-    write_complex_parts(group, "eigenvalues", spectrum.eigenvalues);
-    group.write("errors", spectrum.errors);
-    if (spectrum.period) {
-      group.set_number("period", *spectrum.period);
-      write_complex_parts(group, "multipliers", spectrum.multipliers);
-    }
-    write_populations(group, spectrum);
-    if (spectrum.matrix_spectrum.empty()) continue;
-    write_complex_parts(group, "matrix_spectrum", spectrum.matrix_spectrum);
-  }
-  file.commit();
 }
 
 void write_spectra_csv(const SpectrumResult& result, const OutputFile& output) {
@@ -221,6 +155,14 @@ Json census_json(const SpectrumResult& result) {
 
 }  // namespace
 
+NamedValues in_order(const ModelInfo& model, const std::map<std::string, double>& values) {
+  NamedValues ordered;
+  for (const std::string& name : model.variables) {
+    if (!values.empty()) ordered.emplace_back(name, values.at(name));
+  }
+  return ordered;
+}
+
 SpectrumResult labelled(SpectrumResult result) {
   for (std::size_t k = 0; k < result.equilibria.size(); ++k) {
     if (!result.equilibria[k].name.empty()) continue;
@@ -286,27 +228,6 @@ Json json_of(const SpectrumResult& result) {
 
 void write_data(const SpectrumResult& result, const OutputFile& output) {
   (output.format == Format::h5 ? write_spectra_hdf5 : write_spectra_csv)(labelled(result), output);
-}
-
-SpectrumResult read_spectra(const hdf5::Group& root) {
-  SpectrumResult result;
-  result.model.title = hdf5::read_provenance(root).title;
-  for (const std::string& link : root.members()) {
-    const hdf5::Group group = root.group(link);
-    EquilibriumSpectrum& spectrum = result.equilibria.emplace_back();
-    spectrum.name = group.text("name");
-    spectrum.status = static_cast<Status>(group.code("status", kStatusNames));
-    spectrum.eigenvalues = read_complex_parts(group, "eigenvalues");
-    spectrum.matrix_spectrum = read_complex_parts(group, "matrix_spectrum");
-    if (group.has_attribute("period")) spectrum.period = group.number("period");
-    spectrum.multipliers = read_complex_parts(group, "multipliers");
-    if (!group.has("populations")) continue;
-    const hdf5::Group populations = group.group("populations");
-    for (const std::string& name : populations.members())
-      spectrum.populations.push_back(
-          {.name = name, .life = read_life_table(populations.group(name))});
-  }
-  return result;
 }
 
 }  // namespace stabmap

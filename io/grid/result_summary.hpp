@@ -1,4 +1,4 @@
-// What `sweep`, `info` and `export` say about a file of results over a grid.
+// What there is to say about a file of results over a grid.
 #pragma once
 
 #include <cstddef>
@@ -6,12 +6,12 @@
 #include <string_view>
 #include <vector>
 
-#include "cli/command.hpp"
 #include "io/files/json.hpp"
+#include "io/grid/map_notes.hpp"
 #include "io/hdf5/result_reader.hpp"
 #include "stabmap/map_summary.hpp"
 
-namespace stabmap::cli {
+namespace stabmap {
 
 struct ResultSummary {
   Tally tally;
@@ -25,19 +25,19 @@ struct ResultSummary {
 /// Points that are unresolved or failed, counted once for each group.
 [[nodiscard]] std::size_t count_unverified(const Schema& schema, const Tally& tally);
 
-/// A table of the statuses or the census, any notes and, on a terminal, a small picture; to
-/// standard output.
-void print_summary(const ResultReader& reader, const ResultSummary& summary);
+/// Whether no point is unresolved or failed, and no census is in doubt.
+[[nodiscard]] bool is_verified(const Schema& schema, const ResultSummary& summary);
+
+/// A table of the statuses or the census, and any notes.
+[[nodiscard]] std::string summary_text(const Schema& schema, const ResultSummary& summary,
+                                       const Cures& cures);
 
 [[nodiscard]] Json::Object summary_json(const ResultReader& reader, const ResultSummary& summary);
 
 /// Such as "partial: 1200 of 40000 points (3%) are finished"; empty for a whole, finished grid.
 [[nodiscard]] std::string describe_partial(const ResultHeader& header, const Tally& tally);
 
-void note_if_partial(const Arguments& arguments, const std::string& path,
-                     const ResultReader& reader);
-
 /// Users' text, without the control characters that a terminal would act on.
 [[nodiscard]] std::string printable(std::string_view text);
 
-}  // namespace stabmap::cli
+}  // namespace stabmap

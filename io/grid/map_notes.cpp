@@ -1,11 +1,11 @@
-#include "cli/terminal/map_notes.hpp"
+#include "io/grid/map_notes.hpp"
 
 #include <fmt/format.h>
 
-#include "cli/terminal/result_summary.hpp"
+#include "io/grid/result_summary.hpp"
 #include "io/report.hpp"
 
-namespace stabmap::cli {
+namespace stabmap {
 namespace {
 
 std::string values_text(const NamedValues& values) {
@@ -22,7 +22,7 @@ std::string points_text(const CensusSummary::Points& set) {
                      values_text(set.first));
 }
 
-std::string census_text(const CensusSummary& census) {
+std::string census_text(const CensusSummary& census, const Cures& cures) {
   std::string text = "equilibria  stable       points\n";
   for (const auto& [count, stable, points] : census.classes) {
     text += fmt::format("{:10}  {:6}  {:11}\n", count, stable, points);
@@ -38,15 +38,16 @@ std::string census_text(const CensusSummary& census) {
   }
   if (census.undecided.points > 0) {
     text += fmt::format(
-        "An equilibrium is unresolved or failed at {}, so more may be stable. 'stabmap equilibria' "
+        "An equilibrium is unresolved or failed at {}, so more may be stable. {} "
         "at such a point says why.\n",
-        points_text(census.undecided));
+        points_text(census.undecided), cures.census);
   }
   if (census.overflowing.points > 0) {
     text += fmt::format(
         "The file holds only {} of the equilibria at {}, the stable ones first. The counts include "
-        "them all. To keep them all, sweep again with --set numerics.equilibria={}.\n",
-        census.capacity, points_text(census.overflowing), census.classes.back().count);
+        "them all. To keep them all, sweep again with {}.\n",
+        census.capacity, points_text(census.overflowing),
+        fmt::format(fmt::runtime(cures.capacity), census.classes.back().count));
   }
   return text;
 }
@@ -75,8 +76,17 @@ Json census_json(const CensusSummary& census) {
 
 }  // namespace
 
-std::string map_notes(const MapSummary& summary) {
-  std::string text = summary.census ? census_text(*summary.census) : "";
+std::string unnamed_note(const MapSummary& summary, const Cures& cures) {
+  if (!summary.unnamed) return {};
+  return fmt::format(
+      "A census at a sample of {} found a stable state that no name holds: {} at {}. {} maps "
+      "every equilibrium.\n",
+      counted(summary.sampled, "point"), values_text(summary.unnamed->state),
+      values_text(summary.unnamed->point), cures.all);
+}
+
+std::string map_notes(const MapSummary& summary, const Cures& cures) {
+  std::string text = summary.census ? census_text(*summary.census, cures) : "";
   if (const int roots = summary.neutral_roots.value_or(0); roots > 0) {
     text += fmt::format("Each spectrum leaves out {} that `conserved` or `phases` accounts for.\n",
                         counted(roots, "zero root"));
@@ -88,14 +98,7 @@ std::string map_notes(const MapSummary& summary) {
         "pair at {}.\n",
         printable(name), counted(positive, "point"), negative, complex);
   }
-  if (summary.unnamed) {
-    text += fmt::format(
-        "A census at a sample of {} found a stable state that no name holds: {} at {}. --all maps "
-        "every equilibrium.\n",
-        counted(summary.sampled, "point"), values_text(summary.unnamed->state),
-        values_text(summary.unnamed->point));
-  }
-  return text;
+  return text + unnamed_note(summary, cures);
 }
 
 void add_map_members(const MapSummary& summary, Json::Object& json) {
@@ -115,4 +118,4 @@ void add_map_members(const MapSummary& summary, Json::Object& json) {
   }
 }
 
-}  // namespace stabmap::cli
+}  // namespace stabmap

@@ -1,19 +1,14 @@
-#include "cli/terminal/result_summary.hpp"
+#include "io/grid/result_summary.hpp"
 
 #include <fmt/format.h>
-#include <unistd.h>
 
 #include <algorithm>
 #include <cstdint>
-#include <cstdlib>
 
-#include "cli/options.hpp"
-#include "cli/terminal/map_notes.hpp"
-#include "cli/terminal/map_preview.hpp"
-#include "cli/terminal/progress_display.hpp"
+#include "io/grid/map_notes.hpp"
 #include "io/grid/map_summary.hpp"
 
-namespace stabmap::cli {
+namespace stabmap {
 namespace {
 
 std::vector<std::size_t> count_matrices(const ResultReader& reader, const Tally& tally) {
@@ -31,7 +26,7 @@ std::vector<std::size_t> count_matrices(const ResultReader& reader, const Tally&
   return counts;
 }
 
-void print_status_table(const Schema& schema, const ResultSummary& summary) {
+std::string status_table(const Schema& schema, const ResultSummary& summary) {
   const std::vector<std::string>& flags = schema.fields.front().flags;
   std::size_t name_width = 0;
   for (const std::string& name : schema.groups) name_width = std::max(name_width, name.size());
@@ -52,8 +47,8 @@ void print_status_table(const Schema& schema, const ResultSummary& summary) {
     if (std::ranges::max(counts) > 0) add_column(printable(flags[code]), counts);
   }
   if (!summary.needed_matrix.empty()) add_column("needed a matrix", summary.needed_matrix);
-  fmt::print("{}\n", head);
-  for (const std::string& row : rows) fmt::print("{}\n", row);
+  for (const std::string& row : rows) head += '\n' + row;
+  return head + '\n';
 }
 
 Json axis_json(const Axis& axis) {
@@ -88,14 +83,13 @@ std::size_t count_unverified(const Schema& schema, const Tally& tally) {
   return count;
 }
 
-void print_summary(const ResultReader& reader, const ResultSummary& summary) {
-  if (!summary.map.census) print_status_table(reader.schema(), summary);
-  fmt::print("{}", map_notes(summary.map));
-  const char* no_colour = std::getenv("NO_COLOR");
-  const int columns = terminal_columns(STDOUT_FILENO);
-  if (columns > 0 && (no_colour == nullptr || *no_colour == '\0')) {
-    fmt::print("\n{}", map_preview(reader, columns));
-  }
+bool is_verified(const Schema& schema, const ResultSummary& summary) {
+  return summary.map.census ? summary.map.census->verified()
+                            : count_unverified(schema, summary.tally) == 0;
+}
+
+std::string summary_text(const Schema& schema, const ResultSummary& summary, const Cures& cures) {
+  return (summary.map.census ? "" : status_table(schema, summary)) + map_notes(summary.map, cures);
 }
 
 Json::Object summary_json(const ResultReader& reader, const ResultSummary& summary) {
@@ -136,12 +130,6 @@ std::string describe_partial(const ResultHeader& header, const Tally& tally) {
                      tally.points, tally.complete() ? 100 : 100 * tally.finished / tally.points);
 }
 
-void note_if_partial(const Arguments& arguments, const std::string& path,
-                     const ResultReader& reader) {
-  const std::string partial = describe_partial(reader.header(), reader.tally());
-  if (!partial.empty()) print_note(arguments, fmt::format("{} is {}.", path, partial));
-}
-
 std::string printable(std::string_view text) {
   std::string clean(text);
   std::ranges::replace_if(
@@ -149,4 +137,4 @@ std::string printable(std::string_view text) {
   return clean;
 }
 
-}  // namespace stabmap::cli
+}  // namespace stabmap
