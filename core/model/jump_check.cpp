@@ -3,17 +3,18 @@
 #include <algorithm>
 
 #include "core/expression/jumps.hpp"
+#include "core/model/dependence.hpp"
 
 namespace stabmap {
 namespace {
 
-/// Whether `test` holds for the slots that decide some jump of `roots`.
-bool any_jump(const Model& model, std::span<const Expr> roots, const auto& test) {
+/// Whether `test` holds for the slots that decide some jump of `roots`, less those that are
+/// `given`.
+bool any_jump(const Model& model, std::span<const Expr> roots, const auto& given,
+              const auto& test) {
   return std::ranges::any_of(jumps_of(model.graph, roots), [&](Expr jump) {
     std::vector<Slot> slots = model.graph.inputs_of({&jump, 1});
-    std::erase_if(slots, [&](Slot slot) {
-      return slot < model.parameters.size() || slot == model.time_slot();
-    });
+    std::erase_if(slots, given);
     return test(slots);
   });
 }
@@ -21,8 +22,12 @@ bool any_jump(const Model& model, std::span<const Expr> roots, const auto& test)
 }  // namespace
 
 void check_jumps(const Model& model) {
+  // Not even a constant integral may place such a jump: a reduced system needs a formula for it.
+  const auto given = [&](Slot slot) {
+    return slot < model.parameters.size() || slot == model.time_slot();
+  };
   for (const Integral& integral : model.integrals) {
-    if (!any_jump(model, {&integral.integrand, 1}, [&](const std::vector<Slot>& slots) {
+    if (!any_jump(model, {&integral.integrand, 1}, given, [&](const std::vector<Slot>& slots) {
           return slots.size() > 1 && std::ranges::binary_search(slots, integral.running);
         }))
       continue;
@@ -32,7 +37,7 @@ void check_jumps(const Model& model) {
   }
   for (const Population& population : model.populations) {
     for (const Stage& stage : population.stages) {
-      if (!any_jump(model, stage.expressions(), [&](const std::vector<Slot>& slots) {
+      if (!any_jump(model, stage.expressions(), given, [&](const std::vector<Slot>& slots) {
             return !slots.empty() && slots.back() >= population.age &&
                    slots != std::vector{population.age};
           }))
@@ -47,19 +52,22 @@ void check_jumps(const Model& model) {
 }
 
 std::optional<Place> state_jump(const Model& model) {
+  const TimeAlone time_alone(model);
+  const auto given = [&](Slot slot) { return time_alone.decides(slot); };
   for (const Variable& variable : model.variables) {
-    if (any_jump(model, {&variable.rhs, 1}, [](const auto& slots) { return !slots.empty(); }))
+    if (any_jump(model, {&variable.rhs, 1}, given,
+                 [](const auto& slots) { return !slots.empty(); }))
       return variable.place;
   }
   for (const Integral& integral : model.integrals) {
-    if (any_jump(model, {&integral.integrand, 1}, [&](const auto& slots) {
+    if (any_jump(model, {&integral.integrand, 1}, given, [&](const auto& slots) {
           return !slots.empty() && slots != std::vector{integral.running};
         }))
       return integral.place;
   }
   for (const Population& population : model.populations) {
     for (const Stage& stage : population.stages) {
-      if (any_jump(model, stage.expressions(),
+      if (any_jump(model, stage.expressions(), given,
                    [&](const auto& slots) { return !slots.empty() && slots[0] < population.age; }))
         return population.place;
     }

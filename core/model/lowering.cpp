@@ -9,6 +9,7 @@
 #include "core/expression/limits.hpp"
 #include "core/model/characteristic_lowering.hpp"
 #include "core/model/conditions.hpp"
+#include "core/model/dependence.hpp"
 #include "core/model/jump_check.hpp"
 #include "core/model/parameter_table.hpp"
 #include "core/model/period_check.hpp"
@@ -53,11 +54,9 @@ class Lowering {
  private:
   void adopt_repeating_events(const Scenario& scenario, Period& period) {
     constexpr std::size_t kMoments = 256;
+    const TimeAlone time_alone(model_);
     const auto repeats = [&](Expr when) {
-      const auto is_state = [&](Slot slot) {
-        return slot >= model_.parameters.size() && slot != model_.time_slot();
-      };
-      return std::ranges::none_of(model_.graph.inputs_of({&when, 1}), is_state) &&
+      return time_alone.decides(model_.graph, when) &&
              !PeriodTest(model_, {&when, 1}, kMoments).offender(model_.parameter_values());
     };
     for (const Event& event : scenario.events) {

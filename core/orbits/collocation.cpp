@@ -26,7 +26,7 @@ Tape compile_reset(const Model& model, const Event& event, Graph& graph) {
 
 Collocation::Collocation(const Model& model) : model_(&model), terms_(model) {
   Graph graph = model.graph;
-  const std::vector<bool> constant = constant_slots(model);
+  const TimeAlone time_alone(model);
   std::vector<Expr> outputs = gather(model.variables, &Variable::rhs);
   std::vector<Expr> corners = graph.corners(outputs);
   for (const Population& population : model.populations) {
@@ -41,18 +41,14 @@ Collocation::Collocation(const Model& model) : model_(&model), terms_(model) {
     }
   }
   // Those that time alone decides are edges of every mesh.
-  std::erase_if(corners, [&](Expr corner) {
-    return std::ranges::all_of(graph.inputs_of({&corner, 1}), [&](Slot slot) {
-      return constant[slot] || slot == model.time_slot();
-    });
-  });
+  std::erase_if(corners, [&](Expr corner) { return time_alone.decides(graph, corner); });
   corners_.variables = corners.size();
   for (const Event& event : model.period ? model.period->events : std::vector<Event>())
     resets_.push_back(compile_reset(model, event, graph));
   for (std::size_t e = 0; e < model.variables.size(); ++e) {
     const Expr rhs = model.variables[e].rhs;
     for (const Slot slot : graph.inputs_of({&rhs, 1})) {
-      if (constant[slot] || slot == model.time_slot()) continue;
+      if (time_alone.decides(slot)) continue;
       partials_.push_back({e, slot});
       outputs.push_back(graph.derivative(rhs, slot));
     }

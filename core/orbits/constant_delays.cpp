@@ -3,7 +3,6 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <array>
 #include <cmath>
 #include <map>
 
@@ -12,26 +11,6 @@ namespace {
 
 /// A delay that should be zero may come out this far below it, relative to its terms.
 constexpr double kDelayRounding = 1e-14;
-
-bool only_mentions(const Graph& graph, Expr e, const std::vector<bool>& allowed) {
-  return std::ranges::all_of(graph.inputs_of({&e, 1}), [&](Slot slot) { return allowed[slot]; });
-}
-
-}  // namespace
-
-std::vector<bool> constant_slots(const Model& model) {
-  std::vector<bool> constant(model.slot_count);
-  std::fill_n(constant.begin(), model.parameters.size(), true);
-  for (const Integral& integral : model.integrals) {
-    constant[integral.running] = true;
-    constant[integral.slot] =
-        std::ranges::all_of(std::array{integral.lower, integral.upper, integral.integrand},
-                            [&](Expr e) { return only_mentions(model.graph, e, constant); });
-  }
-  return constant;
-}
-
-namespace {
 
 /// Calls `refuse(place, what)` for all that is no autonomous equation with constant delays.
 void find_obstacles(const Model& model, const auto& refuse) {
@@ -113,7 +92,7 @@ bool ConstantDelays::reassign(std::size_t index, std::span<const double> values,
                               KernelPanels& panels) {
   const Integral& integral = model_->integrals[index];
   Integrand& integrand = integrands_[index];
-  trouble_ = "an integral diverges, decays too slowly or is undefined";
+  trouble_ = kIntegralTrouble;
   if (!integrand.split(values, tolerance_, panels.edges)) return false;
   if (!std::isfinite(integrand.value())) return false;
   panels.sign = integrand.lower() <= integrand.upper() ? 1 : -1;

@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "core/kernels/integrand.hpp"
+#include "core/model/dependence.hpp"
 
 namespace stabmap {
 
@@ -22,12 +23,12 @@ void require_constant_delays(const Model& model, std::string_view task);
 /// Throws InputError if the model is a characteristic function, which `task` cannot take.
 void require_equations(const Model& model, std::string_view task);
 
-/// For each slot, whether it depends on parameters alone.
-[[nodiscard]] std::vector<bool> constant_slots(const Model& model);
-
 /// The integral as its panels are chosen for it. What depends only on the moment that it reads is
 /// made a constant, since the edges of a mesh cut the range for that.
 [[nodiscard]] Integral without_past_seasons(const Model& model, Integral integral, Graph& graph);
+
+inline constexpr std::string_view kIntegralTrouble =
+    "an integral diverges, decays too slowly or is undefined";
 
 struct KernelPanels {
   std::vector<double> edges;        ///< Rising and finite; none if the range is empty

@@ -6,6 +6,8 @@ from scipy.linalg import expm
 from scipy.optimize import brentq
 from scipy.special import i0e, lambertw
 
+from sweeps import datasets
+
 ZERO = "[equilibrium.it]\nguess = { x = 0 }\n"
 
 
@@ -218,6 +220,42 @@ def test_the_growth_rate_with_seasons(stabmap, share):
 def test_the_exponent_of_one_rate_is_its_mean(stabmap, rate, period, mean):
     found = spectrum(stabmap, [f"x' = ({rate})*x"], period)
     assert found["eigenvalues"][0] == pytest.approx([mean, 0], rel=1e-8)
+
+
+SHARE = "integral(exp(-2.7*s), s, 0, inf)"  # 1/2.7
+
+
+@pytest.mark.parametrize("rate, mean", [
+    (f"if(mod(t, 1) < {SHARE}, 3, 0)", 3 / 2.7),
+    (f"if(mod(t, 1) < integral(u*{SHARE}, u, 0, 1), 3, 0)", 1.5 / 2.7),
+    (f"abs(mod(t, 1) - {SHARE})", (1 + 1.7**2) / 2 / 2.7**2),
+    (f"max(cos(2*pi*t) - {SHARE}, 0)", (np.sqrt(2.7**2 - 1) - np.arccos(1 / 2.7)) / 2.7 / np.pi),
+    (f"1100/sqrt(pi)*exp(-(1000*(mod(t, 1) - {SHARE}))^2)", 1.1),
+    (f"900*exp(-2.7e5*{SHARE}*(1 - cos(2*pi*t - 1)))", 900 * i0e(1e5)),
+], ids=["jump", "nested", "corner", "clipped", "bell", "pulse"])
+def test_a_constant_integral_may_place_a_season(stabmap, rate, mean):
+    found = spectrum(stabmap, [f"x' = ({rate} - 1)*x"], 1)
+    assert found["eigenvalues"][0] == pytest.approx([mean - 1, 0], rel=1e-8)
+
+
+def test_a_delay_that_is_a_constant_integral_repeats_a_jump(stabmap):
+    found, exact = (spectrum(stabmap, [f"x' = -if(mod(t, 1) < 0.3, 6, 1)*x(t - {delay})"], 1)
+                    for delay in (SHARE, "1/2.7"))
+    assert found["eigenvalues"][0] == pytest.approx(exact["eigenvalues"][0], rel=1e-10)
+
+
+def test_a_season_follows_its_integral_through_a_sweep(stabmap):
+    model = stabmap.write("m.toml", """
+        [model]
+        equations = ["x' = if(mod(t, 1) < integral(exp(-k*s), s, 0, inf), 2, -1)*x"]
+        period = 1
+        [parameters]
+        k = 2
+        """ + ZERO)
+    stabmap("sweep", model, "--axis=k=-0.7:7.3:5", "-o", "m.h5")
+    found = datasets(stabmap.folder / "m.h5")
+    np.testing.assert_allclose(found["it/eigenvalues_real"][:, 0],
+                               [np.nan, *(3 / found["k"][1:] - 1)], rtol=1e-8)
 
 
 def test_resonance_has_no_periodic_solution(stabmap):

@@ -30,12 +30,6 @@ constexpr double kShortestStretch = 1e-7;
 /// A mesh does not gain an interval for the sake of so little.
 constexpr double kSlightWant = 1e-3;
 
-bool mentions_time_alone(const Model& model, const Graph& graph, Expr e) {
-  return std::ranges::all_of(graph.inputs_of({&e, 1}), [&](Slot slot) {
-    return slot < model.parameters.size() || slot == model.time_slot();
-  });
-}
-
 /// All that may repeat a jump later: point delays, the ends of integrals, and fixed ages.
 std::vector<Expr> delays_of(const Model& model, Graph& graph) {
   std::vector<Expr> delays = gather(model.lags, &Lag::delay);
@@ -62,11 +56,12 @@ std::vector<Expr> coefficients_of(const Model& model, Graph& graph,
                                   const std::map<Slot, Expr>& now) {
   const std::vector<Expr> roots = seasonal_expressions(model);
   std::vector<Expr> terms = roots;
+  const TimeAlone time_alone(model);
   std::set<Expr> with_state;
   for (const Expr e : graph.reachable(roots)) {
     const Node node = graph[e];
     const bool is_state =
-        node.op == Op::input && !now.contains(node.slot) && !mentions_time_alone(model, graph, e);
+        node.op == Op::input && !now.contains(node.slot) && !time_alone.decides(node.slot);
     if (!is_state && !with_state.contains(node.a) && !with_state.contains(node.b)) continue;
     with_state.insert(e);
     append(terms, std::array{node.a, node.b});
@@ -94,9 +89,10 @@ double include_phase(std::vector<double>& phases, double phase) {
 Seasons::Seasons(const Model& model)
     : model_(&model),
       test_(model, seasonal_expressions(model), kTestedMoments),
-      values_(model.time_slot() + 1) {
+      values_(model.slot_count) {
   Graph graph = model.graph;
   const Slot time = model.time_slot();
+  const TimeAlone time_alone(model);
   const Period& period = model.period.value();
   std::vector<Expr> watched{period.length};
   const auto compile = [&](Expr e) {
@@ -111,7 +107,7 @@ Seasons::Seasons(const Model& model)
   std::set<std::pair<Expr, Marker::Kind>> marked;
   const auto mark = [&](Expr e, Marker::Kind kind) {
     e = graph.substitute(e, now);
-    if (!graph.mentions(e, time) || !mentions_time_alone(model, graph, e)) return;
+    if (!graph.mentions(e, time) || !time_alone.decides(graph, e)) return;
     if (marked.emplace(e, kind).second) markers_.push_back({compile(e), kind});
   };
   for (const Expr e : graph.reachable(roots)) {
@@ -128,17 +124,33 @@ Seasons::Seasons(const Model& model)
   }
   coefficients_ = gather(coefficients_of(model, graph, now), compile);
   for (const Expr delay : delays_of(model, graph)) {
-    if (mentions_time_alone(model, graph, delay)) delays_.push_back(compile(delay));
+    if (time_alone.decides(graph, delay)) delays_.push_back(compile(delay));
   }
   for (const Event& event : period.events)
     timers_.push_back(compile(event.every ? *event.every : event.when.value()));
   std::vector<Slot> inputs = graph.inputs_of(watched);
   std::erase(inputs, time);
   watch_ = InputWatch(inputs);
+  // One may mention any before it.
+  for (const Integral& integral : model.integrals) {
+    if (time_alone.decides(integral.slot) && !inputs.empty() && integral.slot <= inputs.back())
+      constants_.emplace_back(integral.slot, Integrand(model, integral, graph));
+  }
+}
+
+// Just as the collocation does, or a jump would not be where its edge is.
+bool Seasons::evaluate_constants() {
+  std::vector<double> edges;
+  for (auto& [slot, integrand] : constants_) {
+    if (!integrand.split(values_, kOrbitKernelTolerance, edges)) return false;
+    values_[slot] = integrand.value();
+    if (!std::isfinite(values_[slot])) return false;
+  }
+  return true;
 }
 
 double Seasons::at(Tape& tape, double phase) {
-  values_.back() = phase * period_;
+  values_[model_->time_slot()] = phase * period_;
   tape.bind(values_);
   return tape[0];
 }
@@ -260,6 +272,10 @@ void Seasons::grade(Tape& coefficient) {
 
 bool Seasons::assign(std::span<const double> parameters) {
   std::ranges::copy(parameters, values_.begin());
+  if (!evaluate_constants()) {
+    trouble_ = kIntegralTrouble;
+    return false;
+  }
   if (watch_.changed(values_)) {
     period_ = at(length_, 0);
     breaks_.clear();

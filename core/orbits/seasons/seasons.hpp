@@ -7,6 +7,7 @@
 #pragma once
 
 #include <span>
+#include <utility>
 #include <vector>
 
 #include "core/expression/input_watch.hpp"
@@ -43,6 +44,7 @@ class Seasons {
     Kind kind = zero;
   };
 
+  bool evaluate_constants();
   [[nodiscard]] double at(Tape& tape, double phase);
   void find_levels(const auto& function, bool whole, std::vector<double>& phases) const;
   void find_breaks();
@@ -58,6 +60,8 @@ class Seasons {
   std::vector<Tape> coefficients_;  ///< The largest terms that time alone changes
   std::vector<Tape> delays_;        ///< Those that parameters and time decide
   std::vector<Tape> timers_;        ///< For each event, its `every` or its `when`
+  /// The constant integrals that those need, by their slots.
+  std::vector<std::pair<Slot, Integrand>> constants_;
   std::vector<double> values_, samples_, breaks_;
   std::vector<Pulse> pulses_;
   double period_ = 0;
