@@ -5,9 +5,7 @@
 namespace stabmap {
 
 const PeriodicVerdict& SeasonalGrowthSolver::find_environment(std::span<const double> parameters) {
-  const PeriodicVerdict& verdict = solver_.solve(parameters);
-  environment_ = verdict.solution;
-  return verdict;
+  return solver_.solve_unjudged(parameters);
 }
 
 std::vector<Demography> SeasonalGrowthSolver::solve() {
@@ -15,7 +13,7 @@ std::vector<Demography> SeasonalGrowthSolver::solve() {
   for (const Kin& kin : groups_) {
     const std::vector<std::size_t> births =
         gather(kin.members, [this](std::size_t p) { return model_->populations[p].variable; });
-    const auto is_present = [this](std::size_t v) { return environment_.mean(v) > 0; };
+    const auto is_present = [this](std::size_t v) { return solver_.solution().mean(v) > 0; };
     Demography growth;
     if (!kin.fed && std::ranges::all_of(births, is_present)) {
       growth.growth_rate = growth.error = 0;  // Their births repeat

@@ -19,7 +19,7 @@ class SeasonalGrowthSolver {
   SeasonalGrowthSolver(const Model& model, std::size_t name)
       : model_(&model), groups_(kin_groups(model)), solver_(model, name, {.tracking = true}) {}
 
-  /// Valid until the next call.
+  /// Its stability is not judged. Valid until the next call.
   const PeriodicVerdict& find_environment(std::span<const double> parameters);
   /// After that has found one: the growth rates and their errors, and nothing else.
   [[nodiscard]] std::vector<Demography> solve();
@@ -28,7 +28,6 @@ class SeasonalGrowthSolver {
   const Model* model_;
   std::vector<Kin> groups_;
   PeriodicSolver solver_;
-  Profile environment_;
 };
 
 }  // namespace stabmap

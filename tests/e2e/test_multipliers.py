@@ -208,6 +208,42 @@ def test_the_growth_rate_with_seasons(stabmap, share):
     assert found["populations"]["b"]["growth_rate"] == pytest.approx(exact, rel=1e-7)
 
 
+@pytest.mark.slow
+def test_a_population_that_is_present_neither_grows_nor_declines(stabmap):
+    model = stabmap.write("breeders.toml", SEASONAL_BREEDERS)
+    found = stabmap.json("demography", model, "--equilibrium", "present")
+    assert found["populations"]["b"]["growth_rate"] == 0
+    assert found["state"]["A"] == pytest.approx(adults_alone(stabmap, 2)["state"]["A"], rel=1e-8)
+
+
+def growth_beside_an_oscillator(stabmap, fecundity, period, frequency):
+    model = stabmap.write("m.toml", f"""
+        [model]
+        equations = ["A = adults", "x'' + 0.1*x' + {frequency}^2*x = 0"]
+        period = {period}
+        [population.b]
+        max_age = 1
+        mortality = 0
+        fecundity = "{fecundity}"
+        impacts.adults = 1
+        [equilibrium.empty]
+        guess = {{ b = 0, A = 0, x = 0 }}
+        """)
+    return stabmap.json("demography", model)["populations"]["b"]
+
+
+def test_the_growth_rate_does_not_need_the_multipliers_of_the_environment(stabmap):
+    # The births are exp(r*t + sin(2*pi*t)), where r = 3*(1 - exp(-r)).
+    found = growth_beside_an_oscillator(stabmap, "3*exp(sin(2*pi*t) - sin(2*pi*(t - age)))",
+                                        period=1, frequency=1000)
+    assert found["growth_rate"] == pytest.approx(3 + lambertw(-3 * np.exp(-3)).real, rel=1e-8)
+
+
+def test_a_growth_rate_that_cannot_be_resolved_has_a_reason(stabmap):
+    found = growth_beside_an_oscillator(stabmap, "3 + 1.5*cos(2*pi*t/60)", period=60, frequency=1)
+    assert found["growth_rate"] is None and "too often in a period" in found["reason"]
+
+
 @pytest.mark.parametrize("rate, period, mean", [
     ("-1 + 1100/sqrt(pi)*exp(-(1000*(mod(t, 1) - 0.37))^2)", 1, 0.1),
     ("-1 + 900*exp(-1e5*(1 - cos(2*pi*t - 1)))", 1, -1 + 900 * i0e(1e5)),

@@ -33,11 +33,17 @@ class IntervalSizes {
     }
   }
 
-  void measure(std::size_t interval) {
+  void measure(std::size_t interval, const std::vector<bool>& held) {
     sizes_.assign(n_ * n_, 0.0);
     rates_.assign(n_, -kInfinity);
     for (std::size_t node = interval * kOrbitDegree; node < (interval + 1) * kOrbitDegree; ++node) {
-      for (std::size_t e = 0; e < n_; ++e) measure_row(node * n_ + e, e);
+      for (std::size_t e = 0; e < n_; ++e) {
+        if (!held.empty() && held[e]) {
+          rates_[e] = 0;
+        } else {
+          measure_row(node * n_ + e, e);
+        }
+      }
     }
   }
 
@@ -98,7 +104,8 @@ class IntervalSizes {
 
 }  // namespace
 
-FrequencyBound bound_frequencies(const Collocation& collocation, const Mesh& mesh, double period) {
+FrequencyBound bound_frequencies(const Collocation& collocation, const Mesh& mesh, double period,
+                                 const std::vector<bool>& held) {
   FrequencyBound bound{std::vector(mesh.intervals(), 1.0)};
   IntervalSizes sizes(collocation);
   const bool distributed = collocation.terms().are_distributed();
@@ -106,7 +113,7 @@ FrequencyBound bound_frequencies(const Collocation& collocation, const Mesh& mes
   bool unbounded = false;
   for (std::size_t j = 0; j < mesh.intervals(); ++j) {
     if (mesh.width(j) == 0) continue;
-    sizes.measure(j);
+    sizes.measure(j, held);
     const double resolved = kRadiansPerInterval / (mesh.width(j) * period);
     double low = kLeastWant;
     double& high = bound.wanted[j] = kMostWant;

@@ -18,8 +18,8 @@ struct FrequencyBound {
   bool exists = true;
 };
 
-/// After `collocation.linearise` on this mesh.
+/// After `collocation.linearise` on this mesh. The `held` variables, if any, are not disturbed.
 [[nodiscard]] FrequencyBound bound_frequencies(const Collocation& collocation, const Mesh& mesh,
-                                               double period);
+                                               double period, const std::vector<bool>& held);
 
 }  // namespace stabmap

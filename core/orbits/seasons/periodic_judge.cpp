@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <numbers>
+#include <utility>
 
 #include "core/orbits/seasons/frequency_bound.hpp"
 
@@ -55,11 +56,6 @@ std::optional<Mesh> mesh_for(const PeriodicNewton& newton, std::span<const doubl
   return mesh.nodes() * newton.profile.variables <= most ? std::optional(mesh) : std::nullopt;
 }
 
-bool solve_on(const Mesh& mesh, PeriodicNewton& newton, const ArcCondition* condition) {
-  newton.profile = moved(newton.profile, mesh);
-  return newton.solve(kStepsOnNewMesh, {}, condition);
-}
-
 double distance_to_nearest(Complex value, const Multipliers& others) {
   double least = std::abs(value);
   for (const Complex other : others.values) least = std::min(least, std::abs(value - other));
@@ -75,7 +71,7 @@ Complex shifted_by(Complex value, int shift) {
   return {std::ldexp(value.real(), shift), std::ldexp(value.imag(), shift)};
 }
 
-void record_solution(const Profile& profile, PeriodicVerdict& verdict) {
+void record_state(const Profile& profile, PeriodicVerdict& verdict) {
   verdict.state_errors.resize(profile.variables);
   verdict.state.resize(profile.variables);
   for (std::size_t v = 0; v < profile.variables; ++v) {
@@ -83,15 +79,14 @@ void record_solution(const Profile& profile, PeriodicVerdict& verdict) {
         std::exchange(verdict.state[v], profile.piece(profile.mesh.interval_at(0), v)[0]);
     verdict.state_errors[v] = std::abs(verdict.state[v] - before);
   }
-  verdict.solution = profile;
 }
 
 }  // namespace
 
 bool PeriodicJudge::resolve(PeriodicNewton& newton, const ArcCondition* condition) {
   for (int round = 0;; ++round) {
-    auto [wanted, bounded] =
-        bound_frequencies(newton.collocation(), newton.profile.mesh, newton.seasons().period());
+    auto [wanted, bounded] = bound_frequencies(newton.collocation(), newton.profile.mesh,
+                                               newton.seasons().period(), held_);
     const bool resolved = std::ranges::max(wanted) <= kTolerableWant;
     doubt_ = !bounded   ? "delayed terms outweigh an equation without a derivative, so the "
                           "multipliers cannot be counted"
@@ -107,8 +102,30 @@ bool PeriodicJudge::resolve(PeriodicNewton& newton, const ArcCondition* conditio
       each = std::max(each, round > 1 ? 1.0 : 0.0);  // Or it may go in circles
     const std::optional<Mesh> mesh = mesh_for(newton, wanted);
     if (!mesh) return true;
-    if (!solve_on(*mesh, newton, condition)) return false;
+    newton.profile = moved(newton.profile, *mesh);
+    if (!newton.solve(kStepsOnNewMesh, {}, condition)) return false;
   }
+}
+
+PeriodicVerdict PeriodicJudge::settle(PeriodicNewton& newton) const {
+  PeriodicVerdict verdict;
+  record_state(newton.profile, verdict);
+  for (int round = 0; round < kMostRefinements && proceeds(); ++round) {
+    std::vector<double> wanted = wanted_by_solution(newton, kProfileError);
+    if (std::ranges::max(wanted) == 0) break;  // It is constant
+    for (double& each : wanted) each = std::max(each, kRefinement);
+    const std::optional<Mesh> mesh = mesh_for(newton, wanted);
+    if (!mesh) break;
+    verdict.solution = std::exchange(newton.profile, moved(newton.profile, *mesh));
+    if (!newton.solve(kStepsOnNewMesh)) return verdict;
+    record_state(newton.profile, verdict);
+    const auto agrees = [this](double change, double unit) {
+      return change <= options_.tolerance * unit;
+    };
+    if (std::ranges::equal(verdict.state_errors, newton.units(), agrees)) break;
+  }
+  verdict.solution = newton.profile;
+  return verdict;
 }
 
 PeriodicJudge::Level PeriodicJudge::compare(Multipliers coarse, Multipliers fine,
@@ -177,13 +194,14 @@ void PeriodicJudge::judge(PeriodicNewton& newton, const ArcCondition* condition,
   verdict.multipliers.clear();
   verdict.spectrum = {};
   verdict.spectrum.status = Status::unresolved;
-  record_solution(newton.profile, verdict);
+  record_state(newton.profile, verdict);
   const auto form = [&] {
     return multipliers_.form(newton.collocation(), newton.seasons().period(), held_);
   };
   std::optional<Multipliers> first = form() ? multipliers_.find() : std::nullopt;
   Level level{first.value_or(Multipliers())};
   std::vector<double> earlier;  // The errors on the mesh before
+  bool lost = false;            // Then the solution is that on the mesh before
   int rounds = 0;
   for (; first && rounds < kMostRefinements && level.misfit > 1 && proceeds(); ++rounds) {
     std::vector<double> wanted = wanted_by_solution(newton, kProfileError);
@@ -191,18 +209,23 @@ void PeriodicJudge::judge(PeriodicNewton& newton, const ArcCondition* condition,
                      level.errors[0] > kListedError * std::abs(level.multipliers.values[0]);
     for (double& each : wanted) each = std::max(each, far ? kBoldRefinement : kRefinement);
     const std::optional<Mesh> mesh = mesh_for(newton, wanted);
-    if (!mesh || !solve_on(*mesh, newton, condition) || !form()) break;
+    if (!mesh) break;
+    verdict.solution = std::exchange(newton.profile, moved(newton.profile, *mesh));
+    lost = true;
+    if (!newton.solve(kStepsOnNewMesh, {}, condition) || !form()) break;
     std::optional<Multipliers> found = multipliers_.polish(level.multipliers);
     if (!found) found = multipliers_.find();
     if (!found) break;
+    lost = false;
     const double before = level.misfit;
     earlier = level.errors;
     level = compare(std::move(level.multipliers), std::move(*found), newton.seasons().period());
-    record_solution(newton.profile, verdict);
+    record_state(newton.profile, verdict);
     // Then what is left is noise, as beside a double multiplier.
     if (level.misfit > before && level.misfit * options_.tolerance <= kMarginalError)
       level.misfit = 0;
   }
+  if (!lost) verdict.solution = newton.profile;
   // Where they have not converged, two meshes may agree by chance.
   for (std::size_t k = 0; level.misfit > 1 && k < std::min(earlier.size(), level.errors.size());
        ++k)

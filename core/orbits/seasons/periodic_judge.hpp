@@ -34,7 +34,11 @@ class PeriodicJudge {
   [[nodiscard]] bool resolve(PeriodicNewton& newton, const ArcCondition* condition);
   /// After that.
   void judge(PeriodicNewton& newton, const ArcCondition* condition, PeriodicVerdict& verdict);
+  /// Or else, with no multipliers: refines until the state is the same on two meshes in succession.
+  [[nodiscard]] PeriodicVerdict settle(PeriodicNewton& newton) const;
 
+  /// After `resolve`: why multipliers may be missing; empty if none can be.
+  [[nodiscard]] std::string_view doubt() const { return doubt_; }
   [[nodiscard]] bool proceeds() const { return !options_.stopped(); }
 
  private:
@@ -51,7 +55,7 @@ class PeriodicJudge {
   SpectrumOptions options_;
   MultiplierSolver multipliers_;
   std::vector<bool> held_;
-  std::string_view doubt_;  ///< Why multipliers may be missing
+  std::string_view doubt_;
 };
 
 }  // namespace stabmap

@@ -160,18 +160,32 @@ const PeriodicVerdict& PeriodicSolver::none(Status status, std::string_view reas
   return verdict_;
 }
 
-const PeriodicVerdict& PeriodicSolver::solve(std::span<const double> parameters) {
-  if (!newton_.set_parameters(parameters)) return none(Status::failed, newton_.seasons().trouble());
-  rejected_ = false;
-  if (find() || follow_from_file(parameters)) {
-    judge_.judge(newton_, nullptr, verdict_);
-    return verdict_;
+// If there is none, the verdict says why.
+bool PeriodicSolver::search(std::span<const double> parameters) {
+  if (!newton_.set_parameters(parameters)) {
+    none(Status::failed, newton_.seasons().trouble());
+    return false;
   }
+  rejected_ = false;
+  if (find() || follow_from_file(parameters)) return true;
   const auto invades = [this](std::size_t variable) { return can_invade(variable); };
   if (rejected_ && newton_.set_parameters(parameters) && std::ranges::none_of(nonzero_, invades) &&
-      judge_.proceeds())
-    return none(Status::absent, "no periodic solution that meets its `require` was found");
-  return none(Status::failed, "no periodic solution was found from the guess");
+      judge_.proceeds()) {
+    none(Status::absent, "no periodic solution that meets its `require` was found");
+  } else {
+    none(Status::failed, "no periodic solution was found from the guess");
+  }
+  return false;
+}
+
+const PeriodicVerdict& PeriodicSolver::solve(std::span<const double> parameters) {
+  if (search(parameters)) judge_.judge(newton_, nullptr, verdict_);
+  return verdict_;
+}
+
+const PeriodicVerdict& PeriodicSolver::solve_unjudged(std::span<const double> parameters) {
+  if (search(parameters)) verdict_ = judge_.settle(newton_);
+  return verdict_;
 }
 
 const PeriodicVerdict& PeriodicSolver::solve_near(std::span<double> parameters,
@@ -193,6 +207,8 @@ Spectrum PeriodicSolver::spectrum_holding(std::vector<bool> held) {
   if (move(parameters, verdict_.solution, nullptr) && judge_.resolve(newton_, nullptr))
     judge_.judge(newton_, nullptr, part);
   judge_.hold({});
+  // A verdict of `unstable` needs no reason, though a larger multiplier may be missing.
+  if (part.spectrum.reason.empty()) part.spectrum.reason = judge_.doubt();
   return part.spectrum;
 }
 

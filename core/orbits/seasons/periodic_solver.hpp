@@ -21,18 +21,23 @@ class PeriodicSolver {
 
   /// The solution that the name holds: from its guess, and within its `require`.
   const PeriodicVerdict& solve(std::span<const double> parameters);
+  /// The same solution and state, without multipliers or errors. Its status is `pending`.
+  const PeriodicVerdict& solve_unjudged(std::span<const double> parameters);
   /// The solution near `start`, whatever `require` says; `failed` if Newton's method does not
   /// converge at once. With a `condition`, its parameter is an unknown too, and is updated.
   const PeriodicVerdict& solve_near(std::span<double> parameters, const Profile& start,
                                     const ArcCondition* condition = nullptr);
 
-  /// After either: the least by which a part of `require` holds over the period; infinite if there
-  /// is none.
+  /// The last that any of these has given.
+  [[nodiscard]] const Profile& solution() const { return verdict_.solution; }
+  /// After any of these: the least by which a part of `require` holds over the period; infinite if
+  /// there is none.
   [[nodiscard]] double margin();
-  /// After either: all eigenvalues of the monodromy matrix on about so many nodes. Empty on
+  /// Likewise: all eigenvalues of the monodromy matrix on about so many nodes. Empty on
   /// trouble.
   [[nodiscard]] std::vector<Complex> raw_multipliers(int nodes);
-  /// After either: the spectrum of the disturbances that leave the `held` variables as they are.
+  /// Likewise: the spectrum of the disturbances that leave the `held` variables as they are. It
+  /// has a reason unless its first root is known to be the rightmost.
   [[nodiscard]] Spectrum spectrum_holding(std::vector<bool> held);
 
  private:
@@ -48,6 +53,7 @@ class PeriodicSolver {
             const ArcCondition* condition);
   bool follow_from_file(std::span<const double> parameters);
   bool can_invade(std::size_t variable);
+  bool search(std::span<const double> parameters);
   const PeriodicVerdict& none(Status status, std::string_view reason);
 
   const Model* model_;
