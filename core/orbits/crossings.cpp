@@ -157,6 +157,12 @@ Orbit summarise_orbit(const OrbitCurve& curve, std::span<const double> x, const 
   for (std::size_t v = 0; v < orbit.profile->variables; ++v) {
     orbit.ranges.push_back(orbit.profile->extremes(v));
   }
+  for (const Population& population : curve.model().populations) {
+    Extent& births = orbit.ranges[population.variable];
+    if (births.low < 0 && births.high > 0 &&
+        orbit.profile->may_err_by(-births.low, population.variable))
+      births.low = 0;
+  }
   for (const Complex multiplier : floquet.multipliers) {
     const bool outside = std::abs(multiplier) > 1 + doubt(floquet);
     if (outside) ++orbit.unstable;

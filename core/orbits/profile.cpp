@@ -15,6 +15,8 @@ namespace {
 
 /// The last coefficient can vanish by symmetry, so the one before it counts too, this much.
 constexpr double kPenultimateFraction = 0.1;
+/// Beside a corner the coefficients fall as 1/k², so those left out add up to this many last ones.
+constexpr double kErrorPerCoefficient = kOrbitDegree;
 
 RadauRule make_radau_rule() {
   const StepRule& step = step_rule(kOrbitDegree);
@@ -199,6 +201,13 @@ Extent Profile::extremes(std::size_t variable) const {
     return sign * best;
   };
   return {lowest(1), lowest(-1)};
+}
+
+bool Profile::may_err_by(double amount, std::size_t variable) const {
+  for (std::size_t j = 0; j < mesh.intervals(); ++j) {
+    if (intervals_needed(piece(j, variable), amount / kErrorPerCoefficient) >= 1) return true;
+  }
+  return false;
 }
 
 std::vector<double> Profile::zeros() const {

@@ -92,6 +92,25 @@ guess = { F = 0.6, b = 0.4 }
 require = "b > 0"
 """
 
+CROWDED = """
+[model]
+equations = ["A = adults"]
+[parameters]
+ratio = 4.0
+[population.b]
+max_age = {max_age}
+mortality = {mortality}
+[[population.b.stages]]
+name = "young"
+until = "age = 1"
+[[population.b.stages]]
+name = "adult"
+fecundity = "{fecundity}"
+impacts = {{ adults = 1 }}
+[equilibrium.it]
+guess = {{ {guess} }}
+"""
+
 SHIFTING_KERNEL = """
 [model]
 equations = ["y' = -r*integral(y(t - s - 0.1*y)*exp(-s), s, 0.5 + 0.1*y(t - 1), 2) - 0.3*y^3"]
@@ -153,6 +172,25 @@ def test_a_stage_that_ends_at_a_size_is_a_threshold_delay(stabmap):
 def test_stages_may_end_and_begin_as_the_variables_say(stabmap):
     orbit = last_orbit(cycles(stabmap, MOULTING, "--vary", "K=1:3"), 3)
     assert_is_simulated(stabmap, "model.toml", orbit, "1000", "--set", "K=3")
+
+
+@pytest.mark.slow
+def test_births_that_cease_are_not_below_zero(stabmap):
+    text = CROWDED.format(fecundity="2*exp(2)*ratio*max(1 - A, 0)", mortality=2, max_age=2,
+                          guess="A = 0.7, b = 10")
+    found = cycles(stabmap, text, "--vary=ratio=3:5.7", "--doublings=0", "--tolerance=1e-4")
+    orbits = found["branches"][0]["orbits"]
+    assert orbits[-1]["range"]["A"][1] > 1 and orbits[-1]["range"]["b"][0] == 0
+    assert min(orbit["range"]["b"][0] for orbit in orbits) == 0
+
+
+def test_births_that_swing_about_zero_are_shown_so(stabmap):
+    text = CROWDED.format(fecundity="ratio*(A^2 - 1)", mortality=0, max_age=3, guess="A = 0, b = 0")
+    found = cycles(stabmap, text, "--vary=ratio=0.5:0.8", "--doublings=0", "--tolerance=1e-4")
+    _, *orbits = found["branches"][0]["orbits"]
+    assert orbits
+    for low, high in (orbit["range"]["b"] for orbit in orbits):
+        assert low == pytest.approx(-high, rel=1e-4) and low < 0
 
 
 def test_limits_and_delays_of_an_integral_may_depend_on_the_state(stabmap):
