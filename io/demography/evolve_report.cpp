@@ -116,23 +116,53 @@ std::vector<Point> read_residents(const hdf5::Group& group) {
 std::string text_of(const EvolveResult& result) {
   std::string text = fmt::format("{} evolves in {}, at the equilibrium '{}'\n", trait_of(result),
                                  fmt::join(result.populations, " and "), result.equilibrium);
+  // A lone resident without selection is the strategy that was found at it.
+  const auto is_strategy = [&](std::size_t i) {
+    const Resident& below = result.residents[i == 0 ? i : i - 1];
+    const Resident& above = result.residents[std::min(i + 1, result.residents.size() - 1)];
+    const auto is_neutral = [](const Resident& each) { return each.gradient == 0; };
+    return is_neutral(result.residents[i]) && std::count_if(&below, &above + 1, is_neutral) == 1 &&
+           std::ranges::any_of(result.points, [&](const SingularStrategy& each) {
+             return below.value <= each.value && each.value <= above.value;
+           });
+  };
+  std::vector<Resident> residents;
+  for (std::size_t i = 0; i < result.residents.size(); ++i) {
+    if (!is_strategy(i)) residents.push_back(result.residents[i]);
+  }
+  double reached = result.residents.empty() ? 0 : result.residents[0].value;
+  const auto add_interval = [&](double to, std::string_view what) {
+    if (to > reached) text += fmt::format("    {:.6g} to {:.6g}: {}\n", reached, to, what);
+    reached = std::max(reached, to);
+  };
+  constexpr std::string_view kUnlocated = "a change, not located";
   auto point = result.points.begin();
-  for (auto first = result.residents.begin(); first != result.residents.end();) {
-    const auto end = std::find_if(first, result.residents.end(), [&](const Resident& each) {
+  const auto add_strategy = [&] {
+    add_interval(point->value, kUnlocated);
+    text += strategy_text(result, *point++);
+  };
+  for (auto first = residents.begin(); first != residents.end();) {
+    const auto end = std::find_if(first, residents.end(), [&](const Resident& each) {
       return each.status != first->status || selection_text(each) != selection_text(*first);
     });
-    for (; point != result.points.end() && point->value <= first->value; ++point)
-      text += strategy_text(result, *point);
-    const bool alone = first + 1 == end;
-    text += fmt::format("    {}: {}{}\n",
-                        alone ? fmt::format("at {:.6g}", first->value)
-                              : fmt::format("{:.6g} to {:.6g}", first->value, end[-1].value),
-                        selection_text(*first),
-                        first->status == Status::stable || first->status == Status::absent
-                            ? ""
-                            : fmt::format(", but the equilibrium is {}", name_of(first->status)));
+    // What holds for these residents holds up to a strategy beside them, if that has their status.
+    bool joined = false;
+    while (point != result.points.end() && point->value <= first->value) {
+      joined = point->value >= reached && point->status == first->status;
+      add_strategy();
+    }
+    if (!joined) add_interval(first->value, kUnlocated);
+    const bool joins = point != result.points.end() && point->status == first->status &&
+                       (end == residents.end() || point->value <= end->value);
+    const double to = joins ? std::max(point->value, end[-1].value) : end[-1].value;
+    std::string what(selection_text(*first));
+    if (first->status != Status::stable && first->status != Status::absent)
+      what += fmt::format(", but the equilibrium is {}", name_of(first->status));
+    if (to == reached) text += fmt::format("    at {:.6g}: {}\n", to, what);
+    add_interval(to, what);
     first = end;
   }
+  while (point != result.points.end()) add_strategy();
   return text;
 }
 

@@ -103,6 +103,32 @@ def test_a_strategy_at_the_end_of_the_range_is_found(stabmap):
     assert [point["value"] for point in found["points"]] == [pytest.approx(1, abs=1e-9)]
 
 
+def intervals(stabmap, text, trait, *words):
+    """The lines of the text that list intervals, and the names of the strategies between them."""
+    lines = stabmap("evolve", stabmap.write("model.toml", text), "--trait", trait, *words).stdout
+    return [line.strip() if line.startswith("    ") else line.split()[0]
+            for line in lines.splitlines()[1:] if "curvature" not in line]
+
+
+UP, DOWN, STOP = "selection upwards", "selection downwards", "continuously-stable"
+
+
+@pytest.mark.parametrize("trait, points, expected", [
+    *(("q=0.3:1.7", points, [f"0.3 to 1: {UP}", STOP, f"1 to 1.7: {DOWN}"])
+      for points in (2, 3, 10, 15)),
+    ("q=1:1.5", 5, [STOP, f"1 to 1.5: {DOWN}"]), ("q=0.5:1", 5, [f"0.5 to 1: {UP}", STOP])])
+def test_the_listed_intervals_end_at_the_strategies(stabmap, trait, points, expected):
+    assert intervals(stabmap, GAME, trait, "--points", points) == expected
+
+
+def test_a_change_between_two_residents_is_listed_as_such(stabmap):
+    assert [maturing_status(q, 15) for q in (0.1, 0.7, 2.5, 3.1)] == [
+        "absent", "stable", "stable", "absent"]
+    assert intervals(stabmap, MATURING, "q=0.1:3.1", "--points", 6, "--set", "p=15") == [
+        "at 0.1: no resident", "0.1 to 0.7: a change, not located", f"0.7 to 1: {UP}", STOP,
+        f"1 to 2.5: {DOWN}", "2.5 to 3.1: a change, not located", "at 3.1: no resident"]
+
+
 def test_a_neutral_trait_has_no_strategy(stabmap):
     assert evolve(stabmap, GAME, "q=0.3:1.7", "--points", 9, *settings(a=1, c=1))["points"] == []
 
