@@ -16,8 +16,6 @@ using panel::Row;
 /// stretched: for an exponential, they have this size when the last ones are at the tolerance.
 constexpr std::size_t kTelltale = 15;
 constexpr double kTelltaleSize = 1e-8;
-/// A series whose last pair is within this factor of that pair has stopped falling.
-constexpr double kPlateau = 100;
 /// Changing surroundings are known only so well. The tolerance and the telltale rise by these.
 constexpr double kChangingSlack = 1000, kChangingTelltale = 100;
 constexpr int kMostPanelAttempts = 10000;
@@ -209,8 +207,7 @@ PanelPace::Quality LifeHistory::judge_panel(StageFlow& flow, Panel& panel) {
     double& size = panel.sizes[k] = panel::largest(samples_[k]);
     // Its terms may be larger than it ever was. No shorter panel would be smoother then.
     const double last = panel::tail(series);
-    if (last > kLifeTolerance / 8 * std::max(size, floor) &&
-        telltale_of(series) < kPlateau * last) {
+    if (last > kLifeTolerance / 8 * std::max(size, floor) && has_noisy_tail(series, kTelltale)) {
       const double noisy = kNoisy * magnitude_of(flow, k);
       if (std::isfinite(noisy))
         size = std::max(size, split ? std::min(noisy, 8 * last / kLifeTolerance) : noisy);

@@ -1,6 +1,7 @@
 // What a life history keeps of one range of ages. life_history.hpp explains the terms.
 #pragma once
 
+#include <cmath>
 #include <span>
 #include <vector>
 
@@ -10,6 +11,13 @@ namespace stabmap {
 
 /// Of a series' last coefficients, relative to its function in the panel.
 inline constexpr double kLifeTolerance = 3e-14;
+
+/// Whether a series has stopped falling since the pair of coefficients from `earlier` on, so that
+/// its tail is noise.
+[[nodiscard]] inline bool has_noisy_tail(const panel::Row& series, std::size_t earlier) {
+  constexpr double kPlateau = 100;  // One that converges falls by far more
+  return std::abs(series[earlier]) + std::abs(series[earlier + 1]) < kPlateau * panel::tail(series);
+}
 
 struct LifePanel {
   double from = 0, to = 0;

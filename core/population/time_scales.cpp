@@ -23,8 +23,6 @@ constexpr double kFirstLayerFall = 8, kLayerGrowth = 1.5;
 /// Of the panel. Rates are extrapolated that far beyond it, where the layer has faded.
 constexpr double kThickestLayer = 0.25;
 constexpr int kMostLayerAttempts = 100;
-/// A series whose last coefficients are within this factor of its middle ones is noise.
-constexpr double kNoisePlateau = 100;
 
 /// Matrices that pick the fast and the slow components out of y.
 struct Selection {
@@ -190,9 +188,8 @@ class Layer {
 // Beyond the tolerance, only noise is allowed, as much as cancelling fast rates can leave.
 bool is_resolved(const Row& series, double size, double stiffness) {
   const double tail = panel::tail(series);
-  const double middle = std::abs(series[kOrder / 2]) + std::abs(series[kOrder / 2 + 1]);
   return tail <= kLifeTolerance * size ||
-         (middle < kNoisePlateau * tail && tail <= kEpsilon * stiffness * size);
+         (has_noisy_tail(series, kOrder / 2) && tail <= kEpsilon * stiffness * size);
 }
 
 // The integral over α up to θ before the panel's end, for each θ of each step.
