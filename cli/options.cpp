@@ -2,14 +2,10 @@
 
 #include <fmt/format.h>
 
+#include "io/model/option_words.hpp"
+
 namespace stabmap::cli {
 namespace {
-
-struct OptionWords {
-  std::string_view option;  ///< As in InputError::option
-  std::string_view flag;    ///< For when it is at fault
-  std::string_view cure{};  ///< For when it would help
-};
 
 constexpr auto kOptionWords = std::to_array<OptionWords>(
     {{"axes", "--axis", "--axis NAME=FROM:TO:POINTS gives one"},
@@ -24,17 +20,7 @@ constexpr auto kOptionWords = std::to_array<OptionWords>(
 
 }  // namespace
 
-// An option that is not listed has the name of its flag.
-std::string explain(const InputError& error) {
-  std::string message = error.what();
-  const std::string& option = error.option();
-  const auto* words = std::ranges::find(kOptionWords, option, &OptionWords::option);
-  const bool listed = words != kOptionWords.end();
-  if (!option.empty() && message.starts_with(option + ": ")) {
-    return message.replace(0, option.size(), listed ? std::string(words->flag) : "--" + option);
-  }
-  return listed ? fmt::format("{}; {}", message, words->cure) : message;
-}
+std::string explain(const InputError& error) { return stabmap::explain(error, kOptionWords, "--"); }
 
 Option file_option() { return {.name = "FILE", .help = "The model file", .required = true}; }
 

@@ -7,7 +7,6 @@ function(stabmap_prefer_static_hdf5 target)
   if(NOT STABMAP_STATIC_HDF5)
     return()
   endif()
-  find_package(HDF5 QUIET COMPONENTS C HL)
   set(archives ${HDF5_C_LIBRARY_hdf5_hl} ${HDF5_C_LIBRARY_hdf5})
   list(TRANSFORM archives REPLACE "\\.so$" ".a")
   # The shared libraries follow, for whatever the archives need.

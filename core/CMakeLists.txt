@@ -1,15 +1,3 @@
-find_package(Boost 1.74 REQUIRED CONFIG)
-# Asked for 3.4, Eigen 5 declines; and Eigen 3.4.0 declines a range over two major versions.
-find_package(Eigen3 REQUIRED NO_MODULE)
-if(Eigen3_VERSION VERSION_LESS 3.4)
-  message(FATAL_ERROR "stabmap needs Eigen 3.4 or later, and found ${Eigen3_VERSION}")
-endif()
-find_package(fmt REQUIRED)
-find_package(hwy REQUIRED)
-find_package(PkgConfig REQUIRED)
-pkg_check_modules(OPENBLAS REQUIRED IMPORTED_TARGET openblas)
-pkg_check_modules(LAPACKE REQUIRED IMPORTED_TARGET lapacke)
-
 stabmap_layer(core)
 target_link_libraries(stabmap_core
   PUBLIC fmt::fmt Eigen3::Eigen

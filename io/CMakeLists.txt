@@ -1,7 +1,3 @@
-find_package(nlohmann_json REQUIRED)
-find_package(HDF5 1.10.7 REQUIRED COMPONENTS C HL)
-find_package(tomlplusplus REQUIRED)
-
 stabmap_layer(io)
 target_link_libraries(stabmap_io
   PUBLIC stabmap_analysis

@@ -1,5 +1,5 @@
 #!/usr/bin/python3
-"""Measures every figure of docs/performance.md and prints them as Markdown tables.
+"""Measures every figure of docs/method/performance.md and prints them as Markdown tables.
 
 Run it on an idle machine, after scripts/test has built the benchmarks.
 """

@@ -1,6 +1,3 @@
-find_package(TBB REQUIRED)
-find_package(Threads REQUIRED)
-
 option(STABMAP_MPI "Run sweeps over MPI ranks, if MPI is found" ON)
 if(STABMAP_MPI)
   set(MPI_CXX_SKIP_MPICXX ON)

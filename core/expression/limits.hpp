@@ -1,5 +1,6 @@
 // How large a model and a sweep may be. The limits are far above real use: they make a mistaken or
-// generated input fail at once, in little memory and with a message. docs/model-file.md lists them.
+// generated input fail at once, in little memory and with a message. docs/reference/model-file.md
+// lists them.
 #pragma once
 
 #include <cstddef>

@@ -29,13 +29,7 @@ hdf5::Dataset write_column(const hdf5::Group& root, const Column& column) {
   if (column.meanings.empty())
     return root.write(column.name, whole_values<std::int32_t>(column.values));
   hdf5::Dataset dataset = root.write(column.name, whole_values<std::uint8_t>(column.values));
-  // Spaces separate the meanings.
-  std::vector<std::string> words = column.meanings;
-  for (std::string& word : words) {
-    std::ranges::replace_if(
-        word, [](unsigned char c) { return c <= ' '; }, '_');
-  }
-  dataset.set_flags(words);
+  dataset.set_flags(column.meanings);
   return dataset;
 }
 

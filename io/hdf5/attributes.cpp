@@ -53,9 +53,13 @@ void Object::set_flags(std::span<const std::string> meanings) const {
   const hsize_t count = codes.size();
   write_attribute("flag_values", H5T_NATIVE_UINT8, H5Screate_simple(1, &count, nullptr),
                   codes.data());
-  std::string words;
-  for (const std::string& meaning : meanings) words += (words.empty() ? "" : " ") + meaning;
-  set_text("flag_meanings", words);
+  // Spaces separate the meanings, so those that have any are also written as they are.
+  std::vector<std::string> words(meanings.begin(), meanings.end());
+  for (std::string& word : words)
+    std::ranges::replace_if(
+        word, [](unsigned char c) { return c <= ' '; }, '_');
+  set_text("flag_meanings", fmt::to_string(fmt::join(words, " ")));
+  if (!std::ranges::equal(words, meanings)) set_lines("flag_names", meanings);
 }
 
 bool Object::has_attribute(const std::string& name) const {
@@ -153,7 +157,8 @@ std::vector<std::string> Object::flags() const {
   if (!has_attribute("flag_meanings")) return meanings;
   std::istringstream words(text("flag_meanings"));
   for (std::string word; words >> word;) meanings.push_back(word);
-  return meanings;
+  std::vector<std::string> names = lines("flag_names");
+  return names.size() == meanings.size() ? names : meanings;
 }
 
 }  // namespace stabmap::hdf5

@@ -1,4 +1,4 @@
-// Where a Layout stands in a file, both ways. docs/hdf5-format.md describes the result.
+// Where a Layout stands in a file, both ways. docs/reference/hdf5-format.md describes the result.
 #pragma once
 
 #include <vector>

@@ -60,6 +60,17 @@ Setting axis_table(std::string_view text) {
   return table;
 }
 
+bool is_rounding_of(std::span<const double> values, const Axis& even) {
+  const double largest = std::max(std::abs(even.from), std::abs(even.to));
+  // Rounding in a logarithm is relative to that, and becomes relative to the value.
+  const double exponent = even.log ? 1 + std::max(-std::log(even.from), std::log(even.to)) : 0;
+  for (std::size_t i = 0; i < values.size(); ++i) {
+    const double scale = even.log ? exponent * values[i] : largest;
+    if (!(std::abs(values[i] - even[i]) <= 8 * kEpsilon * scale)) return false;
+  }
+  return true;
+}
+
 }  // namespace
 
 std::vector<Axis> read_axes(std::span<const Setting> tables, const Model& model) {
@@ -76,6 +87,16 @@ std::vector<Axis> parse_axes(const Model& model, std::span<const std::string> te
   std::vector<Setting> tables;
   for (const std::string& text : texts) tables.push_back(axis_table(text));
   return read_axes(tables, model);
+}
+
+Axis axis_through(std::string name, std::vector<double> values) {
+  for (const bool log : {false, true}) {
+    if (values.size() < 2 || !(values.front() < values.back()) || (log && values.front() <= 0))
+      break;
+    Axis even{name, values.front(), values.back(), values.size(), log};
+    if (is_rounding_of(values, even)) return even;
+  }
+  return {.name = std::move(name), .values = std::move(values)};
 }
 
 Range parse_range(std::string_view text, const std::string& option) {

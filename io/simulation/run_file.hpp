@@ -14,8 +14,8 @@ class RunFile : public Recorder {
   virtual void finish(const SimulateResult& result) = 0;
 };
 
-/// For the run that `plan` describes. docs/simulation.md gives the layout in HDF5. CSV has a row
-/// for each sample, and size distributions go beside it: for run.csv, in run.density.csv.
+/// For the run that `plan` describes. docs/reference/hdf5-format.md gives the layout in HDF5. CSV
+/// has a row for each sample, and size distributions go beside it: for run.csv, in run.density.csv.
 [[nodiscard]] std::unique_ptr<RunFile> open_run_file(const SimulateResult& plan,
                                                      const OutputFile& output);
 

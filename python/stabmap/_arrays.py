@@ -1,0 +1,102 @@
+"""The arrays of a result file as xarray's variables: their names, and reading them on demand."""
+
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numpy.typing import DTypeLike, NDArray
+from xarray.backends import BackendArray, BackendEntrypoint
+from xarray.core import indexing
+
+from ._options import Record
+
+LARGEST_LOADED_BYTES = 2**20
+"""A result this small is read at once, so that a long list of them holds no files open."""
+
+USERS_GROUPS = ("parameters", "state", "range", "series")
+"""Their members are called by the model's own names."""
+
+Reader = Callable[[list[range]], NDArray[Any]]
+
+
+class Names:
+    """Gives each variable and dimension a name of its own, and the model's come first.
+
+    So a state ``M`` is ``M``, and then the degree of the matrix is ``M_``.
+    """
+
+    def __init__(self, axes: Iterable[str], paths: Iterable[str]) -> None:
+        self._taken = set(axes)
+        self._names: dict[str, str] = {}
+        for path in paths:
+            group, _, rest = path.partition("/")
+            if rest and group in USERS_GROUPS:
+                self._names[path] = self._unused(rest)
+
+    def __getitem__(self, path: str) -> str:
+        if path not in self._names:
+            self._names[path] = self._unused(path.replace("/", "_"))
+        return self._names[path]
+
+    def _unused(self, name: str) -> str:
+        while name in self._taken:
+            name += "_"
+        self._taken.add(name)
+        return name
+
+
+def slab(ranges: Sequence[range]) -> Record:
+    return {"start": [r.start for r in ranges], "count": [len(r) for r in ranges],
+            "stride": [r.step for r in ranges]}
+
+
+class StoredArray(BackendArray):
+    """Reads the part that is asked for, as a rising range along each dimension."""
+
+    def __init__(self, shape: Sequence[int], dtype: DTypeLike, read: Reader) -> None:
+        self.shape = tuple(shape)
+        self.dtype = np.dtype(dtype)
+        self._read = read
+
+    def __getitem__(self, key: indexing.ExplicitIndexer) -> Any:
+        return indexing.explicit_indexing_adapter(
+            key, self.shape, indexing.IndexingSupport.BASIC, self._part)
+
+    def _part(self, key: tuple[int | slice, ...]) -> NDArray[Any]:
+        picked = [range(size)[index] for size, index in zip(self.shape, key)]
+        shape = [len(item) for item in picked if isinstance(item, range)]
+        if 0 in shape:
+            return np.empty(shape, self.dtype)
+        ranges = [item if isinstance(item, range) else range(item, item + 1) for item in picked]
+        return self._read(ranges).astype(self.dtype, copy=False).reshape(shape)
+
+    def _whole(self) -> NDArray[Any]:
+        return self._part((slice(None),) * len(self.shape))
+
+    def __deepcopy__(self, memo: object) -> "StoredArray":
+        return self
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # As values, since the file may have no name, or other contents by then.
+        return indexing.NumpyIndexingAdapter, (self._whole(),)
+
+
+class Prepared(BackendEntrypoint):
+    """Through this, `xarray.open_dataset` adds its cache to a Dataset of stored arrays."""
+
+    def open_dataset(self, filename_or_obj: Any, *, drop_variables: Any = None) -> xr.Dataset:
+        dataset: xr.Dataset = filename_or_obj[0]
+        return dataset
+
+
+def dataset_of(arrays: dict[str, tuple[Sequence[str], StoredArray, Record]], coords: Record,
+               attrs: Record) -> xr.Dataset:
+    """Each of `arrays` has its dimensions, values and attributes."""
+    size = sum(array.size * array.dtype.itemsize for _, array, _ in arrays.values())
+    small = size <= LARGEST_LOADED_BYTES
+    variables = {
+        name: xr.Variable(dims, array._whole() if small else indexing.LazilyIndexedArray(array), own)
+        for name, (dims, array, own) in arrays.items()}
+    dataset = xr.Dataset(variables, coords, attrs)
+    return dataset if small else xr.open_dataset((dataset,), engine=Prepared)  # type: ignore[arg-type]

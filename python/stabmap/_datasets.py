@@ -1,0 +1,120 @@
+"""xarray's Dataset and DataArray, with the little that results add to them."""
+
+import html
+from collections.abc import Callable, Hashable, Mapping
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from ._errors import InputError
+
+ROUNDING = 1e-13
+"""Far above the rounding in a value of an axis, and far below the finest step that one may have."""
+
+
+def text_as_html(text: str) -> str:
+    return f"<pre>{html.escape(text)}</pre>"
+
+
+def on_axis(axis: xr.DataArray, label: Any) -> Any:
+    """The label, moved to the value of the axis that it misses only by rounding, if any."""
+    if isinstance(label, slice):
+        return slice(on_axis(axis, label.start), on_axis(axis, label.stop), label.step)
+    wanted = np.asarray(label)
+    if wanted.dtype.kind not in "iuf" or axis.size == 0 or not axis.to_index().is_unique:
+        return label
+    values = np.sort(axis.values)
+    nearest = values[np.searchsorted((values[:-1] + values[1:]) / 2, wanted)]
+    scale = abs(values).max() if axis.attrs["spacing"] == "linear" else abs(nearest)
+    moved = np.where(abs(nearest - wanted) <= ROUNDING * scale, nearest, wanted)
+    return label.copy(data=moved) if isinstance(label, (xr.DataArray, xr.Variable)) else moved[()]
+
+
+def on_axes(data: xr.Dataset | xr.DataArray, labels: Mapping[Any, Any]) -> dict[Any, Any]:
+    axes = {name for name in data.xindexes if "spacing" in data[name].attrs}
+    return {name: on_axis(data[name], label) if name in axes else label
+            for name, label in labels.items()}
+
+
+class Values(xr.DataArray):
+    """One variable of a `Result`.
+
+    Over a grid, a verdict is held as the file's code, and can also be compared with its name:
+    ``grid.status == "stable"``. A name that is none of its own is an error, not merely unequal.
+    """
+
+    __slots__ = ()
+
+    def _codes(self, other: Any) -> Any:
+        listed = isinstance(other, (list, tuple, set))
+        words = list(other) if listed else [other]
+        if self.dtype.kind not in "iuf" or not any(isinstance(word, str) for word in words):
+            return other
+        meanings = self.attrs.get("flag_meanings", "").split()
+        for word in words:
+            if word not in meanings:
+                has = ", ".join(meanings) or "only numbers"
+                raise InputError(f"{self.name} is never {word!r}; it holds {has}")
+        codes = [meanings.index(word) for word in words]
+        return codes if listed else codes[0]
+
+    def __eq__(self, other: Any) -> Any:
+        return super().__eq__(self._codes(other))
+
+    def __ne__(self, other: Any) -> Any:
+        return super().__ne__(self._codes(other))
+
+    def isin(self, test_elements: Any) -> Any:
+        """As `xarray.DataArray.isin`; codes may be given by their names."""
+        return super().isin(self._codes(test_elements))
+
+    def sel(self, indexers: Mapping[Any, Any] | None = None, method: str | None = None,
+            tolerance: Any = None, drop: bool = False, **labels: Any) -> Any:
+        """As `xarray.DataArray.sel`; a value may miss a grid point by rounding."""
+        return super().sel(on_axes(self, {**(indexers or {}), **labels}), method, tolerance, drop)
+
+
+class Result(xr.Dataset):
+    """A map or a table: an `xarray.Dataset` that shows the program's report above its variables.
+
+    `stabmap.plot` draws it, or any part of it that ``sel``, ``isel`` or ``where`` selects.
+    """
+
+    # xarray does not copy the slot, so a part does not show the report of the whole.
+    __slots__ = ("_report",)
+    _report: Callable[[], str]
+
+    def __getitem__(self, key: Any) -> Any:
+        item = super().__getitem__(key)
+        if isinstance(key, Hashable) and key in self.data_vars:
+            item.__class__ = Values
+        return item
+
+    def sel(self, indexers: Mapping[Any, Any] | None = None, method: str | None = None,
+            tolerance: Any = None, drop: bool = False, **labels: Any) -> Any:
+        """As `xarray.Dataset.sel`; a value may miss a grid point by rounding."""
+        return super().sel(on_axes(self, {**(indexers or {}), **labels}), method, tolerance, drop)
+
+    def _text(self) -> str:
+        return self._report() if hasattr(self, "_report") else ""
+
+    def __repr__(self) -> str:
+        return f"{self._text()}\n{super().__repr__()}".lstrip("\n")
+
+    def _repr_html_(self) -> str:
+        return text_as_html(self._text()) + super()._repr_html_()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        loaded = self.compute()
+        plain = xr.Dataset({name: loaded.variables[name] for name in self.data_vars},
+                           loaded.coords, loaded.attrs)
+        return result_of, (plain, self._text())
+
+
+def result_of(dataset: xr.Dataset, report: str | Callable[[], str]) -> Result:
+    """The `report` is text, or a function if it takes time to make."""
+    result = Result({name: dataset.variables[name] for name in dataset.data_vars}, dataset.coords,
+                    dataset.attrs)
+    result._report = report.__str__ if isinstance(report, str) else report
+    return result

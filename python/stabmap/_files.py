@@ -1,0 +1,78 @@
+"""Result files: opening one of any kind, joining shards, and files that last only a moment."""
+
+import contextlib
+import os
+import tempfile
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+import xarray as xr
+
+from . import _core, _options
+from ._datasets import Result
+from ._errors import InputError, warn
+from ._grids import open_grid
+from ._options import Path, Record
+from ._points import Demography, Spectra
+from ._tables import open_table
+
+ATTRIBUTES_OF_THE_FORMAT = ("format", "format_version", "settings")
+
+
+@contextlib.contextmanager
+def scratch_file() -> Iterator[str]:
+    """A path for a result. What has opened it can still read it once it is gone."""
+    with tempfile.TemporaryDirectory(prefix="stabmap-") as folder:
+        yield os.path.join(folder, "result.h5")
+
+
+def root_attributes(file: _core.File) -> Record:
+    return {key: value for key, value in file.attributes(".").items()
+            if key not in ATTRIBUTES_OF_THE_FORMAT}
+
+
+def read(path: Path) -> Result | Spectra | Demography:
+    file = _core.open_file(path)
+    attrs = root_attributes(file)
+    if file.is_over_grid:
+        return open_grid(_core.GridFile(path), attrs)
+    if attrs["kind"] == "spectrum":
+        return Spectra(_core.read_report(path).record())
+    if attrs["kind"] == "demography":
+        return Demography(_core.read_report(path).record())
+    return open_table(file, attrs)
+
+
+def as_dataset(result: xr.Dataset | Path) -> xr.Dataset:
+    """The Dataset itself, or that of a file."""
+    opened = result if isinstance(result, xr.Dataset) else read(result)
+    if not isinstance(opened, xr.Dataset):
+        raise InputError(f"{result} holds the results at one point, not a sweep")
+    return opened
+
+
+def open(path: Path) -> Any:
+    """Opens a result file of any kind, from Python or from the program, finished or not.
+
+    Returns what the method that made it returns: a `Result` for a map or a table, and otherwise
+    `Spectra` or a `Demography`. A large file is read only as far as its values are used. Points
+    that a sweep has yet to finish are ``pending``. Warnings stored in the file are issued again.
+    """
+    result = read(path)
+    stored = result.attrs.get("warnings", "").splitlines() if isinstance(result, Result) \
+        else result.warnings
+    for line in stored:
+        warn(line)
+    return result
+
+
+def merge(shards: Iterable[Path], output: Path, *, force: bool = False) -> Result:
+    """Joins the shards of a sweep into one compressed .h5 file, and opens that.
+
+    The error names any shard that is missing, unfinished or from another sweep.
+    """
+    paths = _options.paths(shards)
+    if not paths or _core.check_output(output, bool(force)) != "h5":
+        raise InputError("merge needs some shards, and an output whose name ends in .h5")
+    _core.merge(paths, output, bool(force))
+    return open_grid(_core.GridFile(output), root_attributes(_core.open_file(output)))

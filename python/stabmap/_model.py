@@ -1,0 +1,438 @@
+"""A model, and each command of the program as one of its methods."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any, Literal, overload
+
+from . import _core, _files, _options
+from ._datasets import Result
+from ._errors import InputError, warn
+from ._grids import GridSource
+from ._options import Axes, Names, Outputs, Path, Range, Record, given, interval, name, names, whole
+from ._points import Demography, Spectra, Spectrum
+from ._progress import ProgressFunction, Watch
+from ._run import Estimate, Run
+
+Shard = tuple[int, int] | str | None
+
+
+def load(path: Path) -> "Model":
+    """Reads a model file."""
+    return Model(_core.load(_options.paths([path])[0]))
+
+
+def parse(text: str | bytes, *, name: str = "model") -> "Model":
+    """Reads the text of a model file. Error messages call it `name`."""
+    if not isinstance(text, (str, bytes)):
+        raise TypeError(f"parse takes the text of a model, not {text!r}; load takes a path")
+    return restore(text.encode(errors="replace") if isinstance(text, str) else text, [], name)
+
+
+def example(name: str) -> "Model":
+    """One of the built-in models, which `examples` lists."""
+    return parse(_core.example_text(name), name=name.removesuffix(".toml") + ".toml")
+
+
+def examples() -> dict[str, str]:
+    """The name and the title of each built-in model."""
+    return {name: example(name).title for name in _core.example_names()}
+
+
+def restore(text: bytes, overrides: list[str], name: str) -> "Model":
+    """Pickles call this."""
+    return Model(_core.parse(text, overrides, name))
+
+
+class Model:
+    """A model with its parameter values, from `load`, `parse` or `example`.
+
+    It never changes: `replace` gives another. It pickles, and any number of threads may use it.
+
+    Every analysis also takes these keywords:
+
+    output
+        A path or several: data as .h5 or .csv, and the figure as .png, .svg or .pdf.
+    force
+        Replaces an output that exists.
+    strict
+        Raises `UnverifiedError` if some part of the result is unresolved, failed or incomplete.
+    quiet
+        Shows no progress, and issues no `ResultWarning`.
+    progress
+        A function that gets each `Progress`, in place of the bar. If it returns False the work
+        ends, and the result holds what was found.
+
+    A range is written ``{"C": (0.3, 1.2)}`` or ``"C=0.3:1.2"``. Axes are written
+    ``{"mu": np.linspace(0.01, 0.35, 200), "C": [0.5, 1]}`` or ``["mu=0.01:0.35:200", ...]``.
+    """
+
+    def __init__(self, file: _core.ModelFile) -> None:
+        if not isinstance(file, _core.ModelFile):
+            raise TypeError("a Model comes from stabmap.load, stabmap.parse or stabmap.example")
+        self._file = file
+
+    @property
+    def title(self) -> str:
+        """That which the file gives; it may be empty."""
+        return str(self._file.info()["title"])
+
+    @property
+    def text(self) -> str:
+        """That of the file, without what `replace` has changed."""
+        return str(self._file.info()["text"])
+
+    @property
+    def overrides(self) -> list[str]:
+        """What `replace` has changed, each as ``--set`` takes it."""
+        return list(self._file.info()["overrides"])
+
+    @property
+    def parameters(self) -> dict[str, float]:
+        """A copy of the value of each parameter."""
+        info = self._file.info()
+        return dict(zip(info["parameters"], info["values"].tolist()))
+
+    @property
+    def variables(self) -> list[str]:
+        """The names of the variables."""
+        return list(self._file.info()["variables"])
+
+    @property
+    def equilibrium_names(self) -> list[str]:
+        """Those that the file gives."""
+        return list(self._file.info()["equilibria"])
+
+    def __repr__(self) -> str:
+        values = ", ".join(f"{key} = {value:.12g}" for key, value in self.parameters.items())
+        rows = {"variables": ", ".join(self.variables), "parameters": values,
+                "equilibria": ", ".join(self.equilibrium_names)}
+        return "\n".join([f"<stabmap.Model {self.title or self._file.name!r}>",
+                          *(f"  {key:<10}  {row}" for key, row in rows.items() if row)])
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Model) and self._source() == other._source()
+
+    def __hash__(self) -> int:
+        return hash(self._source())
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return restore, (self.text.encode(), self.overrides, self._file.name)
+
+    def _source(self) -> tuple[str, ...]:
+        return self.text, *self.overrides
+
+    def replace(self, changes: Mapping[str, Any] | None = None, /, **parameters: Any) -> "Model":
+        """A copy with other values, as ``--set`` gives: ``replace(mu=0.2)``.
+
+        The dict is for keys that are no Python names: ``replace({"numerics.M": 40, "w[2]": 1})``.
+        """
+        return Model(self._file.replace(
+            [(str(key), _options.setting(value))
+             for key, value in {**(changes or {}), **parameters}.items()]))
+
+    def check(self) -> str:
+        """Says how the file was understood, with its formulas as the solvers see them."""
+        return self._file.check()
+
+    @overload
+    def spectrum(self, equilibrium: str, *, output: Outputs = ..., force: bool = ...,  # type: ignore[overload-overlap]
+                 strict: bool = ..., quiet: bool = ...,
+                 progress: ProgressFunction | None = ...) -> Spectrum: ...
+
+    @overload
+    def spectrum(self, equilibrium: Iterable[str] | None = ..., *, output: Outputs = ...,
+                 force: bool = ..., strict: bool = ..., quiet: bool = ...,
+                 progress: ProgressFunction | None = ...) -> Spectra: ...
+
+    def spectrum(self, equilibrium: Names = None, *, output: Outputs = None, force: bool = False,
+                 strict: bool = False, quiet: bool = False,
+                 progress: ProgressFunction | None = None) -> Spectrum | Spectra:
+        """Finds equilibria, their rightmost roots and their verdicts.
+
+        One name gives its `Spectrum`. A list of names, or none for all, gives `Spectra`. If the
+        model names no equilibrium, this is `equilibria`. `Model` lists the other keywords.
+        """
+        run = Run(self._file, output, force, strict, quiet, progress)
+        options = {"equilibria": names("equilibrium", equilibrium)}
+        spectra = Spectra(run.report(_core.spectrum, options).record())
+        return spectra[0] if isinstance(equilibrium, str) else spectra
+
+    def equilibria(self, *, output: Outputs = None, force: bool = False, strict: bool = False,
+                   quiet: bool = False, progress: ProgressFunction | None = None) -> Spectra:
+        """Finds all equilibria, with no guess. `Spectra.complete` says if there is no other.
+
+        `Model` lists the keywords.
+        """
+        run = Run(self._file, output, force, strict, quiet, progress)
+        return Spectra(run.report(_core.equilibria, {}).record())
+
+    def sweep(self, axis: Axes = None, *, equilibrium: Names = None, all: bool = False,
+              solver: Literal["auto", "dense", "track"] = "auto", threads: int | None = None,
+              resume: bool = False, shard: Shard = None, output: Outputs = None,
+              force: bool = False, strict: bool = False, quiet: bool = False,
+              progress: ProgressFunction | None = None) -> Result:
+        """Maps where the equilibria are stable, over a grid of parameters.
+
+        Parameters
+        ----------
+        axis
+            The values of each parameter, rising. By default, the file's axes.
+        equilibrium
+            Only these names.
+        all
+            Maps all equilibria, not the named ones. It is implied if the file names none.
+        solver
+            ``dense`` forms a matrix at every point; ``track`` follows the roots of neighbours.
+        threads
+            By default, one for each CPU.
+        resume
+            Computes only what the .h5 `output` lacks, as after Ctrl-C.
+        shard
+            ``(i, n)`` computes part i of n, counting from 0; `merge` joins them.
+
+        `Model` lists the other keywords.
+
+        Returns
+        -------
+        ``status``, ``unstable``, ``eigenvalues_real``, ``eigenvalues_imag``, ``error`` and each
+        variable, over ``equilibrium`` and the axes.
+        """
+        task = self._task("sweep", axis, equilibrium, threads, shard, all, solver)
+        return Run(self._file, output, force, strict, quiet, progress).grid(task, resume)
+
+    def estimate(self, axis: Axes = None, *, equilibrium: Names = None, all: bool = False,
+                 solver: Literal["auto", "dense", "track"] = "auto", resume: bool = False,
+                 shard: Shard = None, output: Outputs = None) -> Estimate:
+        """What `sweep` would take with these arguments, as ``--dry-run`` says. It writes nothing."""
+        task = self._task("sweep", axis, equilibrium, None, shard, all, solver)
+        return Run(self._file, output, False, False, True, None).estimate(task, resume)
+
+    def converge(self, M: Iterable[int] | int | None = None, *, equilibrium: Names = None,
+                 output: Outputs = None, force: bool = False, strict: bool = False,
+                 quiet: bool = False, progress: ProgressFunction | None = None) -> Result:
+        """Compares the mesh size with accuracy and time, in a row for each equilibrium and M.
+
+        `M` is by default ``range(5, 51, 5)``. `Model` lists the other keywords.
+        """
+        degrees = M if isinstance(M, Iterable) else None if M is None else [M]
+        options = given(degrees=degrees if degrees is None else [whole("M", m) for m in degrees],
+                        equilibria=names("equilibrium", equilibrium))
+        run = Run(self._file, output, force, strict, quiet, progress)
+        return run.table(_core.converge, options)
+
+    def branch(self, vary: Range, *, equilibrium: Names = None, all: bool = False,
+               thorough: bool = False, output: Outputs = None, force: bool = False,
+               strict: bool = False, quiet: bool = False,
+               progress: ProgressFunction | None = None) -> Result:
+        """Follows equilibria in one parameter, and locates their bifurcations.
+
+        Parameters
+        ----------
+        vary
+            The parameter and its range.
+        equilibrium
+            Only these names, and not the branches that cross theirs.
+        all
+            Also starts from every equilibrium that a census finds.
+        thorough
+            Also locates Hopf points that cannot bound the stable region.
+
+        `Model` lists the other keywords.
+
+        Returns
+        -------
+        A row for each point of each branch. At a special one, ``bifurcation`` is not ``none``.
+        """
+        options = {"vary": interval("vary", vary), "all": bool(all), "thorough": bool(thorough),
+                   "equilibria": names("equilibrium", equilibrium)}
+        return Run(self._file, output, force, strict, quiet, progress).table(_core.branch, options)
+
+    def boundary(self, axis: Axes = None, *, map: Result | Path | None = None,
+                 coarse: int | None = None, equilibrium: Names = None, all: bool = False,
+                 thorough: bool = False, threads: int | None = None, output: Outputs = None,
+                 force: bool = False, strict: bool = False, quiet: bool = False,
+                 progress: ProgressFunction | None = None) -> Result:
+        """Traces the existence, fold and Hopf curves in the plane of two parameters.
+
+        Parameters
+        ----------
+        axis
+            Two axes, of which only the ends and the scale count. By default, the file's.
+        map
+            A sweep or its file, to start from in place of `axis` and a coarse map.
+        coarse
+            Points along each axis of the coarse map; by default 25.
+        equilibrium, all, thorough
+            As for `branch`.
+        threads
+            By default, one for each CPU.
+
+        `Model` lists the other keywords.
+
+        Returns
+        -------
+        A row for each point of each ``curve``, and then for each special point, with its ``type``.
+        """
+        if map is not None and (axis is not None or coarse is not None):
+            raise InputError("map brings its own grid, so it cannot go with axis or coarse")
+        grid = _files.as_dataset(map) if map is not None else None
+        options = given(axes=_options.axes(self._file, axis), coarse=whole("coarse", coarse),
+                        equilibria=names("equilibrium", equilibrium), all=bool(all),
+                        thorough=bool(thorough), threads=whole("threads", threads))
+        options["map"] = None if grid is None else GridSource(grid)
+        run = Run(self._file, output, force, strict, quiet, progress)
+        return run.table(_core.boundary, options, backdrop=grid)
+
+    def cycles(self, vary: Range, *, over: Range | None = None, doublings: int | None = None,
+               tolerance: float | None = None, equilibrium: Names = None, all: bool = False,
+               thorough: bool = False, output: Outputs = None, force: bool = False,
+               strict: bool = False, quiet: bool = False,
+               progress: ProgressFunction | None = None) -> Result:
+        """Follows periodic orbits from each Hopf point, and locates their bifurcations.
+
+        Parameters
+        ----------
+        vary
+            The parameter and its range.
+        over
+            Also follows each period doubling over this second parameter.
+        doublings
+            How many period doublings in succession to follow; by default 1.
+        tolerance
+            The error allowed in the trivial multiplier; by default 1e-8.
+        equilibrium, all, thorough
+            As for `branch`.
+
+        `Model` lists the other keywords.
+
+        Returns
+        -------
+        A row for each equilibrium and orbit, by its ``type``, with the ``period``, each variable's
+        ``NAME_min`` and ``NAME_max``, the ``status`` and the largest multipliers.
+        """
+        options = given(vary=interval("vary", vary), doublings=whole("doublings", doublings),
+                        over=None if over is None else interval("over", over),
+                        tolerance=None if tolerance is None else float(tolerance), all=bool(all),
+                        thorough=bool(thorough), equilibria=names("equilibrium", equilibrium))
+        return Run(self._file, output, force, strict, quiet, progress).table(_core.cycles, options)
+
+    def simulate(self, *, until: float | None = None, snapshots: int | None = None,
+                 show: Names = None, equilibrium: Names = None, axis: Axes = None,
+                 threads: int | None = None, resume: bool = False, shard: Shard = None,
+                 output: Outputs = None, force: bool = False, strict: bool = False,
+                 quiet: bool = False, progress: ProgressFunction | None = None) -> Result:
+        """Integrates in time, and says what the solution comes to.
+
+        Parameters
+        ----------
+        until
+            The last time; by default the file's, or 1000.
+        snapshots
+            Keeps each population's size distribution at so many times.
+        show
+            The series that the figure draws. The first two make the phase portrait.
+        equilibrium
+            What has no history starts near this one; by default, the first that exists.
+        axis, threads, resume, shard
+            As for `sweep`: runs at each point of a grid, and keeps the outcomes.
+
+        `Model` lists the other keywords.
+
+        Returns
+        -------
+        Each series over ``time``, with the attributes ``outcome`` and, for a cycle, ``period``.
+        With `axis`, those two and the ranges are variables over the grid.
+        """
+        model = self.replace(given(**{"simulate.until": until, "simulate.snapshots": snapshots}))
+        run = Run(model._file, output, force, strict, quiet, progress)
+        if axis is not None:
+            if snapshots is not None or show is not None:
+                raise InputError("snapshots and show are for a single run, without an axis")
+            return run.grid(model._task("simulate", axis, equilibrium, threads, shard), resume)
+        refuse_grid_keywords(resume, shard)
+        options = {"equilibria": names("equilibrium", equilibrium), "show": names("show", show)}
+        return run.table(_core.simulate, options)
+
+    @overload
+    def demography(self, equilibrium: str | None = ..., *, output: Outputs = ...,
+                   force: bool = ..., strict: bool = ..., quiet: bool = ...,
+                   progress: ProgressFunction | None = ...) -> Demography: ...
+
+    @overload
+    def demography(self, equilibrium: Names = ..., *, axis: Axes, threads: int | None = ...,
+                   resume: bool = ..., shard: Shard = ..., output: Outputs = ...,
+                   force: bool = ..., strict: bool = ..., quiet: bool = ...,
+                   progress: ProgressFunction | None = ...) -> Result: ...
+
+    def demography(self, equilibrium: Any = None, *, axis: Axes = None, threads: int | None = None,
+                   resume: bool = False, shard: Shard = None, output: Outputs = None,
+                   force: bool = False, strict: bool = False, quiet: bool = False,
+                   progress: ProgressFunction | None = None) -> Demography | Result:
+        """Finds each population's growth rate, R0, generation time and sensitivities.
+
+        The environment is held as it is at the `equilibrium`, by default the first that exists.
+        With `axis` this is a sweep over each equilibrium, which also takes `threads`, `resume` and
+        `shard`. `Model` lists the other keywords.
+        """
+        run = Run(self._file, output, force, strict, quiet, progress)
+        if axis is not None:
+            return run.grid(self._task("demography", axis, equilibrium, threads, shard), resume)
+        refuse_grid_keywords(resume, shard)
+        options = given(equilibrium=name("equilibrium", equilibrium))
+        return Demography(run.report(_core.demography, options).record())
+
+    def evolve(self, trait: Range, *, points: int | None = None, equilibrium: str | None = None,
+               output: Outputs = None, force: bool = False, strict: bool = False,
+               quiet: bool = False, progress: ProgressFunction | None = None) -> Result:
+        """Finds where a trait evolves to, and which mutants can invade.
+
+        Parameters
+        ----------
+        trait
+            The parameter that evolves, and its range.
+        points
+            The number of residents and of mutants; by default 101.
+        equilibrium
+            The resident's; by default, the first at which it is present.
+
+        `Model` lists the other keywords.
+
+        Returns
+        -------
+        ``gradient`` and ``status`` over ``resident``; ``invasion``, the mutant's R0, also over
+        ``mutant``; and ``strategy_type`` over each singular ``strategy``, if there is one.
+        """
+        options = given(trait=interval("trait", trait), points=whole("points", points),
+                        equilibrium=name("equilibrium", equilibrium))
+        return Run(self._file, output, force, strict, quiet, progress).table(_core.evolve, options)
+
+    def reduce(self, to: Literal["xpp", "auto", "matcont"], *, equilibrium: str | None = None,
+               output: Path | None = None, force: bool = False, quiet: bool = False,
+               progress: ProgressFunction | None = None) -> str:
+        """Returns the model as an ODE, in the language of XPPAUT, AUTO-07p or MatCont.
+
+        It starts at the `equilibrium`, by default the first that exists. `output` is one file
+        for that text; AUTO's constants go beside it. `Model` lists the other keywords.
+        """
+        options = {"to": _options.choice("to", to, "xpp", "auto", "matcont"),
+                   "equilibria": names("equilibrium", equilibrium)}
+        with Watch(progress, quiet) as watch:
+            text, warnings = _core.reduce(self._file, options, watch, output or "", bool(force))
+        if watch.error:
+            raise watch.error
+        for line in [] if quiet else warnings:
+            warn(line)
+        return text
+
+    def _task(self, command: str, axis: Axes, equilibrium: Names, threads: int | None,
+              shard: Shard, all: bool = False, solver: str = "auto") -> Record:
+        if not isinstance(shard, str):
+            shard = "/".join(str(number) for number in shard or (0, 1))
+        return given(command=command, axes=_options.axes(self._file, axis), all=bool(all),
+                     equilibria=names("equilibrium", equilibrium), shard=shard,
+                     threads=whole("threads", threads),
+                     solver=_options.choice("solver", solver, "auto", "dense", "track"))
+
+
+def refuse_grid_keywords(resume: bool, shard: Shard) -> None:
+    if resume or shard is not None:
+        raise InputError("resume and shard are for runs over a grid, and there is no axis")

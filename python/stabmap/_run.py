@@ -1,0 +1,144 @@
+"""What every analysis does around its one call of the library: outputs, progress and warnings."""
+
+import contextlib
+import os
+import tempfile
+from collections.abc import Callable
+from typing import NamedTuple
+
+import xarray as xr
+
+from . import _core, _options
+from ._datasets import Result
+from ._errors import InputError, UnverifiedError, warn
+from ._files import root_attributes, scratch_file
+from ._grids import open_grid, report_of
+from ._options import Outputs, Record
+from ._plot import figure_of, overlaid, save_figure
+from ._progress import ProgressFunction, Watch
+from ._tables import open_table
+
+DATA_FORMATS = ("h5", "csv")
+
+Analysis = Callable[[_core.ModelFile, Record, Watch], _core.Report]
+
+
+class Estimate(NamedTuple):
+    """What a sweep would take, from a sample of its points."""
+
+    points: int
+    """Those that are still to be computed."""
+    tiles: int
+    """The pieces of work, which limit the number of threads that can share it."""
+    cpu_seconds: float
+    bytes: int
+    """Of the finished file."""
+
+
+class Run:
+    """One analysis of a model, with the keywords that all of them take."""
+
+    def __init__(self, model: _core.ModelFile, output: Outputs, force: bool, strict: bool,
+                 quiet: bool, progress: ProgressFunction | None) -> None:
+        self.model = model
+        self.outputs = {path: _core.format_of(path) for path in _options.paths(output)}
+        self.force = bool(force)
+        self.strict = strict
+        self.quiet = quiet
+        self.watch = Watch(progress, quiet)
+
+    def report(self, analysis: Analysis, options: Record,
+               backdrop: xr.Dataset | None = None) -> _core.Report:
+        """Figures are drawn over the `backdrop`. After Ctrl-C the outputs get what was found."""
+        for path in self.outputs:
+            _core.check_output(path, self.force)
+        with self.watch:
+            report = analysis(self.model, options, self.watch)
+        try:
+            for path, form in self.outputs.items():
+                if form in DATA_FORMATS:
+                    report.write(path, self.force)
+                elif backdrop is None:
+                    save_figure(report.figure(), path)
+                else:
+                    save_figure(overlaid([figure_of(backdrop), report.figure()]), path)
+        finally:
+            if self.watch.error:
+                raise self.watch.error
+        self._conclude(report.verified, report.warnings, report.text)
+        return report
+
+    def table(self, analysis: Analysis, options: Record, backdrop: xr.Dataset | None = None) -> Result:
+        report = self.report(analysis, options, backdrop)
+        with scratch_file() as path:
+            report.write(path, False)
+            file = _core.open_file(path)
+        return open_table(file, root_attributes(file))
+
+    def grid(self, task: Record, resume: bool) -> Result:
+        kept = self._kept_file()
+        for path in self.outputs.keys() - {kept}:
+            _core.check_output(path, self.force)
+        if kept is None and (resume or task["shard"] != "0/1"):
+            raise InputError("resume and shard need an output whose name ends in .h5")
+        if kept is not None:
+            return self._finish(kept, self._compute(task, kept, resume))
+
+        descriptor, path = tempfile.mkstemp(prefix="stabmap-", suffix=".h5")
+        os.close(descriptor)
+        try:
+            return self._finish(path, self._compute({**task, "existing": "replace"}, path, False))
+        finally:
+            if not isinstance(self.watch.error, KeyboardInterrupt):
+                with contextlib.suppress(FileNotFoundError):
+                    os.remove(path)
+
+    def estimate(self, task: Record, resume: bool) -> Estimate:
+        found = _core.estimate_grid(self.model, self._task(task, self._kept_file() or "", resume))
+        each = found["sample"]["seconds"] / found["sample"]["points"]
+        return Estimate(found["points"], found["tiles"], each * found["points"], found["bytes"])
+
+    def _kept_file(self) -> str | None:
+        kept = [path for path, form in self.outputs.items() if form == "h5"]
+        if len(kept) > 1:
+            raise InputError("only one output may be an .h5 file")
+        return kept[0] if kept else None
+
+    def _task(self, task: Record, path: str, resume: bool) -> Record:
+        existing = "resume" if resume else "replace" if self.force else "refuse"
+        return {"existing": existing, **task, "output": path}
+
+    def _compute(self, task: Record, path: str, resume: bool) -> Record:
+        with self.watch:
+            progress = _core.run_grid(self.model, self._task(task, path, resume), self.watch)
+        if isinstance(self.watch.error, KeyboardInterrupt):
+            self.watch.error.args = (
+                f"{progress['finished']} of {progress['total']} points are finished. To go on, "
+                f"call it again with output={path!r}, resume=True",)
+        if self.watch.error:
+            raise self.watch.error
+        return progress
+
+    def _finish(self, path: str, progress: Record) -> Result:
+        file = _core.GridFile(path)
+        summary = file.summary(progress["seconds"]) if self.strict or not self.quiet else None
+        result = open_grid(file, root_attributes(_core.open_file(path)), summary)
+        for output, form in self.outputs.items():
+            if form == "csv":
+                file.write_csv(output, self.force)
+            elif form != "h5":
+                save_figure(figure_of(result), output)
+        if summary is None:
+            return result
+        cancelled = progress["finished"] < progress["total"]
+        doubts = [summary["unnamed"].rstrip(), summary["partial"] if cancelled else ""]
+        if not summary["verified"]:
+            doubts = [f"not every point is verified:\n{report_of(summary).rstrip()}"]
+        self._conclude(summary["verified"] and not cancelled, list(filter(None, doubts)), str)
+        return result
+
+    def _conclude(self, verified: bool, warnings: list[str], text: Callable[[], str]) -> None:
+        if self.strict and not verified:
+            raise UnverifiedError("\n".join(warnings) or text().rstrip())
+        for line in [] if self.quiet else warnings:
+            warn(line)
