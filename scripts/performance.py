@@ -105,6 +105,9 @@ def main() -> None:
     print("\n## Scaling of the whole program\n", flush=True)
     subprocess.run([ROOT / "bench" / "scaling.py", arguments.build / "stabmap",
                     "threads", "ranks", "points"], check=True)
+    print("\n## From Python\n", flush=True)
+    subprocess.run([ROOT / "build-venv" / "bin" / "python", ROOT / "bench" / "package.py",
+                    arguments.build / "stabmap", str(seconds(runs["floor"]))], check=True)
 
 
 if __name__ == "__main__":

@@ -80,6 +80,9 @@ BoundaryResult boundary_from_map(const ModelFile& file, const GridReader& map,
     options.all = true;
     const std::size_t finest = std::max(options.axes[0].size(), options.axes[1].size());
     options.coarse = static_cast<int>(std::min(finest, kMostCensusLines));
+  } else if (options.equilibria.empty() &&
+             map.schema().groups.size() < file.model.equilibria.size()) {
+    options.equilibria = map.schema().groups;
   }
   return run_boundary(file, options, [&](std::size_t equilibrium) {
     return read_coarse_map(map, file.model, equilibrium);

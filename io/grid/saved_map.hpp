@@ -6,8 +6,9 @@
 
 namespace stabmap {
 
-/// The map's axes replace those of `options`. A large map is thinned, but keeps its frame. Throws
-/// InputError if it is no stability map of this model over a plane, or lacks an equilibrium.
+/// The map's axes replace those of `options`, and its equilibria are the default. A large map is
+/// thinned, but keeps its frame. Throws InputError if it is no stability map of this model over a
+/// plane, or lacks an equilibrium.
 [[nodiscard]] BoundaryResult boundary_from_map(const ModelFile& file, const GridReader& map,
                                                BoundaryOptions options);
 

@@ -26,7 +26,7 @@ nb::object read_array(const hdf5::Group& root, const std::string& path, nb::hand
 /// The group that is to hold what is at `path`, which is made if need be.
 hdf5::Group parent_of(const hdf5::Group& root, const std::string& path) {
   const std::size_t slash = path.rfind('/');
-  if (slash == std::string::npos) return root.group(".");
+  if (slash == std::string::npos) return root.group("/");
   const std::string parent = path.substr(0, slash);
   static_cast<void>(parent_of(root, parent));
   return root.has(parent) ? root.group(parent) : root.create_group(parent);

@@ -4,6 +4,7 @@ All text is shown as it is: nothing in it is markup. No global setting is change
 """
 
 import math
+from collections.abc import Collection
 from typing import Any
 
 import matplotlib
@@ -29,7 +30,8 @@ STYLES: dict[str, Record] = {
 }
 DIVERGING = ("#08457e", "#6bb1dd", "#f7f7f7", "#f4a261", "#a63603")
 BLANK = "#d4d4d4"
-LEGEND_CHARACTERS_PER_INCH = 13
+LEGEND_CHARACTERS_PER_INCH = 17
+LEGEND_ROW_INCHES = 0.18
 
 
 def grid_of(figure: Record) -> tuple[int, int]:
@@ -37,11 +39,21 @@ def grid_of(figure: Record) -> tuple[int, int]:
     return math.ceil(len(figure["panels"]) / columns), columns
 
 
+def legend_columns(texts: Collection[str], inches: float) -> int:
+    return max(1, int(LEGEND_CHARACTERS_PER_INCH * inches // (max(map(len, texts), default=0) + 7)))
+
+
+def legend_rows(texts: set[str], inches: float) -> int:
+    return math.ceil(len(texts - {""}) / legend_columns(texts, inches))
+
+
 def page_size(figure: Record) -> tuple[float, float]:
     """In inches."""
     rows, columns = grid_of(figure)
     stacked = columns == 1 and rows > 1 and not figure["panels"][0]["heat_map"]
-    return 6.9 if columns == 1 else 5.6 * columns, rows * (2.6 if stacked else 4.3) + 0.7
+    legend = legend_rows({series["legend"] for series in figure["panels"][-1]["series"]}, 5)
+    return (6.9 if columns == 1 else 5.6 * columns,
+            rows * (2.6 if stacked else 4.3) + 0.4 + LEGEND_ROW_INCHES * legend)
 
 
 def pixels_of(raster: Record) -> NDArray[Any]:
@@ -101,7 +113,7 @@ def draw_series(ax: Axes, panel: Record, series: Record) -> Artist | None:
 def draw_legend(ax: Axes, entries: dict[str, Artist]) -> None:
     """Under the panel, where it hides nothing."""
     inches = ax.get_position().width * ax.figure.bbox.width / ax.figure.dpi
-    columns = max(1, int(LEGEND_CHARACTERS_PER_INCH * inches // (max(map(len, entries)) + 6)))
+    columns = legend_columns(entries, inches)
     drop = (3.4 if ax.get_xlabel() else 2) * matplotlib.rcParams["font.size"] / 72
     below = matplotlib.transforms.ScaledTranslation(0, -drop, ax.figure.dpi_scale_trans)
     # matplotlib would leave out a label that starts with "_", so the texts are set afterwards.

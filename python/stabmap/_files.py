@@ -27,7 +27,7 @@ def scratch_file() -> Iterator[str]:
 
 
 def root_attributes(file: _core.File) -> Record:
-    return {key: value for key, value in file.attributes(".").items()
+    return {key: value for key, value in file.attributes("/").items()
             if key not in ATTRIBUTES_OF_THE_FORMAT}
 
 
@@ -41,6 +41,14 @@ def read(path: Path) -> Result | Spectra | Demography:
     if attrs["kind"] == "demography":
         return Demography(_core.read_report(path).record())
     return open_table(file, attrs)
+
+
+def stored_warnings(result: Result) -> list[str]:
+    lines: list[str] = result.attrs.get("warnings", "").splitlines()
+    if reason := result.attrs.get("stopped"):
+        times = next(each for each in result.coords.values() if each.attrs["path"] == "time")
+        lines.append(f"the run stopped at t = {times.values.max(initial=0):.9g}: {reason}")
+    return lines
 
 
 def as_dataset(result: xr.Dataset | Path) -> xr.Dataset:
@@ -59,9 +67,7 @@ def open(path: Path) -> Any:
     that a sweep has yet to finish are ``pending``. Warnings stored in the file are issued again.
     """
     result = read(path)
-    stored = result.attrs.get("warnings", "").splitlines() if isinstance(result, Result) \
-        else result.warnings
-    for line in stored:
+    for line in stored_warnings(result) if isinstance(result, Result) else result.warnings:
         warn(line)
     return result
 

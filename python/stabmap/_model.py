@@ -153,7 +153,7 @@ class Model:
         """
         run = Run(self._file, output, force, strict, quiet, progress)
         options = {"equilibria": names("equilibrium", equilibrium)}
-        spectra = Spectra(run.report(_core.spectrum, options).record())
+        spectra = Spectra(run.point(_core.spectrum, options))
         return spectra[0] if isinstance(equilibrium, str) else spectra
 
     def equilibria(self, *, output: Outputs = None, force: bool = False, strict: bool = False,
@@ -163,7 +163,7 @@ class Model:
         `Model` lists the keywords.
         """
         run = Run(self._file, output, force, strict, quiet, progress)
-        return Spectra(run.report(_core.equilibria, {}).record())
+        return Spectra(run.point(_core.equilibria, {}))
 
     def sweep(self, axis: Axes = None, *, equilibrium: Names = None, all: bool = False,
               solver: Literal["auto", "dense", "track"] = "auto", threads: int | None = None,
@@ -378,7 +378,7 @@ class Model:
             return run.grid(self._task("demography", axis, equilibrium, threads, shard), resume)
         refuse_grid_keywords(resume, shard)
         options = given(equilibrium=name("equilibrium", equilibrium))
-        return Demography(run.report(_core.demography, options).record())
+        return Demography(run.point(_core.demography, options))
 
     def evolve(self, trait: Range, *, points: int | None = None, equilibrium: str | None = None,
                output: Outputs = None, force: bool = False, strict: bool = False,

@@ -11,10 +11,10 @@ import xarray as xr
 from . import _core, _options
 from ._datasets import Result
 from ._errors import InputError, UnverifiedError, warn
-from ._files import root_attributes, scratch_file
+from ._files import root_attributes, scratch_file, stored_warnings
 from ._grids import open_grid, report_of
 from ._options import Outputs, Record
-from ._plot import figure_of, overlaid, save_figure
+from ._plot import figure_of, save_figure
 from ._progress import ProgressFunction, Watch
 from ._tables import open_table
 
@@ -47,33 +47,21 @@ class Run:
         self.quiet = quiet
         self.watch = Watch(progress, quiet)
 
-    def report(self, analysis: Analysis, options: Record,
-               backdrop: xr.Dataset | None = None) -> _core.Report:
-        """Figures are drawn over the `backdrop`. After Ctrl-C the outputs get what was found."""
-        for path in self.outputs:
-            _core.check_output(path, self.force)
-        with self.watch:
-            report = analysis(self.model, options, self.watch)
-        try:
-            for path, form in self.outputs.items():
-                if form in DATA_FORMATS:
-                    report.write(path, self.force)
-                elif backdrop is None:
-                    save_figure(report.figure(), path)
-                else:
-                    save_figure(overlaid([figure_of(backdrop), report.figure()]), path)
-        finally:
-            if self.watch.error:
-                raise self.watch.error
+    def point(self, analysis: Analysis, options: Record) -> Record:
+        report = self._report(analysis, options)
         self._conclude(report.verified, report.warnings, report.text)
-        return report
+        return report.record()
 
-    def table(self, analysis: Analysis, options: Record, backdrop: xr.Dataset | None = None) -> Result:
-        report = self.report(analysis, options, backdrop)
+    def table(self, analysis: Analysis, options: Record,
+              backdrop: xr.Dataset | None = None) -> Result:
+        """Figures are drawn over the `backdrop`."""
+        report = self._report(analysis, options, backdrop)
         with scratch_file() as path:
             report.write(path, False)
             file = _core.open_file(path)
-        return open_table(file, root_attributes(file))
+        table = open_table(file, root_attributes(file))
+        self._conclude(report.verified, stored_warnings(table), report.text)
+        return table
 
     def grid(self, task: Record, resume: bool) -> Result:
         kept = self._kept_file()
@@ -97,6 +85,27 @@ class Run:
         found = _core.estimate_grid(self.model, self._task(task, self._kept_file() or "", resume))
         each = found["sample"]["seconds"] / found["sample"]["points"]
         return Estimate(found["points"], found["tiles"], each * found["points"], found["bytes"])
+
+    def _report(self, analysis: Analysis, options: Record,
+                backdrop: xr.Dataset | None = None) -> _core.Report:
+        """After Ctrl-C the outputs still get what was found."""
+        for path in self.outputs:
+            _core.check_output(path, self.force)
+        with self.watch:
+            report = analysis(self.model, options, self.watch)
+        try:
+            for path, form in self.outputs.items():
+                if form in DATA_FORMATS:
+                    report.write(path, self.force)
+                    continue
+                figure = report.figure()
+                if backdrop is not None and (regions := figure_of(backdrop)).overlay(figure):
+                    figure = regions
+                save_figure(figure, path)
+        finally:
+            if self.watch.error:
+                raise self.watch.error
+        return report
 
     def _kept_file(self) -> str | None:
         kept = [path for path, form in self.outputs.items() if form == "h5"]

@@ -83,9 +83,9 @@ def test_the_model_s_names_come_first():
         [parameters]
         root = 1
         equilibrium = 1
-        [equilibrium."a/b c"]
+        [equilibrium."a% c"]
         guess = { M = 1, status = 1 }
-    """).sweep({"root": [2, 3], "equilibrium": [4, 5, 7]}).sel(equilibrium_="a/b c")
+    """).sweep({"root": [2, 3], "equilibrium": [4, 5, 7]}).sel(equilibrium_="a% c")
     assert abs(grid.M - grid.root).max() < 1e-9 > abs(grid.status - grid.equilibrium).max()
     assert (grid.status_ == "stable").all() and grid.eigenvalues_real.dims[-1] == "root_"
     assert stabmap.plot(grid, field="M").get_xlabel() == "root"

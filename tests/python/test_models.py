@@ -49,6 +49,7 @@ def test_demography_of_constant_rates():
         beta = 0.3
         mu = 0.1
         [population.b]
+        max_age = inf
         mortality = "mu"
         fecundity = "beta"
         [equilibrium.none]
@@ -104,7 +105,7 @@ def test_a_bad_model_is_a_value_error_with_a_caret(folder):
 @pytest.mark.parametrize("call, error, words", [
     ("stabmap.example('daphina')", ValueError, "did you mean 'daphnia'"),
     ("model.replace(tua=2)", ValueError, "replace: .*'tau'"),
-    ("model.replace(r=float('nan'))", ValueError, "replace: r=nan"),
+    ("model.replace(r=float('nan'))", ValueError, "replace: expected a number"),
     ("model.replace(r=1j)", TypeError, "real numbers"),
     ("model.spectrum('postive')", ValueError, "equilibrium: .*'positive'"),
     ("model.spectrum(0)", TypeError, "a name"),

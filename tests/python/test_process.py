@@ -37,7 +37,7 @@ def test_ctrl_c_from_outside_ends_a_quiet_analysis_and_keeps_its_output(hutchins
     threading.Timer(0.3, os.kill, (os.getpid(), signal.SIGINT)).start()
     with pytest.raises(KeyboardInterrupt):
         hutchinson.replace(r=2).simulate(until=1e8, quiet=True, output="run.h5")
-    with pytest.warns(stabmap.ResultWarning, match="interrupted"):
+    with pytest.warns(stabmap.ResultWarning, match="stopped at t = "):
         assert stabmap.open("run.h5").time[-1] < 1e8
 
 
@@ -101,7 +101,7 @@ def test_workers_of_a_pool_after_a_sweep(python, method):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("order", itertools.permutations(["stabmap", "h5py", "netCDF4"]),
+@pytest.mark.parametrize("order", list(itertools.permutations(["stabmap", "h5py", "netCDF4"])),
                          ids="-".join)
 def test_beside_other_hdf5_and_blas_libraries(python, order):
     process = python(f"""

@@ -26,8 +26,9 @@ def test_boundary_from_axes_a_dataset_or_a_file(hutchinson):
     grid = hutchinson.sweep(["r=0.5:3:12", "tau=0.5:3:12"], output="map.h5")
     for start in ({"axis": {"r": (0.5, 3), "tau": (0.5, 3)}}, {"map": grid}, {"map": "map.h5"}):
         curves = hutchinson.boundary(**start, output="curves.svg", force=True)
-        assert set(curves.type.values) == {"hopf"} and curves.bounding.all()
-        np.testing.assert_allclose(curves.r * curves.tau, np.pi / 2, rtol=1e-8)
+        assert set(curves.type.values) == {"hopf"} and curves.bounding.any()
+        np.testing.assert_allclose(curves.r * curves.tau / np.pi,
+                                   np.where(curves.bounding, 1 / 2, 5 / 2), rtol=1e-8)
     with pytest.raises(ValueError, match="another model"):
         hutchinson.replace({"model.equations": ["y' = r*(1 - y(t - tau))"]}).boundary(map=grid)
 

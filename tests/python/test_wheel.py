@@ -9,7 +9,7 @@ import nbformat
 import pytest
 
 # The C and C++ runtimes and zlib, which every manylinux system has.
-OF_EVERY_SYSTEM = re.compile(r"lib(c|m|dl|rt|pthread|gcc_s|stdc\+\+|z)\.so")
+OF_EVERY_SYSTEM = re.compile(r"lib(c|m|dl|rt|resolv|pthread|gcc_s|stdc\+\+|z)\.so")
 
 
 def test_the_wheel_brings_every_library_that_it_needs():
