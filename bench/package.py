@@ -25,7 +25,7 @@ def seconds(work: Callable[[], object]) -> float:
 
 
 def sweep_ratio(program: Path, name: str, points: int, folder: Path) -> float:
-    """The median over alternating pairs. Each side reads the model, and writes and sums up a file."""
+    """The median over alternating pairs. Each side reads the model and sums up its file."""
     model, output = folder / "model.toml", folder / "map.h5"
     model.write_text(stabmap.example(name).text)
     axes = {key: np.linspace(*ends, points) for key, ends in MAPS[name].items()}

@@ -71,7 +71,7 @@ class StoredArray(BackendArray):
         ranges = [item if isinstance(item, range) else range(item, item + 1) for item in picked]
         return self._read(ranges).astype(self.dtype, copy=False).reshape(shape)
 
-    def _whole(self) -> NDArray[Any]:
+    def whole(self) -> NDArray[Any]:
         return self._part((slice(None),) * len(self.shape))
 
     def __deepcopy__(self, memo: object) -> "StoredArray":
@@ -79,7 +79,11 @@ class StoredArray(BackendArray):
 
     def __reduce__(self) -> tuple[Any, ...]:
         # As values, since the file may have no name, or other contents by then.
-        return indexing.NumpyIndexingAdapter, (self._whole(),)
+        return indexing.NumpyIndexingAdapter, (self.whole(),)
+
+
+Arrays = dict[str, tuple[list[str], StoredArray, Record]]
+"""The dimensions, values and attributes of each variable."""
 
 
 class Prepared(BackendEntrypoint):
@@ -90,13 +94,15 @@ class Prepared(BackendEntrypoint):
         return dataset
 
 
-def dataset_of(arrays: dict[str, tuple[Sequence[str], StoredArray, Record]], coords: Record,
-               attrs: Record) -> xr.Dataset:
-    """Each of `arrays` has its dimensions, values and attributes."""
-    size = sum(array.size * array.dtype.itemsize for _, array, _ in arrays.values())
-    small = size <= LARGEST_LOADED_BYTES
-    variables = {
-        name: xr.Variable(dims, array._whole() if small else indexing.LazilyIndexedArray(array), own)
-        for name, (dims, array, own) in arrays.items()}
+def is_small(arrays: Arrays) -> bool:
+    size: int = sum(array.size * array.dtype.itemsize for _, array, _ in arrays.values())
+    return size <= LARGEST_LOADED_BYTES
+
+
+def dataset_of(arrays: Arrays, coords: Record, attrs: Record) -> xr.Dataset:
+    values_of = StoredArray.whole if is_small(arrays) else indexing.LazilyIndexedArray
+    variables = {name: xr.Variable(dims, values_of(array), own)
+                 for name, (dims, array, own) in arrays.items()}
     dataset = xr.Dataset(variables, coords, attrs)
-    return dataset if small else xr.open_dataset((dataset,), engine=Prepared)  # type: ignore[arg-type]
+    source: Any = (dataset,)
+    return dataset if is_small(arrays) else xr.open_dataset(source, engine=Prepared)

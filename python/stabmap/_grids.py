@@ -9,7 +9,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from . import _core
-from ._arrays import Names, StoredArray, dataset_of, slab
+from ._arrays import Names, StoredArray, dataset_of, is_small, slab
 from ._datasets import Result, result_of
 from ._errors import InputError
 from ._options import Record
@@ -74,7 +74,7 @@ def open_grid(file: _core.GridFile, attrs: Record, summary: Record | None = None
         arrays[names[field["name"]]] = (dims, array, own)
 
     dataset = dataset_of(arrays, coords, attrs)
-    if summary is None and not all(v._in_memory for v in dataset.variables.values()):
+    if summary is None and not is_small(arrays):
         return result_of(dataset, functools.cache(lambda: report_of(file.summary(0))))
     return result_of(dataset, report_of(summary or file.summary(0)))
 
@@ -150,13 +150,13 @@ class GridSource:
         """One layer of a field over a slab of the axes."""
         array = self._fields[field]
         about = self.header["layout"]["schema"]["fields"][field]
-        strides = part["stride"] or [1] * len(self._axes)
+        steps = part["stride"] or [1] * len(self._axes)
         picks: dict[Any, Any] = {
-            name: slice(start, start + count * stride, stride)
-            for name, start, count, stride in zip(self._axes, part["start"], part["count"], strides)}
+            name: slice(start, start + count * step, step)
+            for name, start, count, step in zip(self._axes, part["start"], part["count"], steps)}
         picks[self._groups] = group
-        if layers := array.attrs.get("layers", "").split():
-            picks.update(zip(layers, np.unravel_index(layer, [array[name].size for name in layers])))
+        if sizes := [each["size"] for each in about["inner"]]:
+            picks.update(zip(array.attrs["layers"].split(), np.unravel_index(layer, sizes)))
         # An axis or a layer that was selected away has one value, and is no dimension.
         piece = array.variable.isel(picks, missing_dims="ignore").compute()
         values = piece.transpose(*self._axes, missing_dims="ignore").values.astype(np.float64, "C")

@@ -134,13 +134,13 @@ class Model:
         return self._file.check()
 
     @overload
-    def spectrum(self, equilibrium: str, *, output: Outputs = ..., force: bool = ...,  # type: ignore[overload-overlap]
+    def spectrum(self, equilibrium: str, *, output: Outputs = ..., force: bool = ...,
                  strict: bool = ..., quiet: bool = ...,
                  progress: ProgressFunction | None = ...) -> Spectrum: ...
 
     @overload
-    def spectrum(self, equilibrium: Iterable[str] | None = ..., *, output: Outputs = ...,
-                 force: bool = ..., strict: bool = ..., quiet: bool = ...,
+    def spectrum(self, equilibrium: list[str] | tuple[str, ...] | None = ..., *,
+                 output: Outputs = ..., force: bool = ..., strict: bool = ..., quiet: bool = ...,
                  progress: ProgressFunction | None = ...) -> Spectra: ...
 
     def spectrum(self, equilibrium: Names = None, *, output: Outputs = None, force: bool = False,
@@ -202,7 +202,7 @@ class Model:
     def estimate(self, axis: Axes = None, *, equilibrium: Names = None, all: bool = False,
                  solver: Literal["auto", "dense", "track"] = "auto", resume: bool = False,
                  shard: Shard = None, output: Outputs = None) -> Estimate:
-        """What `sweep` would take with these arguments, as ``--dry-run`` says. It writes nothing."""
+        """What `sweep` would take with these arguments, as ``--dry-run`` says."""
         task = self._task("sweep", axis, equilibrium, None, shard, all, solver)
         return Run(self._file, output, False, False, True, None).estimate(task, resume)
 

@@ -108,9 +108,11 @@ def axis(model: _core.ModelFile, key: str, values: ArrayLike) -> Record:
 def interval(option: str, value: Range) -> Record:
     if isinstance(value, str):
         return _core.parse_range(value, option)
-    match list(value.items()) if isinstance(value, Mapping) else value:
-        case ([(str(key), (numbers.Real() as low, numbers.Real() as high))]
-              | (str(key), numbers.Real() as low, numbers.Real() as high)):
+    parts: Any = value
+    if isinstance(value, Mapping):
+        parts = [part for key, ends in value.items() for part in (key, *np.ravel(ends))]
+    match parts:
+        case (str(key), numbers.Real() as low, numbers.Real() as high):
             return {"name": key, "from": float(low), "to": float(high)}
     raise InputError(f'{option}: expected one parameter and its ends, such as {{"C": (0.3, 1.2)}}, '
                      f"not {value!r}")

@@ -104,7 +104,8 @@ def test_a_large_map_is_read_only_where_it_is_used(hutchinson):
     tracemalloc.stop()
     assert peak < grid.nbytes / 20
     with h5py.File("map.h5") as file:
-        np.testing.assert_array_equal(part, file["positive/eigenvalues_imag"][2:9:3, [0, 5], 1][::-1])
+        stored = file["positive/eigenvalues_imag"][2:9:3, [0, 5], 1]
+    np.testing.assert_array_equal(part, stored[::-1])
     assert grid.status[0, -1, -1] == "pending" and np.isfinite(part).all()
 
 

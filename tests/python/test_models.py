@@ -95,7 +95,8 @@ def test_models_pickle_with_their_changes(daphnia):
 
 
 def test_a_bad_model_is_a_value_error_with_a_caret(folder):
-    (folder / "bad.toml").write_text('[model]\nequations = ["x\' = -gama*x"]\n[parameters]\ngamma=1')
+    text = '[model]\nequations = ["x\' = -gama*x"]\n[parameters]\ngamma = 1'
+    (folder / "bad.toml").write_text(text)
     with pytest.raises(ValueError, match=CARET):
         stabmap.load(folder / "bad.toml")
     with pytest.raises(OSError, match="missing.toml"):
