@@ -67,8 +67,6 @@ void warn_of_residents(EvolveResult& result) {
     }
     first = end;
   }
-  if (std::ranges::none_of(result.residents, has_resident))
-    result.warnings.emplace_back("there is no resident anywhere in the range");
 }
 
 /// No change of sign shows a strategy that lies on an end of the range.
@@ -136,6 +134,8 @@ EvolveResult run_evolve(const ModelFile& written, const EvolveOptions& options) 
           wanted ? selection.value().mutant_reproduction(resident, mutant.value) : NAN);
   }
   warn_of_residents(result);
+  if (!monitor.cancelled() && std::ranges::none_of(result.residents, has_resident))
+    result.warnings.emplace_back("there is no resident anywhere in the range");
   conclude(result, monitor);
   return result;
 }

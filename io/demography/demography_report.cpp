@@ -38,6 +38,7 @@ std::string sensitivities_text(const Demography& population) {
 void write_demography_hdf5(const DemographyResult& result, const OutputFile& output) {
   hdf5::NewFile file(output.path, output.overwrite, provenance_of(result, "demography"));
   file.root().set_text("equilibrium", result.equilibrium);
+  if (!result.state.empty()) file.root().set_lines("variables", result.model.variables);
   // As attributes, since a population may have any name that a group could.
   for (const auto& [name, value] : result.state)
     file.root().set_number(kStateAttribute + name, value);
@@ -127,11 +128,9 @@ Figure figure_of(const DemographyResult& result) {
 
 DemographyResult read_demography(const hdf5::Group& root) {
   DemographyResult result{hdf5::read_analysis(root), root.text("equilibrium")};
-  for (const auto& [key, value] : root.attributes()) {
-    if (!key.starts_with(kStateAttribute)) continue;
-    const std::string& name = result.model.variables.emplace_back(key, kStateAttribute.size());
-    result.state[name] = root.number(key);
-  }
+  result.model.variables = root.lines("variables");
+  for (const std::string& name : result.model.variables)
+    result.state[name] = root.number(kStateAttribute + name);
   for (const std::string& link : root.members()) {
     const hdf5::Group group = root.group(link);
     Demography& population =

@@ -43,7 +43,7 @@ auto without_gil(const auto& work) {
 /// The values of a Dataset, which may be any part of a result, in memory or not.
 class DatasetReader final : public GridReader {
  public:
-  /// `source` is a stabmap._grids.GridSource, and must outlive it.
+  /// `source` is a stabmap._grid_source.GridSource, and must outlive it.
   explicit DatasetReader(nb::handle source)
       : GridReader(from_python<ResultHeader>(source.attr("header"))), source_(source) {}
 

@@ -4,11 +4,13 @@ from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 from numpy.typing import DTypeLike, NDArray
 from xarray.backends import BackendArray, BackendEntrypoint
 from xarray.core import indexing
 
+from ._errors import FileError, InputError
 from ._options import Record
 
 LARGEST_LOADED_BYTES = 2**20
@@ -23,7 +25,8 @@ Reader = Callable[[list[range]], NDArray[Any]]
 class Names:
     """Gives each variable and dimension a name of its own, and the model's come first.
 
-    So a state ``M`` is ``M``, and then the degree of the matrix is ``M_``.
+    So a state ``M`` is ``M``, and then the degree of the matrix is ``M_``. The names follow from
+    the axes and the paths alone, so they also lead back from a Dataset to its file's layout.
     """
 
     def __init__(self, axes: Iterable[str], paths: Iterable[str]) -> None:
@@ -46,6 +49,25 @@ class Names:
         return name
 
 
+def choices_of(variable: xr.DataArray | xr.Variable) -> list[str]:
+    """The words that it may hold, in the order of their codes; none if it holds numbers."""
+    holds_words = "choices" in variable.attrs and variable.dtype.kind in "OUT"
+    return variable.attrs["choices"].split("\n") if holds_words else []
+
+
+def stored_numbers(name: object, variable: xr.Variable, words: list[str]) -> NDArray[np.float64]:
+    """The values as a file holds them. What `where` has masked is NaN."""
+    if not words:
+        if variable.dtype.kind not in "biuf":
+            raise InputError(f"'{name}' does not hold real numbers")
+        return np.array(variable.values, np.float64, order="C")
+    values = variable.values.ravel()
+    codes = pd.Index(words, dtype=object).get_indexer(pd.Index(values, dtype=object)).astype(float)
+    if not pd.isna(values[codes < 0]).all():
+        raise InputError(f"'{name}' holds something other than {', '.join(words)}")
+    return np.where(codes < 0, np.nan, codes).reshape(variable.shape)
+
+
 def slab(ranges: Sequence[range]) -> Record:
     return {"start": [r.start for r in ranges], "count": [len(r) for r in ranges],
             "stride": [r.step for r in ranges]}
@@ -54,9 +76,12 @@ def slab(ranges: Sequence[range]) -> Record:
 class StoredArray(BackendArray):
     """Reads the part that is asked for, as a rising range along each dimension."""
 
-    def __init__(self, shape: Sequence[int], dtype: DTypeLike, read: Reader) -> None:
+    def __init__(self, shape: Sequence[int], dtype: DTypeLike, words: Sequence[str],
+                 read: Reader) -> None:
+        """If there are `words`, the file holds their codes."""
         self.shape = tuple(shape)
-        self.dtype = np.dtype(dtype)
+        self.dtype = np.dtype(object if words else dtype)
+        self.words = np.array(words, object)
         self._read = read
 
     def __getitem__(self, key: indexing.ExplicitIndexer) -> Any:
@@ -69,7 +94,12 @@ class StoredArray(BackendArray):
         if 0 in shape:
             return np.empty(shape, self.dtype)
         ranges = [item if isinstance(item, range) else range(item, item + 1) for item in picked]
-        return self._read(ranges).astype(self.dtype, copy=False).reshape(shape)
+        values = self._read(ranges)
+        if self.words.size:
+            if not 0 <= values.min() <= values.max() < self.words.size:
+                raise FileError("the file is damaged: a code is unknown")
+            values = self.words[values.astype(np.intp)]
+        return values.astype(self.dtype, copy=False).reshape(shape)
 
     def whole(self) -> NDArray[Any]:
         return self._part((slice(None),) * len(self.shape))
@@ -103,6 +133,9 @@ def dataset_of(arrays: Arrays, coords: Record, attrs: Record) -> xr.Dataset:
     values_of = StoredArray.whole if is_small(arrays) else indexing.LazilyIndexedArray
     variables = {name: xr.Variable(dims, values_of(array), own)
                  for name, (dims, array, own) in arrays.items()}
+    for name, (_, array, _) in arrays.items():
+        if array.words.size:
+            variables[name].attrs["choices"] = "\n".join(array.words)
     dataset = xr.Dataset(variables, coords, attrs)
     source: Any = (dataset,)
     return dataset if is_small(arrays) else xr.open_dataset(source, engine=Prepared)

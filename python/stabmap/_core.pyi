@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ._grids import GridSource
+from ._grid_source import GridSource
 from ._progress import Watch
 
 _Path = str | PathLike[str]

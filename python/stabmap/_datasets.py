@@ -1,12 +1,14 @@
 """xarray's Dataset and DataArray, with the little that results add to them."""
 
 import html
-from collections.abc import Callable, Hashable, Mapping
-from typing import Any
+import numbers
+from collections.abc import Callable, Hashable, Iterable, Mapping
+from typing import Any, overload
 
 import numpy as np
 import xarray as xr
 
+from ._arrays import choices_of
 from ._errors import InputError
 
 ROUNDING = 1e-13
@@ -40,37 +42,36 @@ def on_axes(data: xr.Dataset | xr.DataArray, labels: Mapping[Any, Any]) -> dict[
 class Values(xr.DataArray):
     """One variable of a `Result`.
 
-    Over a grid, a verdict is held as the file's code, and can also be compared with its name:
-    ``grid.status == "stable"``. A name that is none of its own is an error, not merely unequal.
+    Verdicts and types are words, such as ``stable``. Here they also compare with the file's codes,
+    and a comparison that could never hold is an error, not merely false.
     """
 
     __slots__ = ()
 
-    def _codes(self, other: Any) -> Any:
-        listed = isinstance(other, (list, tuple, set))
-        words = list(other) if listed else [other]
-        if self.dtype.kind not in "iuf" or not any(isinstance(word, str) for word in words):
-            return other
-        meanings = self.attrs.get("flag_meanings", "").split()
-        for word in words:
-            if word not in meanings:
-                has = ", ".join(meanings) or "only numbers"
-                raise InputError(f"{self.name} is never {word!r}; it holds {has}")
-        codes = [meanings.index(word) for word in words]
-        return codes if listed else codes[0]
+    def _checked(self, other: Any) -> Any:
+        if isinstance(other, (list, tuple, set)):
+            return [self._checked(item) for item in other]
+        if (words := choices_of(self)) and isinstance(other, (str, numbers.Real)):
+            known: dict[Any, str] = {**dict(enumerate(words)), **dict(zip(words, words))}
+            if other not in known:
+                raise InputError(f"{self.name} is never {other!r}; it holds {', '.join(words)}")
+            return known[other]
+        if isinstance(other, str) and self.dtype.kind in "iuf":
+            raise InputError(f"{self.name} is never {other!r}; it holds only numbers")
+        return other
 
     def __eq__(self, other: Any) -> Any:
-        return super().__eq__(self._codes(other))
+        return super().__eq__(self._checked(other))
 
     def __ne__(self, other: Any) -> Any:
-        return super().__ne__(self._codes(other))
+        return super().__ne__(self._checked(other))
 
     def isin(self, test_elements: Any) -> Any:
-        """As `xarray.DataArray.isin`; codes may be given by their names."""
-        return super().isin(self._codes(test_elements))
+        """As `xarray.DataArray.isin`, with the same care."""
+        return super().isin(self._checked(test_elements))
 
     def sel(self, indexers: Mapping[Any, Any] | None = None, method: str | None = None,
-            tolerance: Any = None, drop: bool = False, **labels: Any) -> Any:
+            tolerance: Any = None, drop: bool = False, **labels: Any) -> "Values":
         """As `xarray.DataArray.sel`; a value may miss a grid point by rounding."""
         return super().sel(on_axes(self, {**(indexers or {}), **labels}), method, tolerance, drop)
 
@@ -85,6 +86,12 @@ class Result(xr.Dataset):
     __slots__ = ("_report",)
     _report: Callable[[], str]
 
+    @overload
+    def __getitem__(self, key: Hashable) -> Values: ...
+
+    @overload
+    def __getitem__(self, key: Iterable[Hashable]) -> "Result": ...
+
     def __getitem__(self, key: Any) -> Any:
         item = super().__getitem__(key)
         if isinstance(key, Hashable) and key in self.data_vars:
@@ -92,7 +99,7 @@ class Result(xr.Dataset):
         return item
 
     def sel(self, indexers: Mapping[Any, Any] | None = None, method: str | None = None,
-            tolerance: Any = None, drop: bool = False, **labels: Any) -> Any:
+            tolerance: Any = None, drop: bool = False, **labels: Any) -> "Result":
         """As `xarray.Dataset.sel`; a value may miss a grid point by rounding."""
         return super().sel(on_axes(self, {**(indexers or {}), **labels}), method, tolerance, drop)
 

@@ -14,7 +14,7 @@ from ._errors import InputError, warn
 from ._grids import open_grid
 from ._options import Path, Record
 from ._points import Demography, Spectra
-from ._tables import open_table
+from ._tables import open_table, variables_of
 
 ATTRIBUTES_OF_THE_FORMAT = ("format", "format_version", "settings")
 
@@ -32,7 +32,7 @@ def root_attributes(file: _core.File) -> Record:
 
 
 def read(path: Path) -> Result | Spectra | Demography:
-    file = _core.open_file(path)
+    file = _core.open_file(_options.path("a result", path))
     attrs = root_attributes(file)
     if file.is_over_grid:
         return open_grid(_core.GridFile(path), attrs)
@@ -46,7 +46,7 @@ def read(path: Path) -> Result | Spectra | Demography:
 def stored_warnings(result: Result) -> list[str]:
     lines: list[str] = result.attrs.get("warnings", "").splitlines()
     if reason := result.attrs.get("stopped"):
-        times = next(each for each in result.coords.values() if each.attrs["path"] == "time")
+        times = variables_of(result)["time"]
         lines.append(f"the run stopped at t = {times.values.max(initial=0):.9g}: {reason}")
     return lines
 
@@ -77,7 +77,7 @@ def merge(shards: Iterable[Path], output: Path, *, force: bool = False) -> Resul
 
     The error names any shard that is missing, unfinished or from another sweep.
     """
-    paths = _options.paths(shards)
+    paths, output = _options.paths("shards", shards), _options.path("output", output)
     if not paths or _core.check_output(output, bool(force)) != "h5":
         raise InputError("merge needs some shards, and an output whose name ends in .h5")
     _core.merge(paths, output, bool(force))

@@ -5,31 +5,32 @@ from typing import Any, Literal, overload
 
 from . import _core, _files, _options
 from ._datasets import Result
-from ._errors import InputError, warn
-from ._grids import GridSource
-from ._options import Axes, Names, Outputs, Path, Range, Record, given, interval, name, names, whole
+from ._errors import InputError, UnverifiedError, warn
+from ._grid_source import GridSource
+from ._options import (Axes, Names, Outputs, Path, Range, Record, Shard, given, interval, name,
+                       names, whole)
 from ._points import Demography, Spectra, Spectrum
 from ._progress import ProgressFunction, Watch
 from ._run import Estimate, Run
 
-Shard = tuple[int, int] | str | None
-
 
 def load(path: Path) -> "Model":
     """Reads a model file."""
-    return Model(_core.load(_options.paths([path])[0]))
+    return Model(_core.load(_options.path("path", path)))
 
 
 def parse(text: str | bytes, *, name: str = "model") -> "Model":
     """Reads the text of a model file. Error messages call it `name`."""
     if not isinstance(text, (str, bytes)):
         raise TypeError(f"parse takes the text of a model, not {text!r}; load takes a path")
-    return restore(text.encode(errors="replace") if isinstance(text, str) else text, [], name)
+    encoded = text.encode(errors="replace") if isinstance(text, str) else text
+    return restore(encoded, [], _options.text("name", name))
 
 
 def example(name: str) -> "Model":
     """One of the built-in models, which `examples` lists."""
-    return parse(_core.example_text(name), name=name.removesuffix(".toml") + ".toml")
+    text = _core.example_text(_options.text("name", name))
+    return parse(text, name=name.removesuffix(".toml") + ".toml")
 
 
 def examples() -> dict[str, str]:
@@ -52,9 +53,9 @@ class Model:
     output
         A path or several: data as .h5 or .csv, and the figure as .png, .svg or .pdf.
     force
-        Replaces an output that exists.
+        Replaces an output that exists. A file that is resumed is still kept.
     strict
-        Raises `UnverifiedError` if some part of the result is unresolved, failed or incomplete.
+        Except for `reduce`: raises `UnverifiedError` if a part is unresolved, failed or incomplete.
     quiet
         Shows no progress, and issues no `ResultWarning`.
     progress
@@ -154,7 +155,11 @@ class Model:
         run = Run(self._file, output, force, strict, quiet, progress)
         options = {"equilibria": names("equilibrium", equilibrium)}
         spectra = Spectra(run.point(_core.spectrum, options))
-        return spectra[0] if isinstance(equilibrium, str) else spectra
+        if not isinstance(equilibrium, str):
+            return spectra
+        if not spectra:
+            raise UnverifiedError(f"the progress function ended the work on '{equilibrium}'")
+        return spectra[0]
 
     def equilibria(self, *, output: Outputs = None, force: bool = False, strict: bool = False,
                    quiet: bool = False, progress: ProgressFunction | None = None) -> Spectra:
@@ -213,9 +218,7 @@ class Model:
 
         `M` is by default ``range(5, 51, 5)``. `Model` lists the other keywords.
         """
-        degrees = M if isinstance(M, Iterable) else None if M is None else [M]
-        options = given(degrees=degrees if degrees is None else [whole("M", m) for m in degrees],
-                        equilibria=names("equilibrium", equilibrium))
+        options = given(degrees=_options.degrees(M), equilibria=names("equilibrium", equilibrium))
         run = Run(self._file, output, force, strict, quiet, progress)
         return run.table(_core.converge, options)
 
@@ -278,7 +281,7 @@ class Model:
         options = given(axes=_options.axes(self._file, axis), coarse=whole("coarse", coarse),
                         equilibria=names("equilibrium", equilibrium), all=bool(all),
                         thorough=bool(thorough), threads=whole("threads", threads))
-        options["map"] = None if grid is None else GridSource(grid)
+        options["map"] = None if grid is None else GridSource(grid, fixing=True)
         run = Run(self._file, output, force, strict, quiet, progress)
         return run.table(_core.boundary, options, backdrop=grid)
 
@@ -340,7 +343,7 @@ class Model:
         Returns
         -------
         Each series over ``time``, with the attributes ``outcome`` and, for a cycle, ``period``.
-        With `axis`, those two and the ranges are variables over the grid.
+        With `axis`, the outcome as ``status``, the ``period`` and the ranges, over the grid.
         """
         model = self.replace(given(**{"simulate.until": until, "simulate.snapshots": snapshots}))
         run = Run(model._file, output, force, strict, quiet, progress)
@@ -415,8 +418,9 @@ class Model:
         """
         options = {"to": _options.choice("to", to, "xpp", "auto", "matcont"),
                    "equilibria": names("equilibrium", equilibrium)}
+        path = "" if output is None else _options.path("output", output)
         with Watch(progress, quiet) as watch:
-            text, warnings = _core.reduce(self._file, options, watch, output or "", bool(force))
+            text, warnings = _core.reduce(self._file, options, watch, path, bool(force))
         if watch.error:
             raise watch.error
         for line in [] if quiet else warnings:
@@ -425,10 +429,8 @@ class Model:
 
     def _task(self, command: str, axis: Axes, equilibrium: Names, threads: int | None,
               shard: Shard, all: bool = False, solver: str = "auto") -> Record:
-        if not isinstance(shard, str):
-            shard = "/".join(str(number) for number in shard or (0, 1))
         return given(command=command, axes=_options.axes(self._file, axis), all=bool(all),
-                     equilibria=names("equilibrium", equilibrium), shard=shard,
+                     equilibria=names("equilibrium", equilibrium), shard=_options.shard(shard),
                      threads=whole("threads", threads),
                      solver=_options.choice("solver", solver, "auto", "dense", "track"))
 

@@ -7,6 +7,7 @@ import json
 import numbers
 import operator
 import os
+import reprlib
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
@@ -20,10 +21,16 @@ Record = dict[str, Any]
 Path = str | os.PathLike[str]
 Outputs = Path | Iterable[Path] | None
 Names = str | Iterable[str] | None
-Axes = Mapping[str, ArrayLike] | str | Sequence[str] | None
+Shard = tuple[int, int] | str | None
+Axes = Mapping[str, Any] | str | Sequence[str] | None
 Range = Mapping[str, Sequence[float]] | tuple[str, float, float] | str
 
 LARGEST_INT = 2**31 - 1
+
+
+def wrong_type(option: str, wanted: str, value: object) -> TypeError:
+    shown = reprlib.repr(value) if type(value).__module__ == "builtins" else type(value).__name__
+    return TypeError(f"{option} must be {wanted}, not {shown}")
 
 
 def given(**options: object) -> Record:
@@ -35,7 +42,7 @@ def whole(option: str, value: int | None) -> int | None:
     if value is None:
         return None
     if not isinstance(value, numbers.Integral):
-        raise TypeError(f"{option} must be a whole number, not {value!r}")
+        raise wrong_type(option, "a whole number", value)
     if abs(value) > LARGEST_INT:
         raise InputError(f"{option}: {value} is out of range")
     return operator.index(value)
@@ -48,28 +55,59 @@ def choice(option: str, value: str, *choices: str) -> str:
 
 
 def names(option: str, value: Names) -> list[str]:
-    items = [] if value is None else value if isinstance(value, Iterable) else [value]
-    listed = [value] if isinstance(value, str) else list(items)
+    """None gives none, which the library takes for all."""
+    if value is None:
+        return []
+    listed = [value] if isinstance(value, str) or not isinstance(value, Iterable) else list(value)
     if not all(isinstance(name, str) for name in listed):
-        raise TypeError(f"{option} must be a name or a list of names, not {value!r}")
+        raise wrong_type(option, "a name or a list of names", value)
+    if not listed:
+        raise InputError(f"{option}: the list is empty")
     return listed
 
 
 def name(option: str, value: str | None) -> str | None:
     if value is not None and not isinstance(value, str):
-        raise TypeError(f"{option} must be one name, not {value!r}")
+        raise wrong_type(option, "one name", value)
     return value
 
 
-def paths(value: Outputs) -> list[str]:
-    if isinstance(value, (str, os.PathLike)):
-        return [os.fspath(value)]
-    return [os.fspath(path) for path in value or ()]
+def text(option: str, value: str) -> str:
+    if not isinstance(value, str):
+        raise wrong_type(option, "text", value)
+    return value
+
+
+def path(option: str, value: Path) -> str:
+    if not isinstance(value, (str, os.PathLike)):
+        raise wrong_type(option, "a path", value)
+    return os.fspath(value)
+
+
+def paths(option: str, value: Outputs) -> list[str]:
+    if isinstance(value, str) or not isinstance(value, Iterable):
+        return [] if value is None else [path(option, value)]
+    return [path(option, each) for each in value]
+
+
+def shard(value: Shard) -> str:
+    if value is None or isinstance(value, str):
+        return value or "0/1"
+    if not isinstance(value, Sequence):
+        raise wrong_type("shard", "a pair such as (0, 16)", value)
+    return "/".join(map(str, value))
+
+
+def degrees(value: Iterable[int] | int | None) -> list[int | None] | None:
+    if isinstance(value, str):
+        raise wrong_type("M", "whole numbers, such as range(10, 51, 5)", value)
+    listed = value if isinstance(value, Iterable) else [value]
+    return None if value is None else [whole("M", each) for each in listed]
 
 
 def setting(value: object) -> str:
     """The text that `--set` would take."""
-    return value if isinstance(value, str) else toml(value)
+    return " ".join(value.splitlines()) if isinstance(value, str) else toml(value)
 
 
 def toml(value: object) -> str:
@@ -87,16 +125,19 @@ def toml(value: object) -> str:
 
 
 def axes(model: _core.ModelFile, value: Axes) -> list[Record]:
-    if not isinstance(value, Mapping):
+    if isinstance(value, Mapping) and not hasattr(value, "data_vars"):
+        return [axis(model, key, values) for key, values in value.items()]
+    if value is None or isinstance(value, str) or (
+            isinstance(value, Sequence) and all(isinstance(each, str) for each in value)):
         return model.parse_axes(names("axis", value))
-    return [axis(model, key, values) for key, values in value.items()]
+    raise wrong_type("axis", 'a dict of values, or text such as "mu=0.01:0.35:200"', value)
 
 
 def axis(model: _core.ModelFile, key: str, values: ArrayLike) -> Record:
-    name("the key of an axis", key)
+    text("the key of an axis", key)
     if isinstance(values, str):
         return model.parse_axes([f"{key}={values}"])[0]
-    if isinstance(values, tuple) and len(values) == 3 and isinstance(values[2], numbers.Integral):
+    if isinstance(values, tuple) and len(values) == 3:
         raise InputError(f"axis: {key}={values} could be a range or three values; "
                          f"write np.linspace{values} or {list(values)}")
     array = np.atleast_1d(np.asarray(values))

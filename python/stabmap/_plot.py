@@ -1,14 +1,17 @@
 """The figure that suits a result. The library describes it, and `_drawing` draws it."""
 
 import io
+import os
 from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 import xarray as xr
 
 from . import _core, _files, _options
-from ._errors import FileError, InputError
-from ._grids import GridSource, is_grid
+from ._datasets import ROUNDING
+from ._errors import FileError, InputError, warn
+from ._grid_source import GridSource, is_grid
 from ._options import Names, Path, Record
 from ._points import Reported
 from ._tables import write_table
@@ -31,22 +34,26 @@ def table_figure(dataset: xr.Dataset) -> _core.Figure:
             raise InputError(f"this Dataset lacks part of what its figure needs {cause}") from None
 
 
-def figure_of(result: Drawable, request: Record | None = None) -> _core.Figure:
-    """A `request` says what to show of a grid."""
+def opened(result: Drawable) -> xr.Dataset | Reported:
     if isinstance(result, xr.DataArray):
         raise TypeError("plot takes the whole result, and field=NAME; or use the array's own .plot")
-    if not isinstance(result, (xr.Dataset, Reported)):
-        result = _files.read(_options.paths([result])[0])
+    if isinstance(result, (xr.Dataset, Reported)):
+        return result
+    if not isinstance(result, (str, os.PathLike)):
+        raise _options.wrong_type("each argument of plot", "a result or its file", result)
+    return _files.read(result)
+
+
+def figure_of(result: xr.Dataset | Reported, request: Record | None = None) -> _core.Figure:
+    """A `request` says what to show of a grid."""
     if isinstance(result, xr.Dataset) and is_grid(result):
-        source = GridSource(result)
-        request = dict(request or {})
-        request["field"] = source.path_of(request.get("field", ""))
-        return _core.grid_figure(source, request)
+        source = GridSource(result, field=(request or {}).get("field", ""))
+        return _core.grid_figure(source, {**(request or {}), "field": source.field})
     if request:
         raise InputError("field, root, log, axes, at and equilibrium are for sweeps")
     if isinstance(result, Reported):
         return result._as_report().figure()
-    if "kind" not in result.attrs:
+    if "fields" not in result.attrs:
         raise InputError("this Dataset is not a result of stabmap, or has lost its attributes")
     return table_figure(result)
 
@@ -59,6 +66,30 @@ def overlaid(figures: Sequence[_core.Figure]) -> _core.Figure:
         if not first.overlay(other):
             raise InputError(f"result {number} has no curves in the axes of the first")
     return first
+
+
+def parameters_of(result: xr.Dataset, at: Mapping[str, float]) -> dict[str, float]:
+    """Those of its model, and where each axis is cut if it is not shown."""
+    attrs = result.attrs
+    info = _core.parse(attrs["config"].encode(), attrs["overrides"].splitlines(), "model").info()
+    values = dict(zip(info["parameters"], info["values"]))
+    for name in attrs.get("axes", "").split():
+        along = np.atleast_1d(result[name])
+        cut = abs(along - at[name]).argmin() if name in at else (along.size - 1) // 2
+        values[name] = along[cut]
+    return values
+
+
+def warn_of_other_parameters(results: Sequence[xr.Dataset | Reported], figure: Record,
+                             at: Mapping[str, float]) -> None:
+    shown = {panel[side]["label"] for panel in figure["panels"] for side in "xy"}
+    first, *others = (parameters_of(each, at) if isinstance(each, xr.Dataset) else {}
+                      for each in results)
+    for number, other in enumerate(others, start=2):
+        for name in sorted(first.keys() & other.keys() - shown):
+            if not np.isclose(first[name], other[name], rtol=ROUNDING, atol=0):
+                warn(f"result {number} has {name} = {other[name]:.12g}, "
+                     f"and the one under it has {first[name]:.12g}")
 
 
 def save_figure(figure: _core.Figure, path: Path) -> None:
@@ -94,7 +125,7 @@ def plot(result: Drawable, *more: Drawable, ax: "Axes | Iterable[Axes] | None" =
     title
         In place of the model's title.
     field
-        Of a sweep: draws this variable, such as ``eigenvalues_real``, in place of the verdicts.
+        Of a sweep: draws this variable, such as ``error`` or your own, in place of the verdicts.
     root
         Of a field of roots: the Nth from the right, counting from 1 as the program does.
     log
@@ -123,7 +154,10 @@ def plot(result: Drawable, *more: Drawable, ax: "Axes | Iterable[Axes] | None" =
                "field": _options.name("field", field), "log": bool(log),
                "layer": (_options.whole("root", root) or 1) - 1}
     request = {key: value for key, value in request.items() if value}
-    record = overlaid([figure_of(result, request), *map(figure_of, more)]).record()
+    results = [opened(each) for each in (result, *more)]
+    record = overlaid([figure_of(results[0], request), *map(figure_of, results[1:])]).record()
+    if more:
+        warn_of_other_parameters(results, record, at or {})
     if title is not None:
         record["title"] = title
     if panel is not None:

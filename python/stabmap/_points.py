@@ -3,7 +3,7 @@
 Each is a view of the library's record, which is plain data. So it is cheap, and it pickles.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import Any, overload
 
 import numpy as np
@@ -189,6 +189,10 @@ class Spectra(Reported, Sequence[Spectrum]):
 
     _kind = "spectrum"
 
+    def __init__(self, whole: Record) -> None:
+        super().__init__(whole)
+        self._spectra = [Spectrum(whole, each) for each in whole["equilibria"]]
+
     @property
     def names(self) -> list[str]:
         """Those of the equilibria, in order."""
@@ -206,13 +210,10 @@ class Spectra(Reported, Sequence[Spectrum]):
         return str(self._whole["doubt"])
 
     def __len__(self) -> int:
-        return len(self._whole["equilibria"])
+        return len(self._spectra)
 
-    def __iter__(self) -> Iterator[Spectrum]:
-        return (Spectrum(self._whole, each) for each in self._whole["equilibria"])
-
-    def __contains__(self, name: object) -> bool:
-        return name in self.names
+    def __contains__(self, item: object) -> bool:
+        return item in self.names or item in self._spectra
 
     @overload
     def __getitem__(self, key: int | str) -> Spectrum: ...
@@ -221,12 +222,9 @@ class Spectra(Reported, Sequence[Spectrum]):
     def __getitem__(self, key: slice) -> list[Spectrum]: ...
 
     def __getitem__(self, key: Any) -> Any:
-        if isinstance(key, slice):
-            return list(self)[key]
-        if isinstance(key, str) and key not in self:
+        if isinstance(key, str) and key not in self.names:
             raise KeyError(f"no equilibrium {key!r}; there are {', '.join(self.names) or 'none'}")
-        index = self.names.index(key) if isinstance(key, str) else key
-        return Spectrum(self._whole, self._whole["equilibria"][index])
+        return self._spectra[self.names.index(key) if isinstance(key, str) else key]
 
 
 class Growth:

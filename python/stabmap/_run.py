@@ -1,6 +1,5 @@
 """What every analysis does around its one call of the library: outputs, progress and warnings."""
 
-import contextlib
 import os
 import tempfile
 from collections.abc import Callable
@@ -41,7 +40,7 @@ class Run:
     def __init__(self, model: _core.ModelFile, output: Outputs, force: bool, strict: bool,
                  quiet: bool, progress: ProgressFunction | None) -> None:
         self.model = model
-        self.outputs = {path: _core.format_of(path) for path in _options.paths(output)}
+        self.outputs = {path: _core.format_of(path) for path in _options.paths("output", output)}
         self.force = bool(force)
         self.strict = strict
         self.quiet = quiet
@@ -70,16 +69,19 @@ class Run:
         if kept is None and (resume or task["shard"] != "0/1"):
             raise InputError("resume and shard need an output whose name ends in .h5")
         if kept is not None:
-            return self._finish(kept, self._compute(task, kept, resume))
+            return self._resumable(task, kept, resume)
 
         descriptor, path = tempfile.mkstemp(prefix="stabmap-", suffix=".h5")
         os.close(descriptor)
+        spare = True
         try:
-            return self._finish(path, self._compute({**task, "existing": "replace"}, path, False))
+            return self._resumable({**task, "existing": "replace"}, path, False)
+        except KeyboardInterrupt:
+            spare = False
+            raise
         finally:
-            if not isinstance(self.watch.error, KeyboardInterrupt):
-                with contextlib.suppress(FileNotFoundError):
-                    os.remove(path)
+            if spare:
+                os.remove(path)
 
     def estimate(self, task: Record, resume: bool) -> Estimate:
         found = _core.estimate_grid(self.model, self._task(task, self._kept_file() or "", resume))
@@ -117,16 +119,16 @@ class Run:
         existing = "resume" if resume else "replace" if self.force else "refuse"
         return {"existing": existing, **task, "output": path}
 
-    def _compute(self, task: Record, path: str, resume: bool) -> Record:
-        with self.watch:
-            progress = _core.run_grid(self.model, self._task(task, path, resume), self.watch)
-        if isinstance(self.watch.error, KeyboardInterrupt):
-            self.watch.error.args = (
-                f"{progress['finished']} of {progress['total']} points are finished. To go on, "
-                f"call it again with output={path!r}, resume=True",)
-        if self.watch.error:
-            raise self.watch.error
-        return progress
+    def _resumable(self, task: Record, path: str, resume: bool) -> Result:
+        try:
+            with self.watch:
+                progress = _core.run_grid(self.model, self._task(task, path, resume), self.watch)
+            if self.watch.error:
+                raise self.watch.error
+            return self._finish(path, progress)
+        except KeyboardInterrupt as interrupt:
+            interrupt.args = (f"to go on, call it again with output={path!r}, resume=True",)
+            raise
 
     def _finish(self, path: str, progress: Record) -> Result:
         file = _core.GridFile(path)

@@ -8,7 +8,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from . import _core
-from ._arrays import Names, StoredArray, dataset_of, slab
+from ._arrays import Names, StoredArray, choices_of, dataset_of, slab, stored_numbers
 from ._datasets import Result, result_of
 from ._errors import InputError
 from ._options import Path, Record
@@ -36,42 +36,46 @@ def place_of(kind: str, path: str) -> tuple[str, list[str]]:
     return path, ["point"]
 
 
-def read_array(file: _core.File, path: str, flags: list[str], ranges: list[range]) -> NDArray[Any]:
-    values = file.read(path, slab(ranges))
-    return np.array(flags)[values.astype(int)] if flags else values
+def read_array(file: _core.File, path: str, ranges: list[range]) -> NDArray[Any]:
+    return file.read(path, slab(ranges))
 
 
 def open_table(file: _core.File, attrs: Record) -> Result:
-    """Codes become their names. `attrs` are those of the file's root."""
+    """`attrs` are those of the file's root."""
     stored = file.arrays()
     names = Names([], stored)
     arrays = {}
-    for path, (shape, dtype, flags, own) in stored.items():
+    for path, (shape, dtype, words, own) in stored.items():
         name, dims = place_of(attrs["kind"], path)
         own = {key: value for key, value in own.items()
                if key not in DIMENSION_SCALE_ATTRIBUTES and not key.startswith("flag_")}
-        own["path"] = path
-        if flags:
-            own["choices"] = "\n".join(flags)
+        if dtype == "int32" and name not in dims:
+            own["unknown"] = -1
         if path.startswith("density/"):
             own["size_name"] = file.attributes(path.rpartition("/")[0])["size_name"]
-        array = StoredArray(shape, np.array(flags).dtype if flags else dtype,
-                            functools.partial(read_array, file, path, flags))
+        array = StoredArray(shape, dtype, words, functools.partial(read_array, file, path))
         arrays[names[name]] = ([names[dim] for dim in dims], array, own)
     coords: Record = {}
     if attrs["kind"] == "evolve":
-        coords[names["mutant"]] = file.read("value", slab([range(stored["value"][0][0])]))
+        coords[names["mutant"]] = read_array(file, "value", [range(stored["value"][0][0])])
     report = attrs.pop("notes", "")
-    return result_of(dataset_of(arrays, coords, attrs), report)
+    return result_of(dataset_of(arrays, coords, {**attrs, "fields": " ".join(stored)}), report)
 
 
-def stored_values(name: Any, variable: xr.Variable, flags: list[str]) -> NDArray[np.float64]:
-    values = np.atleast_1d(variable.values)
-    if flags:
-        if not set(values.flat) <= set(flags):
-            raise InputError(f"'{name}' holds other values than its own; use where(..., drop=True)")
-        values = np.array([flags.index(word) for word in values.flat]).reshape(values.shape)
-    return np.ascontiguousarray(values, np.float64)
+def variables_of(dataset: xr.Dataset) -> dict[str, xr.DataArray]:
+    """What is left of the file's arrays, by their paths."""
+    paths = dataset.attrs["fields"].split()
+    names = Names([], paths)
+    named = {path: names[place_of(dataset.attrs["kind"], path)[0]] for path in paths}
+    return {path: dataset[name] for path, name in named.items() if name in dataset.variables}
+
+
+def rows_to_draw(points: NDArray[np.float64], masked: NDArray[np.bool_]) -> NDArray[np.intp]:
+    """The rows in their first order, and -1 wherever one is missing between two."""
+    rows = np.flatnonzero(~masked)
+    if np.unique(points).size == points.size:  # Otherwise several tables were joined
+        rows = rows[np.argsort(points[rows])]
+    return np.insert(rows, np.flatnonzero(np.diff(points[rows]) != 1) + 1, -1)
 
 
 def single_values(attrs: Record) -> Record:
@@ -81,16 +85,37 @@ def single_values(attrs: Record) -> Record:
 
 def write_table(dataset: xr.Dataset, path: Path) -> None:
     """Writes what `open_table` read, as far as the Dataset still has it, for its figure."""
-    variables = {each.attrs["path"]: (name, each) for name, each in dataset.variables.items()
-                 if "path" in each.attrs}
-    if "invasion" in variables:
-        residents, mutants = (dataset[dim].values for dim in variables["invasion"][1].dims)
-        if not np.array_equal(residents, mutants):
-            raise InputError("the residents and the mutants must be the same to be drawn")
-    arrays = []
-    for place, (name, variable) in variables.items():
-        flags = variable.attrs["choices"].split("\n") if "choices" in variable.attrs else []
-        group = {key: value for key, value in variable.attrs.items() if key == "size_name"}
-        arrays.append((place, stored_values(name, variable, flags), flags,
-                       single_values(variable.attrs), group))
+    variables = variables_of(dataset)
+    words = {place: choices_of(array) for place, array in variables.items()}
+    numbers = {place: np.atleast_1d(stored_numbers(array.name, array.variable, words[place]))
+               for place, array in variables.items()}
+    for place, array in variables.items():
+        numbers[place][numbers[place] == array.attrs.get("unknown", np.nan)] = np.nan
+    if "point" in numbers:
+        if any(values.shape != numbers["point"].shape for values in numbers.values()):
+            raise InputError("the columns of a table must all lie along 'point' alone")
+        masked = np.zeros(numbers["point"].shape, bool)
+        for place in filter(words.get, numbers):
+            masked |= np.isnan(numbers[place])
+        rows = rows_to_draw(numbers["point"], masked)
+        # A row of NaN breaks each line.
+        numbers = {place: np.where(rows < 0, 0 if words[place] else np.nan, values[rows])
+                   for place, values in numbers.items()}
+    elif any(np.isnan(numbers[place]).any() for place in filter(words.get, numbers)):
+        raise InputError("this result cannot be drawn with a part of it masked")
+    elif {"invasion", "value"} <= variables.keys():
+        check_invasibility(variables)
+    arrays = [(place, numbers[place], words[place], single_values(array.attrs),
+               {key: value for key, value in array.attrs.items() if key == "size_name"})
+              for place, array in variables.items()]
     _core.write_arrays(path, {"notes": "", **single_values(dataset.attrs)}, arrays)
+
+
+def check_invasibility(variables: dict[str, xr.DataArray]) -> None:
+    """Its figure is a square of equal cells."""
+    invasion, residents = variables["invasion"], variables["value"]
+    steps = np.diff(np.atleast_1d(residents))
+    if not (invasion.ndim == 2 and invasion.dims[0] == residents.name
+            and np.array_equal(residents, invasion[invasion.dims[1]])
+            and np.allclose(steps, abs(steps[:1]), atol=0)):
+        raise InputError("a figure needs the same residents and mutants, rising with no gaps")

@@ -18,11 +18,11 @@ def assert_holds(grid, path):
     with h5py.File(path) as file:
         for axis in file.attrs["axes"].split():
             assert grid[axis].values.tobytes() == file[axis][:].tobytes()
-        by_path = {each.attrs["path"]: each for each in grid.data_vars.values()}
-        assert list(by_path) == file.attrs["fields"].split()
         groups = [item for item in file.values() if isinstance(item, h5py.Group)]
-        for field, values in by_path.items():
+        for field, values in zip(file.attrs["fields"].split(), grid.values(), strict=True):
             stored = np.array([group[field][:] for group in groups]).reshape(values.shape)
+            if words := groups[0][field].attrs.get("flag_meanings"):
+                stored = np.array(words.split(), object)[stored]
             assert values.dtype == stored.dtype
             np.testing.assert_array_equal(values, stored)
 
@@ -43,6 +43,15 @@ def test_a_comparison_that_could_never_hold_is_an_error(hutchinson):
         assert grid.status == "stabel"
     with pytest.raises(ValueError, match="only numbers"):
         assert grid.unstable == "stable"
+
+
+def test_verdicts_stay_words_through_xarray_and_pandas(hutchinson):
+    grid = hutchinson.sweep(PLANE, equilibrium="positive")
+    grid.to_netcdf("grid.nc")
+    expected = (grid.r * grid.tau < np.pi / 2).sum()
+    for status in (grid.where(grid.r > 0).status, grid.status.values, grid.to_dataframe().status,
+                   xr.load_dataset("grid.nc").status):
+        assert (status == "stable").sum() == expected
 
 
 def test_arrays_give_the_program_s_bits_and_select_its_points(daphnia, program):

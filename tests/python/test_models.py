@@ -39,6 +39,7 @@ def test_census_lists_every_equilibrium():
     found = model.equilibria()
     assert found.complete and [each.status for each in found] == ["stable", "unstable", "stable"]
     assert [each.state["x"] for each in found[:]] == pytest.approx([-1, 0, 1])
+    assert found.index(found["E2"]) == 1
     with pytest.raises(KeyError, match="E1, E2, E3"):
         found["positive"]
 
@@ -115,6 +116,13 @@ def test_a_bad_model_is_a_value_error_with_a_caret(folder):
     ("model.sweep({'r': [1, float('inf')]})", ValueError, "finite"),
     ("model.sweep({'r': (0.1, 2, 50)})", ValueError, "np.linspace"),
     ("model.sweep({'r': [[1, 2]]})", ValueError, "list of real numbers"),
+    ("model.sweep('r=1:2:3', equilibrium=[])", ValueError, "list is empty"),
+    ("model.sweep('r=1:2:3', shard=3)", TypeError, "shard must be a pair"),
+    ("model.sweep([('r', [1, 2])])", TypeError, "axis must be a dict"),
+    ("model.boundary(map=3)", TypeError, "must be a path"),
+    ("model.spectrum(output=True)", TypeError, "output must be a path"),
+    ("model.spectrum('zero', quiet=True, progress=lambda _: False)", RuntimeError, "ended"),
+    ("stabmap.plot(model)", TypeError, "a result or its file, not Model"),
     ("model.sweep('r=1:2')", ValueError, "FROM:TO:POINTS"),
     ("model.sweep('r=1:2:3', solver='fast')", ValueError, "auto, dense, track"),
     ("model.sweep('r=1:2:3', threads=-1)", ValueError, "threads: "),

@@ -1,5 +1,6 @@
 """Figures show the data that they are given, and users' text as it is."""
 import io
+from pathlib import Path
 
 import matplotlib
 import numpy as np
@@ -44,6 +45,59 @@ def test_a_part_of_a_map_is_drawn_as_that_part(grid):
     assert line[-1].get_xlabel() == "r" and "tau = 3" in line[0].figure.get_suptitle()
     masked = stabmap.plot(grid.where(grid.status == "stable").transpose("tau", ...))
     assert legend(masked) != legend(stabmap.plot(grid))
+
+
+def drawn(axes):
+    """All that a figure shows."""
+    return [([(line.get_label(), line.get_linestyle(), line.get_xydata()) for line in ax.lines],
+             [image.get_array().filled(0) for image in ax.images]) for ax in np.ravel(axes)]
+
+
+def test_a_dataset_has_the_figure_that_the_program_makes_of_its_file(root, daphnia):
+    daphnia.boundary(["mu=0.1:0.15:2", "C=0.3:0.7:2"], output="two-special-points.h5")
+    stabmap.example("toggle").sweep(["a=0.5:6:9", "b=0.5:6:9"], all=True, output="census.h5")
+    for path in [*(root / "tests" / "data" / "format-1").glob("*.h5"), *Path().glob("*.h5")]:
+        ours = stabmap._plot.figure_of(stabmap.open(path))
+        np.testing.assert_equal(ours.record(), stabmap._core.file_figure(path).record(), str(path))
+
+
+def test_variables_that_the_user_adds_change_nothing(hutchinson, grid):
+    branch = hutchinson.branch("r=1:2")
+    for result, more in ((grid, grid.status == "unstable"), (branch, 2 * branch.y)):
+        np.testing.assert_equal(drawn(stabmap.plot(result.assign(mine=more))),
+                                drawn(stabmap.plot(result)))
+    image = stabmap.plot(grid.assign(mine=-grid.r), field="mine").images[0].get_array()
+    assert (image[0, 0], image[0, -1]) == (-0.5, -3)
+
+
+@pytest.mark.parametrize("drop", [False, True])
+@pytest.mark.parametrize("method, delays", [
+    ("branch", (0.01, 12)), ("sweep", np.linspace(0.01, 12, 60)),
+    ("sweep", np.linspace(0.1, 3.5, 60)**2)])
+def test_no_line_bridges_what_was_left_out(method, delays, drop):
+    """This oscillator is unstable for delays from 0.34 to 3.38, and from 5.90 to 10.83."""
+    result = getattr(stabmap.parse("""
+        [model]
+        equations = ["x'' + 0.1*x' + x = -0.3*x(t - tau)"]
+        [parameters]
+        tau = 1
+        [equilibrium.zero]
+        guess = { x = 0 }
+    """), method)({"tau": delays})
+    ax = stabmap.plot(result.where(result.status == "stable", drop=drop), panel=0)
+    lines = [line.get_xdata() for line in ax.lines if line.get_linestyle() == "-"]
+    covered = [tau for tau in (2, 4.5, 8)
+               if any(((x[:-1] <= tau) & (tau <= x[1:])).any() for x in lines)]
+    assert covered == [4.5]
+
+
+def test_curves_from_other_parameters_are_pointed_out():
+    model = stabmap.example("mackey-glass")
+    cube = model.sweep({"tau": np.linspace(0.2, 2, 5), "n": [5, 7, 9], "beta": [2, 3]})
+    curves = model.replace(beta=3).boundary(map=cube.sel(beta=3))
+    stabmap.plot(cube, curves, at={"beta": 3})
+    with pytest.warns(stabmap.ResultWarning, match="beta = 3, and the one under it has 2"):
+        stabmap.plot(cube.sel(beta=2), curves)
 
 
 def test_a_field_is_a_heat_map_of_the_dataset_s_values(grid):
@@ -94,7 +148,8 @@ def test_text_is_not_markup_and_settings_stay():
 
 
 @pytest.mark.parametrize("call, words", [
-    ("plot(grid, field='z')", "no field 'z'"),
+    ("plot(grid, field='z')", "no 'z'; choose from status, "),
+    ("plot(grid.assign(status=grid.status * 2))", "'status'"),
     ("plot(grid, log=True)", "need a field"),
     ("plot(grid, panel=1)", "from 0 to 0"),
     ("plot(grid[['y']])", "lost its variable 'status'"),

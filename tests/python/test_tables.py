@@ -29,6 +29,8 @@ def test_boundary_from_axes_a_dataset_or_a_file(hutchinson):
         assert set(curves.type.values) == {"hopf"} and curves.bounding.any()
         np.testing.assert_allclose(curves.r * curves.tau / np.pi,
                                    np.where(curves.bounding, 1 / 2, 5 / 2), rtol=1e-8)
+    with pytest.raises(ValueError, match="never 'Hopf'"):
+        assert curves.type == "Hopf"
     with pytest.raises(ValueError, match="another model"):
         hutchinson.replace({"model.equations": ["y' = r*(1 - y(t - tau))"]}).boundary(map=grid)
 
@@ -56,6 +58,12 @@ def test_evolve_is_that_of_the_program(program):
     diagonal = ours.invasion.sel(mutant=ours.resident).dropna("resident")
     assert diagonal.size > 0 and abs(diagonal - 1).max() < 1e-6
     assert stabmap.plot(ours)[0].get_ylabel().startswith("mutant")
+
+
+def test_evolve_cut_short_claims_nothing_of_the_rest():
+    model = stabmap.example("indeterminate-growth")
+    cut = model.evolve("q=0.5:1.1", quiet=True, progress=lambda progress: False)
+    assert cut.attrs["warnings"] == "it was interrupted, so parts may be missing"
 
 
 def test_size_distributions_add_up_to_the_population(daphnia):
