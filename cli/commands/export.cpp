@@ -31,9 +31,11 @@ Exit export_main(const Arguments& arguments) {
 
 Command export_command() {
   return {.name = "export",
-          .summary = "Write a sweep as CSV, with a row for each point and equilibrium",
-          .details = "Numbers read back exactly, and what is not known is an empty cell.",
-          .options = {{.name = "IN.h5", .help = "A sweep's file (.h5)", .required = true},
+          .summary = "Write a sweep or a table, such as a branch, as CSV",
+          .details =
+              "A sweep has a row for each point and equilibrium. Numbers read back exactly, and "
+              "what is not known is an empty cell.",
+          .options = {{.name = "IN.h5", .help = "The result (.h5)", .required = true},
                       sole_output_option("The table (.csv)"),
                       equilibrium_option(),
                       force_option(),

@@ -31,7 +31,7 @@ std::optional<ResultFile::Identity> ResultFile::identity_of(const std::filesyste
 }
 
 ResultFile::ResultFile(const std::filesystem::path& path)
-    : reader_(std::make_shared<ResultReader>(path)),
+    : reader_(std::make_shared<ResultReader>(hdf5::open_file_apart(path))),
       header_(reader_->header()),
       identity_(identity_of(path)) {
   const std::lock_guard lock(living_files().mutex);
@@ -46,7 +46,7 @@ ResultFile::~ResultFile() {
 std::shared_ptr<const ResultReader> ResultFile::reader() const {
   const std::lock_guard lock(living_files().mutex);
   if (reader_) return reader_;
-  auto again = std::make_shared<ResultReader>(path_);
+  auto again = std::make_shared<ResultReader>(hdf5::open_file_apart(path_));
   // A new file can get the number of a closed one, so its header is compared too.
   if (identity_of(path_) != identity_ ||
       !describe_differences(header_, "", again->header(), "").empty()) {

@@ -1,8 +1,7 @@
 // A sweep's file that a host program keeps open, and may resume meanwhile.
 //
-// HDF5 cannot open a file for writing that its process has open for reading, and a reader's cache
-// would not see what is written. So a sweep that resumes a file closes it in every ResultFile, and
-// each opens it again when it is next used.
+// A reader's cache would not see what is written. So a sweep that resumes a file closes it in every
+// ResultFile, and each opens it again when it is next used.
 #pragma once
 
 #include <sys/types.h>
@@ -24,7 +23,6 @@ class ResultFile {
   ~ResultFile();
 
   [[nodiscard]] const ResultHeader& header() const { return header_; }
-  /// While the pointer is kept, the file cannot be resumed.
   [[nodiscard]] std::shared_ptr<const ResultReader> reader() const;
 
   /// Leaves alone those whose file once had this path, and has since been replaced.

@@ -87,10 +87,22 @@ Handle open_or_share(const std::filesystem::path& path, bool writing, const Chec
   return check.own(H5Freopen(other->id()));
 }
 
-Group open_checked(const std::filesystem::path& path, bool writing) {
+/// HDF5 takes openings by different drivers for different files, and the logging driver with
+/// nothing to log is the usual one.
+Handle open_apart(const std::filesystem::path& path, bool writing, const Checker& check) {
+  if (find_open_file(path, check)) return open_or_share(path, writing, check);
+  const Handle access = access_properties(check);
+  check(H5Pset_fapl_log(access.id(), nullptr, 0, 0));
+  // Such openings share their cache, which would hide what a running sweep has since written.
+  check(H5Pset_cache(access.id(), 0, 0, 0, 0));
+  return check.own(H5Fopen(path.c_str(), H5F_ACC_RDONLY, access.id()));
+}
+
+Group open_checked(const std::filesystem::path& path, bool writing,
+                   decltype(open_or_share) open = open_or_share) {
   require_spare_memory();
   const Checker check(path.string(), writing);
-  Group root = root_of(open_or_share(path, writing, check), check);
+  Group root = root_of(open(path, writing, check), check);
   if (!root.has_attribute("format") || root.text("format") != "stabmap") {
     throw FileError(
         fmt::format("cannot read {}: it is an HDF5 file, but not a stabmap result", path.string()));
@@ -139,6 +151,10 @@ WriterLock NewFile::commit(Durability durability) {
 }
 
 Group open_file(const std::filesystem::path& path) { return open_checked(path, false); }
+
+Group open_file_apart(const std::filesystem::path& path) {
+  return open_checked(path, false, open_apart);
+}
 
 Group open_file_to_write(const std::filesystem::path& path) { return open_checked(path, true); }
 

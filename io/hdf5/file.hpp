@@ -57,6 +57,10 @@ class NewFile {
 /// truncated, foreign or of a newer format.
 [[nodiscard]] Group open_file(const std::filesystem::path& path);
 
+/// The same, for a file that may stay open long. It is no hindrance to a host program that shares
+/// this HDF5 and opens the file later with other settings.
+[[nodiscard]] Group open_file_apart(const std::filesystem::path& path);
+
 /// The same, to write over existing chunks. The caller holds the WriterLock.
 [[nodiscard]] Group open_file_to_write(const std::filesystem::path& path);
 

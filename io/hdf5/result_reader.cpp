@@ -42,21 +42,21 @@ std::vector<double> read_as_doubles(const hdf5::Dataset& dataset, ValueType type
   return dataset.read<double>(box);
 }
 
-hdf5::Group open_grid(const std::filesystem::path& path) {
-  hdf5::Group root = hdf5::open_file(path);
-  if (is_over_grid(root)) return root;
+ResultHeader header_of_grid(const hdf5::Group& root) {
+  if (is_over_grid(root)) return read_layout(root);
   throw InputError(fmt::format("{} holds a result of the kind '{}', not a sweep over a grid",
-                               path.string(), root.text("kind")));
+                               *root.checker().file().name, root.text("kind")));
 }
 
 }  // namespace
 
 bool is_over_grid(const hdf5::Group& root) { return root.has_attribute("shard_count"); }
 
-ResultReader::ResultReader(const std::filesystem::path& path) : ResultReader(open_grid(path)) {}
+ResultReader::ResultReader(const std::filesystem::path& path)
+    : ResultReader(hdf5::open_file(path)) {}
 
 ResultReader::ResultReader(hdf5::Group root)
-    : GridReader(read_layout(root)),
+    : GridReader(header_of_grid(root)),
       root_(std::move(root)),
       datasets_(open_datasets(root_, header().layout)) {}
 

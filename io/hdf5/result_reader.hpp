@@ -26,6 +26,7 @@ class ResultReader final : public GridReader {
  public:
   /// Throws InputError for a result that is not over a grid, such as a branch.
   explicit ResultReader(const std::filesystem::path& path);
+  explicit ResultReader(hdf5::Group root);
 
   [[nodiscard]] std::vector<double> read(std::size_t group, std::size_t field, const Slab& slab,
                                          std::size_t layer) const override;
@@ -49,8 +50,6 @@ class ResultReader final : public GridReader {
   [[nodiscard]] const hdf5::Dataset& dataset(std::size_t group, std::size_t field) const;
 
  private:
-  explicit ResultReader(hdf5::Group root);
-
   hdf5::Group root_;
   std::vector<hdf5::Dataset> datasets_;  ///< [group][field]
 };

@@ -70,7 +70,7 @@ void bind_files(nb::module_& module) {
              return arrays;
            })
       .def("read", read_array);
-  module.def("open_file", hdf5::open_file);
+  module.def("open_file", hdf5::open_file_apart);
   module.def("write_arrays", write_arrays);
 
   nb::class_<Figure>(module, "Figure")

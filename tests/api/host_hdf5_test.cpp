@@ -42,6 +42,14 @@ TEST_F(UnfinishedSweep, IsResumedWhileAResultLivesWhichThenSeesItAll) {
   EXPECT_EQ(pending(result), 0);
 }
 
+TEST_F(UnfinishedSweep, CanBeOpenedByTheHostWhileAResultLives) {
+  const Result result(path_);
+  const hid_t file = H5Fopen(path_.c_str(), H5F_ACC_RDONLY, H5P_DEFAULT);
+  ASSERT_GE(file, 0);
+  EXPECT_GT(pending(result), 0);
+  H5Fclose(file);
+}
+
 TEST_F(UnfinishedSweep, IsReadButNotResumedWhileTheHostReadsIt) {
   const hid_t file = H5Fopen(path_.c_str(), H5F_ACC_RDONLY, H5P_DEFAULT);
   EXPECT_GT(pending(Result(path_)), 0);

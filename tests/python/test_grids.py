@@ -118,6 +118,15 @@ def test_a_large_map_is_read_only_where_it_is_used(hutchinson):
     assert grid.status[0, -1, -1] == "pending" and np.isfinite(part).all()
 
 
+def test_opening_again_shows_what_the_program_has_since_written(hutchinson, program, folder):
+    (folder / "model.toml").write_text(hutchinson.text)
+    axes = ["r=0.1:3:200", "tau=0.1:3:200"]
+    before = hutchinson.sweep(axes, output="map.h5", quiet=True, progress=lambda progress: False)
+    assert (before.status == "pending").all()
+    program("sweep", "model.toml", *(f"--axis={axis}" for axis in axes), "-o", "map.h5", "--resume")
+    assert (stabmap.open("map.h5").status != "pending").all()
+
+
 def test_an_open_map_keeps_its_values_when_its_file_is_replaced(hutchinson):
     first = hutchinson.sweep(["r=0.1:1:200", "tau=0.1:1:200"], output="map.h5")
     with pytest.raises(ValueError, match="resume=True continues it, force=True replaces it"):
