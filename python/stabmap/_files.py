@@ -22,7 +22,8 @@ ATTRIBUTES_OF_THE_FORMAT = ("format", "format_version", "settings")
 @contextlib.contextmanager
 def scratch_file() -> Iterator[str]:
     """A path for a result. What has opened it can still read it once it is gone."""
-    with tempfile.TemporaryDirectory(prefix="stabmap-") as folder:
+    # NFS keeps a hidden name for a file that is open, so its folder may have to stay.
+    with tempfile.TemporaryDirectory(prefix="stabmap-", ignore_cleanup_errors=True) as folder:
         yield os.path.join(folder, "result.h5")
 
 
