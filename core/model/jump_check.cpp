@@ -72,6 +72,12 @@ std::optional<Place> state_jump(const Model& model) {
         return population.place;
     }
   }
+  if (!model.period) return std::nullopt;
+  for (const Event& event : model.period->events) {
+    if (any_jump(model, gather(event.resets, &Event::Reset::value), given,
+                 [](const auto& slots) { return !slots.empty(); }))
+      return event.place;
+  }
   return std::nullopt;
 }
 

@@ -14,7 +14,7 @@ namespace stabmap {
 /// Throws InputError at such a jump.
 void check_jumps(const Model& model);
 
-/// The first equation, integral or population that may jump as the state changes.
+/// The first equation, integral, population or repeating event that may jump as the state changes.
 [[nodiscard]] std::optional<Place> state_jump(const Model& model);
 
 }  // namespace stabmap

@@ -13,8 +13,6 @@
 namespace stabmap {
 namespace {
 
-/// In periods. The far ones show a change that comes only once.
-constexpr std::array kPeriodShifts = {1.0, -3.0, 1.0, 1000.0};
 /// Of a term's largest value: above what rounding makes of the farthest shift.
 constexpr double kPeriodMisfit = 1e-8;
 constexpr std::size_t kCheckedMoments = 1024;
@@ -25,6 +23,12 @@ constexpr std::size_t kLongestTerm = 200;
 double scattered(std::size_t k) {
   const double multiple = static_cast<double>(k + 1) * std::numbers::phi;
   return multiple - std::floor(multiple);
+}
+
+/// The periods from moment `k` to its twin. They take in what comes only every so many periods.
+double shift_of(std::size_t k) {
+  constexpr std::size_t kFarthest = 1000;
+  return k == 0 ? kFarthest : k == 1 ? -3 : static_cast<double>((k - 2) % kFarthest + 1);
 }
 
 std::string term_text(const Model& model, Expr term) {
@@ -66,6 +70,7 @@ PeriodTest::PeriodTest(const Model& model, std::span<const Expr> roots, std::siz
   const Slot time = model.time_slot();
   std::map<Expr, std::size_t> index;
   std::map<Expr, bool> has_state;
+  std::vector<Expr> factors;
   for (const Expr e : model.graph.reachable(roots)) {
     const Node node = model.graph[e];
     const bool input = node.op == Op::input;
@@ -79,12 +84,23 @@ PeriodTest::PeriodTest(const Model& model, std::span<const Expr> roots, std::siz
     // With other values in it, it might only seem to repeat at those that are tried.
     term.may_wrap = !has_state[e] || node.op == Op::sin || node.op == Op::cos ||
                     node.op == Op::tan || node.op == Op::subtract;
-    term.arithmetic = node.op <= Op::divide || node.op == Op::negate;
+    term.affine = node.op <= Op::subtract || node.op == Op::negate || node.op == Op::either ||
+                  (node.op == Op::multiply && term.operands.size() == 1) ||
+                  ((node.op == Op::divide || node.op == Op::when) && !index.contains(node.b));
+    term.folds =
+        node.op == Op::floor || node.op == Op::sin || node.op == Op::cos || node.op == Op::tan;
+    if (const Expr other = index.contains(node.a) ? node.b : node.a;
+        (node.op == Op::multiply || node.op == Op::when) && !index.contains(other) &&
+        !has_state[other]) {
+      term.factor = factors.size();
+      factors.push_back(other);
+    }
     index[e] = terms_.size();
     terms_.push_back(term);
   }
   std::vector<Expr> outputs = gather(terms_, &Term::expr);
   outputs.push_back(model.period.value().length);
+  append(outputs, factors);
   tape_ = Tape(model.graph, outputs, {&time, 1}, 2 * moments);
   for (std::size_t slot = 0; slot < model.slot_count; ++slot) values_.push_back(scattered(slot));
 }
@@ -102,28 +118,43 @@ bool PeriodTest::repeats(std::size_t term) const {
   return misfit <= kPeriodMisfit * largest;
 }
 
+// From those of its operands alone.
+PeriodTest::Course PeriodTest::course_of(const Term& term) const {
+  Course least = Course::linear;
+  Course most = term.operands.empty() ? Course::linear : Course::repeating;
+  for (const std::size_t k : term.operands) {
+    least = std::min(least, courses_[k]);
+    most = std::max(most, courses_[k]);
+  }
+  if (most != Course::linear) return most;
+  if (least != Course::linear || term.folds) return Course::other;
+  return term.affine ? Course::linear : Course::once;
+}
+
 std::optional<Expr> PeriodTest::offender(std::span<const double> parameters) {
   std::ranges::copy(parameters, values_.begin());
   tape_.bind(values_);
   const double period = tape_[terms_.size()];
   for (std::size_t k = 0; k < moments_; ++k) {
     tape_.input(0)[k] = period * scattered(k);
-    tape_.input(0)[moments_ + k] =
-        period * (scattered(k) + kPeriodShifts[k % kPeriodShifts.size()]);
+    tape_.input(0)[moments_ + k] = period * (scattered(k) + shift_of(k));
   }
   tape_.run(2 * moments_);
   offenders_.assign(terms_.size(), std::nullopt);
-  std::vector<bool> plain(terms_.size());  // Time, or arithmetic on it
+  courses_.assign(terms_.size(), Course::repeating);
   for (std::size_t i = 0; i < terms_.size(); ++i) {
     const Term& term = terms_[i];
+    const Course course = course_of(term);
+    if (course == Course::repeating ||
+        (term.factor && tape_[terms_.size() + 1 + *term.factor] == 0) ||
+        (course != Course::once && term.may_wrap && repeats(i)))
+      continue;
+    courses_[i] = course;
     const auto culprit =
-        std::ranges::find_if(term.operands, [&](auto k) { return offenders_[k].has_value(); });
-    const bool inherits = culprit != term.operands.end();
-    if (!inherits && !term.operands.empty()) continue;
-    if (term.may_wrap && repeats(i)) continue;
-    plain[i] = term.arithmetic && (!inherits || plain[*culprit]);
-    offenders_[i] =
-        !inherits || (plain[*culprit] && term.may_wrap) ? term.expr : offenders_[*culprit];
+        std::ranges::max_element(term.operands, {}, [&](auto k) { return courses_[k]; });
+    const bool first =
+        culprit == term.operands.end() || (courses_[*culprit] == Course::linear && term.may_wrap);
+    offenders_[i] = first ? term.expr : offenders_[*culprit];
     if (term.root) return offenders_[i];
   }
   return std::nullopt;

@@ -1,9 +1,12 @@
 // Whether a model repeats with the period that it states.
 //
 // An expression does if its operands do. Time itself does not, so some function of it must be seen
-// to: it is compared at many moments with its value whole periods away.
+// to: it is compared at many moments with its value whole periods away. A nonlinear function
+// of time that never passes through floor, sin, cos or tan is monotone in the end, so it cannot
+// repeat, however few of the moments show it.
 #pragma once
 
+#include <cstdint>
 #include <optional>
 #include <span>
 #include <vector>
@@ -27,17 +30,23 @@ class PeriodTest {
     Expr expr;
     std::vector<std::size_t> operands{};  ///< Those that mention time
     bool may_wrap = false;                ///< Whether it may repeat though they do not
-    bool arithmetic = false;              ///< Time itself, or a sum, product or quotient
+    bool affine = false;                  ///< In those operands
+    bool folds = false;                   ///< floor, sin, cos or tan
+    std::optional<std::size_t> factor{};  ///< A constant that switches it off where it is zero
     bool root = false;
   };
 
+  enum class Course : std::uint8_t { repeating, other, linear, once };
+
+  [[nodiscard]] Course course_of(const Term& term) const;
   [[nodiscard]] bool repeats(std::size_t term) const;
 
   std::vector<Term> terms_;  ///< All that mention time, operands first
   std::size_t moments_;
-  Tape tape_;  ///< The terms, then the period
+  Tape tape_;  ///< The terms, the period, then the factors
   std::vector<double> values_;
   std::vector<std::optional<Expr>> offenders_;
+  std::vector<Course> courses_;
 };
 
 /// The dynamics of a model with a period, and what its repeating events do.

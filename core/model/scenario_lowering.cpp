@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "core/expression/jumps.hpp"
 #include "core/expression/limits.hpp"
 #include "core/model/symmetry.hpp"
 #include "core/model/variable_values.hpp"
@@ -128,6 +129,11 @@ class ScenarioLowering {
     const std::vector<Slot> inputs = model_.graph.inputs_of({&truth, 1});
     if (inputs.empty() || inputs.back() < model_.parameters.size())
       when.value.fail("this condition never changes", "it should mention a variable, or t");
+    if (const Expr gap = model_.graph[truth].a;
+        event.both_ways && !jumps_of(model_.graph, {&gap, 1}).empty()) {
+      when.value.fail("a side of this equation jumps, which would count as a crossing",
+                      "write > for the moment that it becomes true, or use `every`");
+    }
     event.when = truth;
   }
 

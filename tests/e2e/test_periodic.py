@@ -37,8 +37,8 @@ def with_period(stabmap, config, period):
     return stabmap.write("m.toml", text.replace("[model]\n", f"[model]\nperiod = {period}\n"))
 
 
-def spectra(stabmap, model):
-    found = stabmap.json("spectrum", model)["equilibria"]
+def spectra(stabmap, model, *words):
+    found = stabmap.json("spectrum", model, *words)["equilibria"]
     return list(found.values()) if isinstance(found, dict) else found
 
 
@@ -197,3 +197,54 @@ def test_raw_multipliers_converge(stabmap):
     first, *_, last = found["rows"]
     assert last["error"] < 1e-8 < first["error"] and last["rightmost"]
     assert first["size"] < last["size"] and last["seconds"] > 0
+
+
+def seasonal(stabmap, equation, event="", parameters=""):
+    events = f"[simulate]\nevents = [{{ {event} }}]" if event else ""
+    return stabmap.write("m.toml", f"""
+        [model]
+        equations = ["x' = {equation}"]
+        period = 1
+        [parameters]
+        {parameters}
+        [equilibrium.zero]
+        guess = {{ x = 0 }}
+        {events}""")
+
+
+@pytest.mark.parametrize("term", [
+    "if(mod(t, 20) > 19, 4, 0)", "if(mod(t, 9) > 8.9, 4, 1)", "if(t > 20 and t < 30, 4, 0)",
+    "exp(-1e4*(t - 7.3)^2)", "1/(1 + 1e12*(t - 7)*(t - 7))", "max(t - 5000, 0)"])
+def test_what_comes_seldom_or_once_does_not_have_the_period(stabmap, term):
+    model = seasonal(stabmap, f"(cos(2*pi*t) - 0.1 + a*({term}))*x", parameters="a = 1")
+    assert "does not have the period" in stabmap.refuses("spectrum", model)
+    assert spectra(stabmap, model, "--set", "a=0")[0]["status"] == "stable"
+
+
+@pytest.mark.parametrize("equation, event", [
+    ("-0.5*x + 0.9*(1 + 0.5*cos(2*pi*t))*max(0, x(t - 1)*(1 - x(t - 1)))", ""),
+    ("(cos(2*pi*t) - 1)*x + 2*abs(x)", ""),
+    ("-0.1*x + if(mod(t, 1) < 0.2, max(0, x(t - 0.3)), 0)", ""),
+    ("0.5*x*(1 - x)", 'every = 1, set = { x = "max(0, 0.9*x)" }')])
+def test_a_solution_that_rests_on_a_corner_has_no_verdict(stabmap, equation, event):
+    """Each is unstable upwards, which the mean of the two slopes would hide."""
+    zero = spectra(stabmap, seasonal(stabmap, equation, event))[0]
+    assert zero["status"] == "unresolved" and "corner" in zero["reason"]
+
+
+@pytest.mark.parametrize("corner", [
+    "x*abs(x)", "max(x, 0)^2", "max(x - 0.01, 0)", "x*sin(2*pi*if(a > 0, t, 2*t))"])
+def test_a_corner_that_does_not_bend_the_linearisation_is_harmless(stabmap, corner):
+    model = seasonal(stabmap, f"(cos(2*pi*t) - 0.3)*x + {corner}", parameters="a = 1")
+    zero = spectra(stabmap, model)[0]
+    assert zero["eigenvalues"][0] == pytest.approx([-0.3, 0])
+
+
+def test_events_that_cannot_be_judged_are_refused(stabmap):
+    halve = 'set = { x = "x/2" }'
+    for event, words in (('every = 1, set = { x = "if(x > 0, x + 1, x)" }', "jumps as the state"),
+                         (f'when = "mod(t, 1) = 0.5", {halve}', "write >")):
+        assert words in stabmap.refuses("spectrum", seasonal(stabmap, "0.1*x", event))
+    model = seasonal(stabmap, "0.1*x", f'when = "mod(t, 1) > 0.5", {halve}')
+    zero = spectra(stabmap, model)[0]
+    assert zero["multipliers"][0] == pytest.approx([np.exp(0.1) / 2, 0])

@@ -195,6 +195,14 @@ void PeriodicJudge::judge(PeriodicNewton& newton, const ArcCondition* condition,
   verdict.spectrum = {};
   verdict.spectrum.status = Status::unresolved;
   record_state(newton.profile, verdict);
+  if (newton.is_on_corner()) {
+    verdict.solution = newton.profile;
+    std::ranges::fill(verdict.state_errors, NAN);
+    verdict.spectrum.reason =
+        "the solution rests on a corner of the equations or of an event, so they have no "
+        "linearisation";
+    return;
+  }
   const auto form = [&] {
     return multipliers_.form(newton.collocation(), newton.seasons().period(), held_);
   };

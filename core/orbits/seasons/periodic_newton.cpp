@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "core/orbits/seasons/corner_rest.hpp"
+
 namespace stabmap {
 namespace {
 
@@ -29,7 +31,8 @@ double largest_magnitude(const Profile& profile, std::size_t variable) {
 
 }  // namespace
 
-PeriodicNewton::PeriodicNewton(const Model& model) : seasons_(model), collocation_(model) {}
+PeriodicNewton::PeriodicNewton(const Model& model)
+    : seasons_(model), collocation_(model), has_state_corner_(has_state_corner(model)) {}
 
 bool PeriodicNewton::set_parameters(std::span<const double> parameters) {
   parameters_.assign(parameters.begin(), parameters.end());
@@ -80,6 +83,18 @@ std::vector<double> PeriodicNewton::units() const {
     units[v] =
         std::max(largest_magnitude(profile, v), kLeastUnit * (typical_[v] > 0 ? typical_[v] : 1));
   return units;
+}
+
+bool PeriodicNewton::is_on_corner() {
+  if (!has_state_corner_) return false;
+  const Profile solution = profile;
+  const bool rests = rests_on_corner(solution, units(),
+                                     [this](const Profile& beside, std::vector<double>& residual) {
+                                       profile = beside;
+                                       return collocate(residual, false);
+                                     });
+  profile = solution;
+  return !collocate(residual_, true) || rests;
 }
 
 bool PeriodicNewton::move_parameter(std::size_t parameter, double value) {

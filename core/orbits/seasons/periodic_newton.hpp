@@ -43,6 +43,8 @@ class PeriodicNewton {
 
   /// After any of these has succeeded: linearised at the solution.
   [[nodiscard]] const Collocation& collocation() const { return collocation_; }
+  /// Whether that linearisation means nothing, as the solution rests on a corner.
+  [[nodiscard]] bool is_on_corner();
   /// For each variable, a size against which its error counts.
   [[nodiscard]] std::vector<double> units() const;
 
@@ -61,6 +63,7 @@ class PeriodicNewton {
 
   Seasons seasons_;
   Collocation collocation_;
+  bool has_state_corner_;
   PeriodicLu lu_;
   std::vector<double> parameters_, typical_, residual_, trial_, units_;
   std::vector<double> offset_;            ///< What the residual is to be, if not zero

@@ -30,7 +30,7 @@ PeriodicSolver::PeriodicSolver(const Model& model, std::size_t name, const Spect
       values_(model.time_slot() + 1) {
   if (const std::optional<Place> jump = state_jump(model)) {
     throw InputError(
-        *jump, "a periodic solution cannot be judged where an equation jumps as the state changes",
+        *jump, "a periodic solution cannot be judged where a formula jumps as the state changes",
         "write a mere corner with min or max, and smooth a jump with tanh; or use "
         "`stabmap simulate`");
   }
