@@ -83,6 +83,10 @@ double OrbitTerms::blurred_modulus(double period) const {
   return cut ? std::pow(kOrbitKernelTolerance / kCutError, period / reach_) : 0;
 }
 
+double OrbitTerms::cut_error(double growth, double period) const {
+  return blurred_modulus(period) > 0 ? kOrbitKernelTolerance * std::exp(-growth * reach_) : 0;
+}
+
 bool OrbitTerms::rough() const {
   return std::ranges::any_of(populations_, &OrbitPopulation::rough);
 }

@@ -67,6 +67,8 @@ class OrbitTerms {
   }
   /// Below this a multiplier shows that an infinite delay or life was cut; 0 if none was.
   [[nodiscard]] double blurred_modulus(double period) const;
+  /// About the relative error that such a cut causes in a multiplier exp(growth * period).
+  [[nodiscard]] double cut_error(double growth, double period) const;
   /// Whether kernels or delays depend on the state that `set_parameters` takes.
   [[nodiscard]] bool needs_typical_state() const;
   [[nodiscard]] bool rough() const;

@@ -248,3 +248,14 @@ def test_events_that_cannot_be_judged_are_refused(stabmap):
     model = seasonal(stabmap, "0.1*x", f'when = "mod(t, 1) > 0.5", {halve}')
     zero = spectra(stabmap, model)[0]
     assert zero["multipliers"][0] == pytest.approx([np.exp(0.1) / 2, 0])
+
+
+def test_the_error_takes_in_the_cut_of_an_unbounded_memory(stabmap):
+    """The integral u obeys u' = (R (1 + 0.8 cos) - 1) u, so the exponent is R - 1."""
+    zero = spectra(stabmap, stabmap.write("m.toml", """
+        [model]
+        equations = ["b = 0.7*(1 + 0.8*cos(2*pi*t))*integral(exp(-s)*b(t - s), s, 0, inf)"]
+        period = 1
+        [equilibrium.zero]
+        guess = { b = 0 }"""))[0]
+    assert abs(zero["eigenvalues"][0][0] + 0.3) < zero["errors"][0] < 1e-6

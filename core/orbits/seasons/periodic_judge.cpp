@@ -71,6 +71,17 @@ Complex shifted_by(Complex value, int shift) {
   return {std::ldexp(value.real(), shift), std::ldexp(value.imag(), shift)};
 }
 
+/// Every mesh has the same cut of an unbounded memory, so no comparison of them shows its error.
+void add_cut_errors(const PeriodicNewton& newton, const Multipliers& multipliers,
+                    std::span<double> errors) {
+  const double period = newton.seasons().period();
+  for (std::size_t k = 0; k < errors.size(); ++k) {
+    const Complex value = multipliers.values[k];
+    const double growth = exponent_of(value, multipliers.shift, period).real();
+    errors[k] += std::abs(value) * newton.collocation().terms().cut_error(growth, period);
+  }
+}
+
 void record_state(const Profile& profile, PeriodicVerdict& verdict) {
   verdict.state_errors.resize(profile.variables);
   verdict.state.resize(profile.variables);
@@ -238,6 +249,7 @@ void PeriodicJudge::judge(PeriodicNewton& newton, const ArcCondition* condition,
   for (std::size_t k = 0; level.misfit > 1 && k < std::min(earlier.size(), level.errors.size());
        ++k)
     level.errors[k] = std::max(level.errors[k], earlier[k]);
+  add_cut_errors(newton, level.multipliers, level.errors);
   verdict.spectrum.degree = static_cast<int>(verdict.solution.mesh.nodes());
   if (rounds > 0) return conclude(level, newton.seasons().period(), verdict);
   std::ranges::fill(verdict.state_errors, NAN);
