@@ -17,8 +17,21 @@ constexpr double kAtDivergence = 1e-9;
 /// Where they do not add up undiscounted, rates from the first to the second are tried.
 constexpr double kSlowestGrowth = 1e-9, kFastestGrowth = 1e9, kGrowthLadder = 30;
 
+constexpr std::string_view kNoSum =
+    "an individual's life is not defined, or its offspring do not add up";
+constexpr std::string_view kOldestDie =
+    "it declines as fast as the oldest die, so no stable distribution forms";
+constexpr std::string_view kNoRate = "the Euler-Lotka equation could not be solved";
+
+/// A rate, or why there is none.
+struct GrowthRate {
+  double value = NAN;
+  std::string_view trouble{};
+};
+
 // Newton's method on log ρ, which is convex in the rate, and so converges from below.
-std::optional<double> find_growth_rate(KinLives& lives, double rho) {
+GrowthRate find_growth_rate(KinLives& lives, double rho) {
+  const bool summable = !std::isnan(rho);
   double rate = 0;
   double diverges = -kInfinity;
   while (std::isnan(rho) && rate < kFastestGrowth) {
@@ -28,8 +41,12 @@ std::optional<double> find_growth_rate(KinLives& lives, double rho) {
   }
   double step = std::log(rho) * rho / lives.timing();
   for (int count = 0; count < kMostGrowthSteps && std::isfinite(step); ++count) {
-    if (std::abs(std::log(rho)) <= kLastGrowthStep) return rate + step;
-    if (rate - diverges <= kAtDivergence * std::abs(rate)) break;
+    if (std::abs(std::log(rho)) <= kLastGrowthStep) return {rate + step};
+    if (rate - diverges <= kAtDivergence * std::abs(rate)) {
+      // Only this shows that there is no rate: ρ is still below 1 where its sum ends.
+      if (rate < 0 && rho < 1) return {.trouble = kOldestDie};
+      break;
+    }
     const double trial = rate + step > diverges ? rate + step : std::midpoint(rate, diverges);
     if (const double next = lives.reproduction(trial); std::isfinite(next)) {
       rate = trial;
@@ -39,7 +56,7 @@ std::optional<double> find_growth_rate(KinLives& lives, double rho) {
       diverges = trial;
     }
   }
-  return std::nullopt;
+  return {.trouble = summable ? kNoRate : kNoSum};
 }
 
 void forget_derivatives(Demography& result, const std::string& parameter) {
@@ -87,16 +104,14 @@ Demography GrowthSolver::solve_group(Group& group, std::span<const double> param
     return result;
   }
   // Those who are there at an equilibrium just replace themselves.
-  const std::optional<double> rate = present ? 0 : find_growth_rate(lives, result.R0);
-  const double rho = rate ? lives.reproduction(*rate, true) : NAN;
-  if (!rate || std::isnan(rho)) {
-    result.reason = std::isnan(result.R0)
-                        ? "an individual's life is not defined, or its offspring do not add up"
-                        : "it declines as fast as the oldest die, so no stable distribution forms";
+  const auto [rate, trouble] = present ? GrowthRate{0} : find_growth_rate(lives, result.R0);
+  const double rho = trouble.empty() ? lives.reproduction(rate, true) : NAN;
+  if (std::isnan(rho)) {
+    result.reason = !trouble.empty() ? trouble : std::isnan(result.R0) ? kNoSum : kNoRate;
     return result;
   }
   const double timing = lives.timing();
-  result.growth_rate = *rate;
+  result.growth_rate = rate;
   result.error = (std::abs(rho - 1) + lives.uncertainty()) / timing;
   const std::vector<double> partials = lives.partials();
   for (Slot slot = 0; slot < parameters.size(); ++slot) {
@@ -106,10 +121,10 @@ Demography GrowthSolver::solve_group(Group& group, std::span<const double> param
         static_cast<std::size_t>(std::ranges::find(group.varied, slot) - group.varied.begin());
     const double sensitivity = k < partials.size() ? partials[k] / timing : 0;
     result.sensitivity.emplace_back(parameter.name, sensitivity);
-    result.elasticity.emplace_back(parameter.name, std::abs(*rate) <= result.error ? NAN
+    result.elasticity.emplace_back(parameter.name, std::abs(rate) <= result.error ? NAN
                                                    : sensitivity * parameters[slot] == 0
                                                        ? 0
-                                                       : parameters[slot] * sensitivity / *rate);
+                                                       : parameters[slot] * sensitivity / rate);
   }
   return result;
 }
