@@ -20,6 +20,8 @@ constexpr HomotopyLimits kFullHomotopy{1e-10, 1e15, 1, 600};
 /// beyond.
 constexpr double kBlindFloor = 1e-12;
 constexpr double kBlindSize = 1e6;
+/// The floor of a divisor, at which the search ends: the last of a chain of sinks gets very little.
+constexpr double kDivisorFloor = 1e-40;
 
 /// A step may go this many times as far as the tangent needs to reach s = 0, but need not be
 /// shorter than the least.
@@ -34,7 +36,7 @@ class NewtonHomotopy final : public DenseCurve {
       const double here = std::abs(search.state[column]);
       const SearchRange& range = search.ranges[column];
       const double size = range.reference != 0 ? range.size() : here;
-      floors_.push_back(size > 0 ? floor * size : kBlindFloor);
+      floors_.push_back(size > 0 ? (divides(column) ? kDivisorFloor : floor) * size : kBlindFloor);
       farthest_.push_back(std::asinh(reach * (size > 0 ? size : kBlindSize) / floors_.back()));
     }
     first_residual_.resize(floors_.size());
@@ -59,8 +61,10 @@ class NewtonHomotopy final : public DenseCurve {
   /// Whether a point has left the ranges, other than one that the start was outside of too.
   [[nodiscard]] bool has_left_ranges(const CurvePoint& point) const {
     for (std::size_t j = 0; j < floors_.size(); ++j) {
-      const SearchRange& range = search_.ranges[search_.problem.part.columns[j]];
+      const std::size_t column = search_.problem.part.columns[j];
+      const SearchRange& range = search_.ranges[column];
       const double u = point.x[j];
+      if (u < 1 && divides(column)) return true;
       if (u * point.tangent[j] <= 0) continue;
       if (std::abs(u) > farthest_[j] ||
           (std::abs(u) > 1 && !(u > 0 ? range.positive : range.negative)))
@@ -90,6 +94,10 @@ class NewtonHomotopy final : public DenseCurve {
   }
 
  private:
+  [[nodiscard]] bool divides(std::size_t column) const {
+    return std::ranges::count(search_.divisors, column) > 0;
+  }
+
   bool residual_here(std::span<double> residual) {
     const SteadyProblem& problem = search_.problem;
     return problem.model.evaluate(search_.state, problem.per_capita, problem.part, residual,

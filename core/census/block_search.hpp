@@ -30,6 +30,8 @@ struct BlockSearch {
   std::span<double> state;
   std::span<const SearchRange> ranges;  ///< For each variable
   Effort effort;
+  /// The unknowns at whose zero the equations have a pole. They are positive, and stay so.
+  std::span<const std::size_t> divisors{};
 };
 
 /// For a block of one unknown. Where the equation changes sign without passing through zero, both

@@ -40,17 +40,26 @@ class Community {
   struct Stage {
     SteadyBlock block;
     bool linear = false;
+    /// The birth rates whose equations are each divided by their own: see `divide_births`.
+    std::vector<std::size_t> divisors{};
+    /// The block's rows, and which are per capita, as now solved: see `choose_birth_rows`.
+    std::vector<std::size_t> rows{};
+    std::vector<bool> per_capita{};
     /// For one unknown: the solutions at some recent values of the inputs.
     std::vector<std::pair<std::vector<double>, std::optional<std::vector<double>>>> scans{};
   };
 
   [[nodiscard]] bool is_linear(const Block& block) const;
+  void divide_births(Stage& stage);
+  std::vector<double> distant_generation(std::span<const std::size_t> births);
+  bool introduce(const Kin& kin);
+  void choose_birth_rows(Stage& stage);
   BlockSearch search_of(const Stage& stage);
   const std::optional<std::vector<double>>& scan(Stage& stage);
   void put(const Block& block, std::span<const double> values);
   void settle(const Stage& stage, const Points& starts, Points& solutions);
-  void invade(const Stage& stage, Points& solutions);
-  Points follow(const Stage& stage, const Boundary& boundary);
+  void invade(Stage& stage, Points& solutions);
+  Points follow(Stage& stage, const Boundary& boundary);
   bool births_balance();
   void solve_from(std::size_t first_stage, const Boundary& boundary);
 
@@ -58,6 +67,7 @@ class Community {
   std::vector<SearchRange> ranges_;
   std::optional<IntervalSearch> intervals_;
   SteadyModel steady_;
+  std::vector<Kin> kin_;
   std::vector<bool> per_capita_;
   /// The variables that stay at zero once they are there, as an unstructured species does.
   std::vector<bool> species_;

@@ -261,7 +261,7 @@ bool SteadyModel::evaluate_sparse(std::span<const double> state,
   for (std::uint32_t i = 0; const std::size_t row : part.rows) {
     for (const std::size_t variable : rows_[row].variables) gradient_[variable] = 0;
     total += residual[i] = renews(row, per_capita)
-                               ? kin_residual(row, magnitudes_[i])
+                               ? kin_residual(row, part.rows.size() == 1, magnitudes_[i])
                                : residual_of(row, per_capita[row], magnitudes_[i]);
     for (const std::size_t variable : rows_[row].variables) {
       if (places_[variable] == 0) continue;

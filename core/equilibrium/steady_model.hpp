@@ -49,8 +49,9 @@ class SteadyModel {
   /// for a renewal one. Where `per_capita` is set it is divided by the variable (for a birth rate
   /// that is R0 - 1, and for the first of several kin -det(I - R)), which keeps a positive branch
   /// regular where it meets the trivial one. That holds at zero too, though the derivative by the
-  /// variable itself is lost in rounding there, and given as zero. The Jacobian is row-major. False
-  /// on `trouble`.
+  /// variable itself is lost in rounding there, and given as zero. In a part of one row, kin have
+  /// R0 - 1 too; if it is set for all of them, each is divided by its own birth rate. The Jacobian
+  /// is row-major. False on `trouble`.
   [[nodiscard]] bool evaluate(std::span<const double> state, const std::vector<bool>& per_capita,
                               std::span<double> residual, std::span<double> jacobian) {
     return evaluate(state, per_capita, {all_, all_}, residual, jacobian);
@@ -116,8 +117,9 @@ class SteadyModel {
     return model_->populations[kin.members[member]].variable;
   }
   [[nodiscard]] bool renews(std::size_t row, const std::vector<bool>& per_capita) const;
-  double kin_residual(std::size_t row, double& magnitude);
-  double renewal_residual(NextGeneration& generation, std::size_t member, double& magnitude);
+  double kin_residual(std::size_t row, bool alone, double& magnitude);
+  double renewal_residual(NextGeneration& generation, std::size_t member, bool alone,
+                          double& magnitude);
   void count_offspring(NextGeneration& generation) const;
   [[nodiscard]] std::vector<Slot> closure(std::vector<Slot> slots) const;
   void load(std::span<const double> state);

@@ -1,5 +1,6 @@
 // The part of SteadyModel that counts the offspring of kin.
 #include <algorithm>
+#include <cmath>
 
 #include "core/equilibrium/steady_model.hpp"
 #include "core/population/abundances.hpp"
@@ -26,9 +27,13 @@ void SteadyModel::assign_kin() {
   }
 }
 
+// Where all of several kin are per capita, each keeps its own equation, divided by its birth rate.
 bool SteadyModel::renews(std::size_t row, const std::vector<bool>& per_capita) const {
-  const std::optional<std::size_t> kin = rows_[row].kin;
-  return kin && per_capita[birth_row(generations_[*kin].kin(), 0)];
+  const std::optional<std::size_t> group = rows_[row].kin;
+  if (!group) return false;
+  const Kin& kin = generations_[*group].kin();
+  return per_capita[birth_row(kin, 0)] &&
+         (kin.members.size() == 1 || !per_capita[birth_row(kin, 1)]);
 }
 
 void SteadyModel::count_offspring(NextGeneration& generation) const {
@@ -39,7 +44,7 @@ void SteadyModel::count_offspring(NextGeneration& generation) const {
 
 // Where the kin fall apart, each part that no other feeds must replace itself. The first row stays
 // free of birth rates, as `inputs_of` says, by changing places with that of the first such part.
-double SteadyModel::kin_residual(std::size_t row, double& magnitude) {
+double SteadyModel::kin_residual(std::size_t row, bool alone, double& magnitude) {
   NextGeneration& generation = generations_[rows_[row].kin.value()];
   const Kin& kin = generation.kin();
   count_offspring(generation);
@@ -49,24 +54,45 @@ double SteadyModel::kin_residual(std::size_t row, double& magnitude) {
   }
   std::size_t member = 0;
   while (birth_row(kin, member) != row) ++member;
-  if (member == 0) return renewal_residual(generation, first, magnitude);
+  if (member == 0) return renewal_residual(generation, first, alone, magnitude);
   if (member == first) return residual_of(birth_row(kin, 0), false, magnitude);
   return generation.leads(member) && values_[model_->variable_slot(row)] != 0
-             ? renewal_residual(generation, member, magnitude)
+             ? renewal_residual(generation, member, alone, magnitude)
              : residual_of(row, false, magnitude);
 }
 
-// Of the member and its ancestors.
-double SteadyModel::renewal_residual(NextGeneration& generation, std::size_t member,
+// Of the member and its ancestors. det(I - R) is smooth, but vanishes at every eigenvalue. An
+// equation that is solved `alone` can afford the corners of the largest, which has no false zeros.
+double SteadyModel::renewal_residual(NextGeneration& generation, std::size_t member, bool alone,
                                      double& magnitude) {
   const std::vector<std::size_t>& members = generation.kin().members;
   generation.keep_ancestors(member);
-  const double residual = -generation.expand_at(1);
+  const std::vector<Kin::Link>& links = generation.kin().links;
+  const auto entry = [&](const Kin::Link& link) {
+    return generation.descends(member, link.child)
+               ? lives_[members[link.parent]].lifetime(link.output)
+               : 0;
+  };
+  double residual = 0;
+  double divisor = 0;
+  if (alone && members.size() > 1 &&
+      std::ranges::all_of(links, [&](const Kin::Link& link) { return entry(link) >= 0; })) {
+    const double largest = generation.largest_eigenvalue();
+    generation.expand_at(largest);
+    residual = largest - 1;
+    // The eigenvalue's derivatives go as the cofactors, and it is homogeneous in the entries.
+    for (const Kin::Link& link : links)
+      divisor += generation.cofactor(link) * entry(link) / largest;
+  }
+  if (!std::isnormal(divisor)) {
+    residual = -generation.expand_at(1);
+    divisor = 1;
+  }
   magnitude = 1;
-  for (const Kin::Link& link : generation.kin().links) {
+  for (const Kin::Link& link : links) {
     if (!generation.descends(member, link.child)) continue;
     const LifeHistory& life = lives_[members[link.parent]];
-    const double weight = generation.cofactor(link);
+    const double weight = generation.cofactor(link) / divisor;
     magnitude += std::abs(weight * life.lifetime(link.output));
     for (std::size_t e = 0; e < life.environment().size(); ++e)
       gradient_[life.environment()[e]] += weight * life.partial(link.output, e);

@@ -14,6 +14,15 @@ constexpr std::string_view kNoneAdmissible = "no equilibrium meets its `require`
 constexpr std::string_view kNoneFound = "no equilibrium that meets its `require` was found";
 constexpr std::string_view kAllHeld = "every equilibrium that meets its `require` has another name";
 
+/// Where paths decide what is found, a brief search that finds nothing does not show absence. The
+/// name then gets the search that lists all equilibria, so that the two cannot disagree.
+const EquilibriumList& choices(NamedBranch& name) {
+  const EquilibriumList& list = name.candidates(Effort::usual);
+  const bool in_doubt =
+      list.equilibria.empty() && !list.methodical && list.doubt == kNoIntervalForm;
+  return in_doubt ? name.candidates(Effort::full) : list;
+}
+
 }  // namespace
 
 EquilibriumFinder::EquilibriumFinder(const Model& model, std::size_t equilibrium)
@@ -84,8 +93,7 @@ std::optional<EquilibriumFinder::Outcome> EquilibriumFinder::without_path() {
 // The names without a branch choose in the file's order: first among those akin to them, then among
 // the rest.
 const Equilibrium* EquilibriumFinder::left_over(std::size_t name) {
-  if (names_[name].candidates(Effort::usual).equilibria.empty() && names_[name].solved() == nullptr)
-    return nullptr;
+  if (choices(names_[name]).equilibria.empty() && names_[name].solved() == nullptr) return nullptr;
   move_rivals();
   std::vector<const Equilibrium*> held(names_.size());
   for (std::size_t k = 0; k < names_.size(); ++k) {
@@ -105,7 +113,7 @@ const Equilibrium* EquilibriumFinder::left_over(std::size_t name) {
         if (std::ranges::any_of(held, holds_it) || (only_akin && !chooser.akin(one))) return;
         if (best == nullptr || chooser.rank(one) < chooser.rank(*best)) best = &one;
       };
-      const EquilibriumList& list = chooser.candidates(Effort::usual);
+      const EquilibriumList& list = choices(chooser);
       std::ranges::for_each(list.equilibria, consider);
       if (!list.complete() && chooser.solved() != nullptr) consider(*chooser.solved());
       held[k] = best;
