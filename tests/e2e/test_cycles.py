@@ -162,6 +162,7 @@ def test_a_declared_phase_gives_modulated_rotations(stabmap):
     assert orbit["range"]["drift"] == pytest.approx([0.8 - swing, 0.8 + swing], abs=1e-7)
 
 
+@pytest.mark.slow
 def test_a_branch_that_snakes_without_end_is_cut_short(stabmap):
     process = stabmap("cycles", stabmap.model("pendulum"), "--vary", "tau=0.5:1.5")
     assert process.stdout.count("    fold ") == 12 and "it keeps folding" in process.stderr

@@ -247,6 +247,7 @@ def test_a_ring_of_three_kinds_feeds_a_sink(stabmap):
     assert full["populations"]["sink"]["R0"] == pytest.approx(1 / 3, rel=1e-10)
 
 
+@pytest.mark.slow
 def test_a_run_gives_a_shared_impact_and_each_part(stabmap):
     final = stabmap.json("simulate", stabmap.model("two-birth-sizes"), "--until", 400)["final"]
     rest = stabmap.json("spectrum", stabmap.model("two-birth-sizes"))["equilibria"]["positive"]

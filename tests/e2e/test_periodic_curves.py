@@ -128,6 +128,7 @@ def test_a_torus_point_has_a_frequency_and_no_criticality(stabmap):
     assert "torus" in (stabmap.folder / "b.svg").read_text(encoding="utf-8")
 
 
+@pytest.mark.slow
 def test_a_torus_curve_ends_where_its_pair_meets(stabmap):
     result = run(stabmap, "boundary", HAYES, *plane("b=-2:1", "c=-1.5:3", 4))
     curves = {curve["type"]: curve for curve in result["curves"]}

@@ -87,6 +87,7 @@ def test_xppaut_takes_awkward_names_and_titles(stabmap):
     assert "\npar rho=7\n" in text and "# rho2 is the model's ρ." in text
 
 
+@pytest.mark.slow
 def test_xppaut_is_not_given_more_than_it_holds(stabmap):
     message = stabmap.refuses("reduce", stabmap.model("cannibalism"), "--to", "xpp",
                               "--set", "numerics.M=200")

@@ -52,6 +52,7 @@ def assert_same_root(found, expected, tolerance):
 @pytest.mark.parametrize("gut, k", [
     *(("one", k) for k in (100, 1e4, 1e9)), ("decaying", 1e5), ("chain", 1e5),
     ("far apart", 1e7), ("swinging", 1e5), ("exchange", 1e3)])
+@pytest.mark.slow
 def test_a_population_has_the_roots_of_its_totals(stabmap, gut, k):
     found = spectrum(stabmap, as_population(GUTS[gut], k))
     assert_same_root(found, spectrum(stabmap, as_totals(GUTS[gut], k)), 1e-10)
