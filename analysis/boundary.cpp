@@ -7,8 +7,8 @@
 
 #include "analysis/analyses.hpp"
 #include "analysis/options.hpp"
+#include "core/kernels/period_check.hpp"
 #include "core/model/delay_check.hpp"
-#include "core/model/period_check.hpp"
 #include "sweep/boundary/boundary_search.hpp"
 #include "sweep/boundary/periodic_search.hpp"
 

@@ -6,7 +6,7 @@
 #include "analysis/analyses.hpp"
 #include "analysis/options.hpp"
 #include "core/bifurcation/branch_search.hpp"
-#include "core/model/period_check.hpp"
+#include "core/kernels/period_check.hpp"
 #include "core/orbits/periodic_curves/periodic_branch.hpp"
 
 namespace stabmap {

@@ -4,7 +4,7 @@
 #include <chrono>
 
 #include "analysis/seasons.hpp"
-#include "core/model/period_check.hpp"
+#include "core/kernels/period_check.hpp"
 #include "core/orbits/seasons/periodic_solver.hpp"
 
 namespace stabmap {

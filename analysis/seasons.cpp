@@ -5,7 +5,7 @@
 #include <cmath>
 #include <numbers>
 
-#include "core/model/period_check.hpp"
+#include "core/kernels/period_check.hpp"
 
 namespace stabmap {
 

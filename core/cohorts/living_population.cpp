@@ -4,11 +4,13 @@
 
 #include <algorithm>
 
+#include "core/kernels/subdivision.hpp"
+
 namespace stabmap {
 namespace {
 
-/// An initial density is first sampled in this many cohorts, lest a narrow peak be missed.
-constexpr int kInitialCohorts = 64;
+/// Each panel that resolves an initial density starts as this many cohorts.
+constexpr int kCohortsInPanel = 4;
 constexpr std::size_t kMostInitialCohorts = 1000;
 /// A histogram takes a cohort in slices, this many for each bin that it covers and one more.
 constexpr double kSlicesForBin = 16;
@@ -70,9 +72,18 @@ std::vector<BirthCohort> LivingPopulation::resolve(const InitialDensity& density
     return cohort.width * cohort_series(cohort.rows[BirthCohort::kDensity]).tail<2>().abs().sum();
   };
 
+  PanelBound bound(model_->graph, {&density.value, 1}, {&density.over, 1});
+  bound.bind(values);
+  const std::optional<Subdivision> parts =
+      subdivide(bound, from, to, tolerance_, kMostInitialCohorts);
+  const std::vector<double> edges = parts ? parts->edges : std::vector{from, to};
   std::vector<BirthCohort> cohorts;
-  const double width = (to - from) / kInitialCohorts;
-  for (int i = kInitialCohorts; i > 0; --i) cohorts.push_back(sample(-i * width, width));
+  for (std::size_t p = edges.size() - 1; p > 0; --p) {
+    const double width = (edges[p] - edges[p - 1]) / kCohortsInPanel;
+    for (int i = 0; i < kCohortsInPanel; ++i)
+      cohorts.push_back(sample(from - edges[p] + i * width, width));
+  }
+  if (!parts) throw InputError(density.place, std::string(bound.trouble(*model_)));
   while (cohorts.size() < kMostInitialCohorts) {
     double number = 0;
     for (const BirthCohort& cohort : cohorts) number += cohort.total(BirthCohort::kDensity);
@@ -142,10 +153,11 @@ Entrants LivingPopulation::newborns(const DenseStep& step, double fraction) {
 Passage LivingPopulation::advance(const DenseStep& step, std::span<const double> nodes,
                                   bool linearise) {
   attempts_.clear();
-  for (LivingStage& stage : stages_) stage.begin_step(step, attempts_);
+  Passage passage;
+  for (LivingStage& stage : stages_) stage.begin_step(step, attempts_, passage);
   const StridePolicy::Choice choice = policy_.choose(attempts_, step.length());
   for (LivingStage& stage : stages_) stage.adopt(choice);
-  Passage passage{.error = choice.error};
+  passage.error = choice.error;
   totals_.assign(nodes.size() * total_count_, 0);
   const std::size_t per_node = population_->outputs.size() * model_->variables.size();
   if (linearise) sensitivities_.assign(nodes.size() * per_node, 0);

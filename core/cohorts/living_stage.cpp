@@ -28,6 +28,7 @@ LivingStage::LivingStage(const Model& model, const Population& population, const
       ends_(stage.until.has_value()),
       transport_(model, population, stage, parameters),
       regrouping_(model, population, stage, tolerance),
+      edges_(model, population, stage, tolerance),
       mortal_(std::isfinite(model.graph.evaluate(population.max_age, parameters))),
       floors_(1 + population.states.size()) {
   Graph graph = model.graph;
@@ -49,7 +50,9 @@ LivingStage::LivingStage(const Model& model, const Population& population, const
   entry_.bind(parameters);
 
   std::vector<Expr> corners = graph.corners(stage.outputs);
-  std::erase_if(corners, [&](Expr e) { return !graph.mentions(e, traits); });
+  std::erase_if(corners, [&](Expr e) {
+    return !graph.mentions(e, traits) || RateEdges::is_fixed(model, population, graph, e);
+  });
   if (mortal_)
     corners.insert(corners.begin(),
                    graph.subtract(population.max_age, graph.input(population.age)));
@@ -99,15 +102,19 @@ void LivingStage::settle(BirthCohort cohort, const BirthCohort& newborn, const D
   }
 }
 
-void LivingStage::begin_step(const DenseStep& step, std::vector<Attempt>& attempts) {
+void LivingStage::begin_step(const DenseStep& step, std::vector<Attempt>& attempts,
+                             Passage& passage) {
   if (motions_.size() < cohorts_.size()) motions_.resize(cohorts_.size());
   transport_.integrate(cohorts_, step, std::span(motions_).first(cohorts_.size()));
   gaps_.clear();
   step_ = &step;
   step_length_ = step.length();
+  if (!cohorts_.empty()) edges_.update(cohorts_, motions_, values_);
+  if (!edges_.trouble().empty()) passage.trouble = edges_.trouble();
   for (std::size_t i = 0; i < cohorts_.size(); ++i) {
-    if (cohorts_[i].width > 0)
-      attempts.push_back({motions_[i].error(cohorts_[i], floors_), cohorts_[i].width});
+    if (cohorts_[i].width == 0) continue;
+    attempts.push_back({motions_[i].error(cohorts_[i], floors_), cohorts_[i].width});
+    passage.overtaken = passage.overtaken || edges_.leaps(cohorts_[i], motions_[i]);
   }
 }
 
@@ -266,6 +273,18 @@ void LivingStage::complete(const Entrants& departed, std::vector<Entrants>& leav
   }
 }
 
+void LivingStage::cut_at_edges() {
+  for (std::size_t i = present_.size(); i-- > 0;) {
+    cuts_.clear();
+    edges_.append_cuts(present_[i], cuts_);
+    if (cuts_.empty()) continue;
+    close_cuts(cuts_);
+    for (std::size_t k = 2; k < cuts_.size(); ++k)
+      present_.push_back(present_[i].part(cuts_[k - 1], cuts_[k]));
+    present_[i] = present_[i].part(cuts_[0], cuts_[1]);
+  }
+}
+
 void LivingStage::cut_at_corners() {
   spare_.clear();
   corners_.run(present_, [&](std::size_t i) {
@@ -291,6 +310,7 @@ void LivingStage::cut_at_corners() {
 }
 
 void LivingStage::add_up(std::span<const double> values, std::span<double> totals) {
+  if (!edges_.empty()) cut_at_edges();
   if (corners_.size() > 0) {
     corners_.bind(values);
     cut_at_corners();
@@ -329,6 +349,8 @@ void LivingStage::accept(std::span<const double> values) {
     floors_[k] = std::max(floors_[k], kTraitFloor * mean);
   }
   regrouping_.regroup(cohorts_, values, floors_, unhurried_ < present_.size());
+  edges_.halve_unresolved(cohorts_, values);
+  values_.assign(values.begin(), values.end());
 }
 
 double LivingStage::least_fecundity() const {

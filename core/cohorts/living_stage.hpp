@@ -1,13 +1,15 @@
 // One stage of a population during a simulation: its cohorts, who leaves them, and their sums.
 //
 // A cohort is cut wherever an integrand over it has a jump or a corner: where the stage ends, at
-// the largest age, and at the corners of the outputs. Quadrature then keeps its order.
+// the largest age, at the corners of the outputs, and around narrow features of any rate.
+// Quadrature then keeps its order.
 #pragma once
 
 #include <optional>
 #include <span>
 #include <vector>
 
+#include "core/cohorts/rate_edges.hpp"
 #include "core/cohorts/regrouping.hpp"
 #include "core/cohorts/strides.hpp"
 #include "core/cohorts/transport.hpp"
@@ -23,8 +25,10 @@ struct Entrants {
 /// What went on among individuals in a trial step.
 struct Passage {
   double error = 0;  ///< Relative to what is tolerated; NaN if a rate is not defined
-  /// Those who entered a stage together were on both sides of its end, so the step is too long.
+  /// The step is too long: those who entered a stage together were on both sides of its end, or
+  /// somebody passed over a narrow feature of a rate.
   bool overtaken = false;
+  std::string_view trouble{};  ///< Names a rate that cannot be resolved where individuals go
 
   void include(double other) {
     if (other > error || std::isnan(other)) error = other;
@@ -43,7 +47,7 @@ class LivingStage {
 
   /// A trial step starts with these two. For each of its nodes in turn there follow `reach`,
   /// `admit` for all who enter, and `add_up`.
-  void begin_step(const DenseStep& step, std::vector<Attempt>& attempts);
+  void begin_step(const DenseStep& step, std::vector<Attempt>& attempts, Passage& passage);
   void adopt(const StridePolicy::Choice& choice);
   /// Moves the cohorts on to a fraction of the step, and appends all who have left by then.
   void reach(double fraction, const DenseStep& step, Passage& passage,
@@ -105,6 +109,7 @@ class LivingStage {
   [[nodiscard]] std::optional<Nodal> gap_if_closed(const BirthCohort& cohort) const;
   void divide(const Crossing& crossing, const BirthCohort& moved, std::vector<Entrants>& leavers);
   [[nodiscard]] Entrants leaving(const Crossing& crossing, double from, double to);
+  void cut_at_edges();
   void cut_at_corners();
 
   double tolerance_;
@@ -112,10 +117,12 @@ class LivingStage {
 
   Transport transport_;
   Regrouping regrouping_;
+  RateEdges edges_;
+  std::vector<double> values_;     ///< The environment at the start of the step
   std::vector<Slot> gate_inputs_;  ///< The variables, and the time, that the next two mention
   CohortTape entry_;
   CohortTape until_;    ///< Its value; the value whose sign is the side; its error scale
-  CohortTape corners_;  ///< The life that is left, if that is finite; then the outputs' corners
+  CohortTape corners_;  ///< The life that is left, if that is finite; then the other corners
   bool mortal_;
   CohortTape outputs_;
   CohortTape sensitivities_;

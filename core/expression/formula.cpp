@@ -14,10 +14,10 @@ enum class Tightness { comparison, sum, product, sign, power, atom };
 
 /// In the order of Op.
 constexpr auto kOpSpellings = std::to_array<std::string_view>(
-    {"",      "",          " + ",   " - ",   "*",      "/",    "^",     "min",  "max",
-     "atan2", "polygamma", "*",     "if",    "*",      "-",    "exp",   "log",  "sqrt",
-     "sin",   "cos",       "tan",   "sinh",  "cosh",   "tanh", "asin",  "acos", "atan",
-     "erf",   "expm1",     "log1p", "gamma", "lgamma", "abs",  "floor", " > ",  "step"});
+    {"",          "",       " + ",   " - ",   "*",      "/",    "^",     "min",  "max",  "atan2",
+     "polygamma", "exprel", "sinc",  "",      "*",      "if",   "*",     "-",    "exp",  "log",
+     "sqrt",      "sin",    "cos",   "tan",   "sinh",   "cosh", "tanh",  "asin", "acos", "atan",
+     "erf",       "expm1",  "log1p", "gamma", "lgamma", "abs",  "floor", " > ",  "step"});
 static_assert(kOpSpellings.size() == static_cast<std::size_t>(Op::step) + 1);
 
 bool is_square(const Node& node) { return node.op == Op::multiply && node.a == node.b; }
@@ -92,6 +92,8 @@ std::vector<Piece> pieces_of(const Graph& graph, const Node& node) {
     }
     case Op::atan2:
     case Op::polygamma:
+    case Op::exprel:
+    case Op::sinc:
     case Op::min:
     case Op::max: return {spelling, "(", first, ", ", Operand{node.b, Tightness::sum}, ")"};
     default: return {spelling, "(", first, ")"};
@@ -116,6 +118,10 @@ std::string formula(const Graph& graph, Expr e, std::span<const std::string> nam
       continue;
     }
     const Node& node = graph[operand->e];
+    if (node.op == Op::removable) {  // It is shown as it was written.
+      pending.emplace_back(Operand{node.b, operand->least});
+      continue;
+    }
     if (tightness_of(graph, node) < operand->least) {
       text += '(';
       pending.emplace_back(")");

@@ -8,6 +8,7 @@
 #include <set>
 #include <unordered_map>
 
+#include "core/numerics/lists.hpp"
 #include "core/numerics/numbers.hpp"
 
 namespace stabmap {
@@ -80,6 +81,9 @@ std::optional<Expr> Graph::simplify(Op op, Expr a, Expr b) {
       if (first.a == second.a) return first.a;
       break;
     }
+    case Op::removable:
+      if (const auto value = as_constant(a)) return std::isfinite(*value) ? a : b;
+      break;
     case Op::power: return simplify_power(a, b);
     case Op::negate:
       if ((*this)[a].op == Op::negate) return (*this)[a].a;
@@ -127,7 +131,10 @@ Expr Graph::chain_rule(Expr e, Expr da, Expr db) {
     case Op::max: return blend(apply(Op::step, subtract(a, b)));
     case Op::atan2:
       return divide(subtract(multiply(b, da), multiply(a, db)), add(square(a), square(b)));
-    case Op::polygamma: return multiply(apply(Op::polygamma, a, add(b, Expr::one)), da);
+    case Op::polygamma:
+    case Op::exprel:
+    case Op::sinc: return multiply(apply(node.op, a, add(b, Expr::one)), da);
+    case Op::removable: return apply(Op::removable, da, db);
     case Op::when: return da == Expr::zero ? da : apply(Op::when, da, b);
     case Op::either: {
       const auto branch = [this](Expr d) { return d == Expr::zero ? d : (*this)[d].a; };
@@ -207,6 +214,15 @@ Expr Graph::replace(Expr e, const std::map<Expr, Expr>& replacements) {
   });
 }
 
+std::vector<Expr> Graph::copy_from(const Graph& source, std::span<const Expr> roots) {
+  std::unordered_map<Expr, Expr> image;
+  for (const Expr x : source.reachable(roots)) {
+    const Node node = source[x];
+    image[x] = is_leaf(node.op) ? intern(node) : apply(node.op, image[node.a], image[node.b]);
+  }
+  return gather(roots, [&image](Expr root) { return image[root]; });
+}
+
 Expr Graph::magnitude(Expr e) {
   std::unordered_map<Expr, Expr> image;
   std::set<Expr> sums;  // And their multiples
@@ -234,6 +250,7 @@ Expr Graph::magnitude(Expr e) {
                            multiply(image[node.a], apply(Op::abs, node.b))),
                        multiply(constant(kEpsilon), image[x]));
         break;
+      case Op::removable:
       case Op::chain: image[x] = apply(node.op, image[node.a], image[node.b]); break;
       case Op::either:
         image[x] = select((*this)[node.a].b, image[(*this)[node.a].a], image[(*this)[node.b].a]);

@@ -57,6 +57,8 @@ class Graph {
   Expr substitute(Expr e, const std::map<Slot, Expr>& replacements);
   /// The same for any nodes.
   Expr replace(Expr e, const std::map<Expr, Expr>& replacements);
+  /// The same expressions as `roots` are in another graph.
+  std::vector<Expr> copy_from(const Graph& source, std::span<const Expr> roots);
   /// `e` with its sums' terms made positive: its rounding error is a small multiple of this.
   Expr magnitude(Expr e);
   /// Two factors of `e`, the first of which does not mention `slot` and holds as much as it can.

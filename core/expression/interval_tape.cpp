@@ -15,7 +15,7 @@ std::set<Expr> certain_nodes(const Graph& graph, std::span<const Expr> outputs,
   std::set<Expr> certain(outputs.begin(), outputs.end());
   for (std::size_t k = needed.size(); k-- > 0;) {
     const Node node = graph[needed[k]];
-    if (is_leaf(node.op) || !certain.contains(needed[k])) continue;
+    if (is_leaf(node.op) || node.op == Op::removable || !certain.contains(needed[k])) continue;
     certain.insert(node.op == Op::either ? graph[node.a].b : node.a);
     if (is_binary(node.op) && node.op != Op::either) certain.insert(node.b);
   }

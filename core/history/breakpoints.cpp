@@ -3,9 +3,6 @@
 #include <algorithm>
 #include <cmath>
 
-#include "core/history/past.hpp"
-#include "core/kernels/peaks.hpp"
-
 namespace stabmap {
 namespace {
 
@@ -13,22 +10,6 @@ namespace {
 constexpr int kHighestTrackedJump = 5;
 /// Many delays breed very many breakpoints. Those beyond this number are left to the error control.
 constexpr std::size_t kMostBreakpoints = 4096;
-
-/// When an abs, min or max switches whose argument is a linear function of time alone.
-std::vector<double> switching_times(const Model& model, Graph& graph,
-                                    std::span<const double> parameters) {
-  std::vector<Expr> rates = gather(model.variables, &Variable::rhs);
-  for (const Population& population : model.populations) {
-    for (const Stage& stage : population.stages) append(rates, stage.rates());
-  }
-  std::vector<double> times;
-  for (const Expr time : linear_corners(graph, rates, model.time_slot())) {
-    const std::vector<Slot> inputs = graph.inputs_of({&time, 1});
-    if (inputs.empty() || inputs.back() < parameters.size())
-      times.push_back(graph.evaluate(time, parameters));
-  }
-  return times;
-}
 
 }  // namespace
 
@@ -61,11 +42,18 @@ Breakpoints::Breakpoints(const Model& model, std::span<const double> parameters,
       }
     }
   }
-  for (const double time : switching_times(model, graph, parameters)) {
-    if (time > origin) pending_[time] = 1;
-  }
   pending_[origin] = 0;
   reach(origin);
+}
+
+void Breakpoints::echo_history(Past& past) {
+  for (const Echo& echo : echoes_) {
+    if (!past.recall(past.origin() - echo.delay)) continue;
+    for (const double time : past.given_parts().switches) {
+      if (time + echo.delay > past.origin() + kTimeResolution * echo.delay)
+        add(time + echo.delay, echo.smoothing);
+    }
+  }
 }
 
 double Breakpoints::next() const { return pending_.empty() ? kInfinity : pending_.begin()->first; }

@@ -2,16 +2,16 @@
 //
 // The history rarely fits the equations, so the solution or its slope jumps at the start. Each
 // constant delay repeats that jump later, in a higher derivative; only a delayed value of one
-// algebraic variable in the equation of another repeats it undiminished. Forcing such as max(t - 5,
-// 0) starts another such train. Steps end exactly at these times. Jumps that travel by varying
-// delays are left to the control of the error.
+// algebraic variable in the equation of another repeats it undiminished. A corner of the forcing,
+// or a jump in the history, starts another such train. Steps end exactly at these times. Jumps that
+// travel by varying delays are left to the control of the error.
 #pragma once
 
 #include <map>
 #include <span>
 #include <vector>
 
-#include "core/model/model.hpp"
+#include "core/history/past.hpp"
 
 namespace stabmap {
 
@@ -19,6 +19,8 @@ class Breakpoints {
  public:
   Breakpoints(const Model& model, std::span<const double> parameters, double origin);
 
+  /// Adds where the constant delays read the jumps and corners of the history.
+  void echo_history(Past& past);
   /// Infinite if there is none.
   [[nodiscard]] double next() const;
   /// Says that this derivative may jump at `time`, which is not in the past.

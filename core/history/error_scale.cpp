@@ -13,7 +13,8 @@ Expr error_scale_of(Graph& graph, Expr e, Slot first_inexact, const std::map<Slo
     if (is_leaf(node.op) || (scales[node.a] == Expr::zero && scales[node.b] == Expr::zero))
       continue;
     if (node.op == Op::when) scales[x] = graph.apply(Op::when, scales[node.a], node.b);
-    if (node.op == Op::when || is_switch(node.op)) continue;
+    if (node.op == Op::removable) scales[x] = graph.apply(node.op, scales[node.a], scales[node.b]);
+    if (node.op == Op::when || node.op == Op::removable || is_switch(node.op)) continue;
 
     // The operation alone, on the inputs 0 and 1, gives its derivative in each operand.
     const Expr alone =

@@ -9,15 +9,52 @@ namespace {
 constexpr std::size_t kStepsRemembered = 8192;
 /// A delay that depends on the state may grow, so this many times the longest so far is kept.
 constexpr double kDelayHeadroom = 4;
+/// Of the history, in one piece.
+constexpr std::size_t kMostHistoryPanels = 20000;
 
 }  // namespace
 
 Past::Past(const Model& model, std::span<const double> parameters, std::span<const Expr> history,
-           double origin)
-    : inputs_(parameters.begin(), parameters.end()), origin_(origin) {
+           double origin, double tolerance)
+    : model_(&model),
+      given_parts_{{origin}, {}},
+      inputs_(parameters.begin(), parameters.end()),
+      origin_(origin),
+      tolerance_(tolerance) {
   inputs_.resize(model.time_slot() + 1);
   for (const Expr& e : history) history_.emplace_back(model.graph, std::span(&e, 1));
   trial_.start = trial_.end = origin;
+  std::vector<Expr> read;
+  for (const Lag& lag : model.lags) index_or_append(read, history[lag.variable]);
+  for (const Integral& integral : model.integrals) {
+    for (const Lag& lag : integral.lags) index_or_append(read, history[lag.variable]);
+  }
+  const Slot time = model.time_slot();
+  bound_ = PanelBound(model.graph, read, {&time, 1});
+  bound_.bind(inputs_);
+}
+
+void Past::resolve_history(double from) {
+  auto& [edges, switches] = given_parts_;
+  const std::optional<Subdivision> earlier =
+      subdivide(bound_, from, edges.front(), tolerance_, kMostHistoryPanels);
+  trouble_ = earlier ? std::string_view() : bound_.trouble(*model_);
+  if (!earlier) return;
+  edges.insert(edges.begin(), earlier->edges.begin(), earlier->edges.end() - 1);
+  switches.insert(switches.begin(), earlier->switches.begin(), earlier->switches.end());
+}
+
+void Past::find_stretches(Interval times, double length, std::vector<Interval>& stretches) const {
+  stretches.clear();
+  const auto add = [&](double from, double to) {
+    if (from >= times.low && to - from < length) stretches.push_back({from, to});
+  };
+  const std::vector<double>& edges = given_parts_.edges;
+  for (auto edge = std::ranges::lower_bound(edges, times.low);
+       edges.end() - edge > 1 && edge[1] <= times.high; ++edge)
+    add(edge[0], edge[1]);
+  for (auto step = step_at(times.low); step != steps_.end() && step->end <= times.high; ++step)
+    add(step->start, step->end);
 }
 
 void Past::accept_trial() {
@@ -32,6 +69,7 @@ std::deque<DenseStep>::const_iterator Past::step_at(double time) const {
 
 bool Past::recall(double time) {
   longest_delay_ = std::max(longest_delay_, trial_.end - time);
+  if (!bound_.plain() && time < given_parts_.edges.front()) resolve_history(time);
   return steps_.empty() || steps_.front().start == origin_ || time > steps_.front().start;
 }
 

@@ -10,7 +10,7 @@
 #include <vector>
 
 #include "core/expression/tape.hpp"
-#include "core/model/model.hpp"
+#include "core/kernels/subdivision.hpp"
 #include "core/numerics/legendre.hpp"
 
 namespace stabmap {
@@ -43,9 +43,10 @@ struct DenseStep {
 
 class Past {
  public:
-  /// `history` gives each variable up to `origin`, in parameters and time.
+  /// `history` gives each variable up to `origin`, in parameters and time. It is resolved to the
+  /// `tolerance`. The model must outlive this.
   Past(const Model& model, std::span<const double> parameters, std::span<const Expr> history,
-       double origin);
+       double origin, double tolerance);
 
   /// The step being tried, which follows the accepted ones.
   [[nodiscard]] DenseStep& trial() { return trial_; }
@@ -60,6 +61,13 @@ class Past {
 
   /// Declares that a delay reads the solution at `time`. False if that has been forgotten.
   [[nodiscard]] bool recall(double time);
+  /// Not empty if the history that has been recalled cannot be resolved.
+  [[nodiscard]] std::string_view trouble() const { return trouble_; }
+  /// Of the history, as far back as it has been recalled.
+  [[nodiscard]] const Subdivision& given_parts() const { return given_parts_; }
+  /// The accepted steps and the panels of the history that lie within `times` and are shorter than
+  /// `length`, rising.
+  void find_stretches(Interval times, double length, std::vector<Interval>& stretches) const;
   /// The step that holds `time`, or at a joint the earlier one; null in the given history.
   [[nodiscard]] const DenseStep* holder(double time) const;
   [[nodiscard]] double given(std::size_t variable, double time);
@@ -73,9 +81,15 @@ class Past {
   [[nodiscard]] double allowed(std::size_t channel, double from, double to) const;
 
  private:
+  void resolve_history(double from);
+
+  const Model* model_;
   std::vector<Tape> history_;
+  PanelBound bound_;  ///< Of the histories that a delay reads
+  Subdivision given_parts_;
+  std::string_view trouble_;
   std::vector<double> inputs_;  ///< Of the history: the slots up to time, which is the last
-  double origin_;
+  double origin_, tolerance_;
   double longest_delay_ = 0;
   std::deque<DenseStep> steps_;
   DenseStep trial_;

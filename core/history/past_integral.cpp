@@ -6,7 +6,7 @@
 #include <utility>
 
 #include "core/history/error_scale.hpp"
-#include "core/kernels/peaks.hpp"
+#include "core/kernels/linear_corners.hpp"
 
 namespace stabmap {
 namespace {
@@ -88,8 +88,8 @@ PastIntegral::Sum PastIntegral::evaluate(std::span<const double> values, Past& p
   if (from == to) return {};
   breaks_.clear();
   kernel_.append_breaks(values, tolerance_, breaks_);
-  peaks_ = {};
-  for (const double point : breaks_) peaks_.include(point);
+  panels_ = {};
+  for (const double point : breaks_) panels_.include(point);
   for (std::size_t i = 0; i < corner_count_; ++i) breaks_.push_back(corners_[i]);
   for (std::size_t i = 0; i < integral_->lags.size(); ++i) {
     for (const double end : {from, to}) {
@@ -146,9 +146,9 @@ PastIntegral::Sum PastIntegral::integrate_outwards(double anchor, double directi
     }
     const Reach far =
         kernel_.reach(ordinary, anchor, direction, -std::log(tolerance_)).value_or(Reach{});
-    reach_ = far.heaviest > 0 ? std::max(far.faded, far.feature) : 1;
+    reach_ = far.heaviest > 0 ? far.faded : 1;
   }
-  reach_ = std::max(reach_, direction > 0 ? peaks_.high - anchor : anchor - peaks_.low);
+  reach_ = std::max(reach_, direction > 0 ? panels_.high - anchor : anchor - panels_.low);
   Sum sum;
   double inner = 0;
   double outer = reach_;
@@ -182,7 +182,9 @@ std::string_view PastIntegral::place_knots(double from, double to, Past& past) {
       if (first < time && time < last)
         knots_.push_back((time_read(i, 0) - time) / kernel_.delay(i).slope);
     };
-    add(past.origin());
+    if (!past.trouble().empty()) return "reads a history that cannot be resolved";
+    const std::vector<double>& edges = past.given_parts().edges;
+    std::for_each(std::ranges::upper_bound(edges, first), edges.end(), add);
     for (auto step = past.step_at(first); step != past.steps().end() && step->end < last; ++step) {
       add(step->end);
     }

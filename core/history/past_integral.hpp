@@ -1,9 +1,9 @@
 // One integral of an equation, over the solution so far.
 //
 // The range is cut wherever a delayed value passes from one step's polynomial to the next, and at
-// the kernel's corners and peaks. On those intervals Gauss–Kronrod quadrature converges fast, and
-// bisection deals with singularities and other corners. An infinite range ends where the rest is
-// below the tolerance.
+// the edges of the kernel's own panels. On those intervals Gauss–Kronrod quadrature converges fast,
+// and bisection deals with singularities and other corners. An infinite range ends where the rest
+// is below the tolerance.
 #pragma once
 
 #include <string_view>
@@ -63,8 +63,8 @@ class PastIntegral {
   std::size_t corner_count_ = 0;
   Integrand kernel_;
   std::span<const double> values_;  ///< During `evaluate`
-  std::vector<double> breaks_;      ///< The corners, and points around those peaks
-  Extent peaks_;                    ///< Of the points around the peaks
+  std::vector<double> breaks_;      ///< The corners, and the edges of the kernel's panels
+  Extent panels_;                   ///< Of those edges
   double now_ = 0;
   double reach_ = 0;  ///< How much of an infinite range is used; 0 until it is first needed
   double longest_delay_ = 0;

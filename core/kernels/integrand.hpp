@@ -1,11 +1,11 @@
-// Where an integrand lives: how far it reaches, and where its corners and peaks are.
+// Where an integrand lives: how far it reaches, and where its corners and narrow features are.
 //
 // It is judged on a constant history, together with its derivatives. Each of these functions is
 // split into a factor and a *shape*, the part that depends on the running variable. Only the shapes
 // are sampled, and only when one of their inputs changes; in most models that is seldom or never.
 //
-// An infinite end is found on a geometric ladder, so the unit of time does not matter. Corners and
-// the centres of peaks are located as zeros of the functions that mark them (see peaks.hpp).
+// Each panel of the fit is accepted on a bound (see panel_bound.hpp), and so is the cut of an
+// infinite range (see reach.hpp).
 #pragma once
 
 #include <optional>
@@ -16,7 +16,7 @@
 #include "core/expression/input_watch.hpp"
 #include "core/expression/tape.hpp"
 #include "core/kernels/kernel_fit.hpp"
-#include "core/model/model.hpp"
+#include "core/kernels/reach.hpp"
 
 namespace stabmap {
 
@@ -29,16 +29,9 @@ struct AffineDelay {
   bool operator==(const AffineDelay&) const = default;
 };
 
-/// Distances along an infinite range; zero where there is no such point.
-struct Reach {
-  double heaviest = 0;  ///< Where the integrand has most weight
-  double faded = 0;     ///< Beyond it, no rung of the ladder shows any weight
-  double feature = 0;   ///< The farthest corner or centre of a peak that weighs something
-};
-
 class Integrand : private KernelSampler {
  public:
-  /// Adds derivatives to `graph`, a copy of the model's.
+  /// Adds derivatives to `graph`, a copy of the model's. The model must outlive this.
   Integrand(const Model& model, const Integral& integral, Graph& graph);
 
   /// Evaluates the limits and the delays. `values` holds every slot below the integral's.
@@ -58,7 +51,8 @@ class Integrand : private KernelSampler {
   [[nodiscard]] std::string_view trouble() const { return trouble_; }
   [[nodiscard]] double value() const { return integral_of(0); }
 
-  /// Values of the running variable that any quadrature should break at, lest it miss a peak.
+  /// Values of the running variable that any quadrature should break at, lest it miss a corner
+  /// or a narrow feature.
   /// Panels that hold less than the fraction `negligible` of each shape are left out.
   void append_breaks(std::span<const double> values, double negligible,
                      std::vector<double>& breaks);
@@ -91,13 +85,13 @@ class Integrand : private KernelSampler {
   [[nodiscard]] bool unbounded() const { return unbounded_; }
 
  private:
-  void compile_shapes(Graph& graph, std::vector<Expr> shapes, Expr integrand, Slot running);
+  void compile_shapes(Graph& graph, std::vector<Expr> shapes, Slot running);
   std::optional<double> sample(double from, double to, std::span<panel::Row> values,
                                std::span<panel::Row> noise) override;
-  void run_at(std::span<const double> points, double anchor, double sense);
-  double find_marker(std::size_t marker, double low, double high, double anchor, double sense);
-  std::optional<std::size_t> last_weighty(std::span<const double> distances, double threshold,
-                                          Reach& reach);
+  std::optional<double> find_hidden(const KernelFamily::Panel& piece,
+                                    std::span<const double> floors) override;
+  Interval set_panel(double from, double to);
+  void run_at(const panel::Row& points);
   bool fit_shapes(std::span<const double> values, double depth);
   bool resolved(double from, double to, double tolerance);
   [[nodiscard]] std::size_t of_lag(std::size_t lag) const { return 1 + arguments_.size() + lag; }
@@ -110,22 +104,21 @@ class Integrand : private KernelSampler {
 
   // The functions are the integrand, its derivatives by the arguments, and those by the lags.
   Tape scalars_;  ///< The limits; the delays; the functions' factors; each argument's end terms
-  Tape shapes_;   ///< The distinct shapes; their magnitudes; the markers of peaks and corners
+  Tape shapes_;   ///< The distinct shapes, then their magnitudes
+  PanelBound bound_;
+  const Model* model_;
   std::vector<std::size_t> shape_of_;
-  std::size_t first_factor_ = 0, shape_count_ = 0, marker_count_ = 0;
-  bool has_peaks_ = false;
+  std::size_t first_factor_ = 0, shape_count_ = 0;
   std::vector<Slot> arguments_, inputs_, kernel_inputs_;
 
   InputWatch watch_;
   std::array<double, 3> range_{};  ///< The limits and depth of the last fit
   bool fitted_ = false, unbounded_ = false;
   double direction_ = 1;
-  double narrowest_ = 0;       ///< Of the panels in which to look for a peak
+  Interval weighty_{};         ///< The range, up to where an infinite one has faded
   std::vector<double> marks_;  ///< The ends, the corners, and where the weight is
   KernelFamily fit_;
   KernelFitter fitter_;
-  std::vector<double> peaks_;   ///< Of each shape's weight on the ladder
-  std::vector<bool> negative_;  ///< The sign of each marker at each rung
   std::string_view trouble_;
 };
 

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "core/numerics/lists.hpp"
 #include "core/numerics/numbers.hpp"
 #include "core/numerics/rules.hpp"
 
@@ -18,9 +19,9 @@ constexpr double kFitTolerance = 1e-13;
 /// A panel narrower than this fraction of the whole may be rough if it weighs nothing: so it is
 /// beside a singularity. Wider ones may not, for the sake of tails and of narrow peaks.
 constexpr double kNarrowPanel = 1.0 / 64;
-/// Enough for a thousand oscillations, and an end to the search for a kernel that is not
+/// Enough for a thousand narrow pulses, and an end to the search for a kernel that is not
 /// integrable.
-constexpr std::size_t kMostSamplings = 4000;
+constexpr std::size_t kMostSamplings = 100000;
 
 }  // namespace
 
@@ -48,15 +49,14 @@ double KernelFitter::estimate_decay(double length) const {
   return std::min(std::log(ratio) / fraction, kSteepestPanel) / length;
 }
 
-KernelFitter::Fit KernelFitter::try_panel(KernelFamily::Panel piece, double span,
-                                          KernelFamily& family) {
+KernelFitter::Fit KernelFitter::try_panel(KernelFamily::Panel& piece, double span) {
   piece.decay = estimate_decay(piece.length());
   const Row growth = panel::exp(panel::nodes(0, piece.decay * piece.length()));
   const double rounding = kEpsilon * (2 + piece.decay * piece.to);
   const bool narrow = piece.length() <= kNarrowPanel * span;
   bool resolved = true;
   bool empty = true;
-  for (std::size_t k = 0; k < family.count; ++k) {
+  for (std::size_t k = 0; k < values_.size(); ++k) {
     Row& row = values_[k];
     Row magnitude{};
     for (std::size_t j = 0; j < kOrder; ++j) {
@@ -71,22 +71,16 @@ KernelFitter::Fit KernelFitter::try_panel(KernelFamily::Panel piece, double span
     const double noise = std::max(panel::largest(noise_[k]), rounding * size) +
                          node_jitter(series_[k], piece.from, piece.to);
     const double tail = panel::tail(series_[k]);
-    resolved = resolved && (tail <= std::max({kFitTolerance * size, 2 * noise, kUnderflow}) ||
-                            (narrow && tail * piece.length() <= kEpsilon * masses_[k]));
+    const bool smooth = tail <= std::max({kFitTolerance * size, 2 * noise, kUnderflow});
+    resolved = resolved && (smooth || (narrow && tail * piece.length() <= kEpsilon * masses_[k]));
+    floors_[k] = smooth ? noise / kFitTolerance : masses_[k] / piece.length();
     empty = empty && size == 0;
     errors_[k] = tail + noise;
     for (std::size_t j = kOrder; j > piece.terms; --j) {
       if (std::abs(series_[k][j - 1]) > 2 * kEpsilon * size) piece.terms = j;
     }
   }
-  const bool nothing_seen = std::ranges::all_of(masses_, [](double mass) { return mass == 0; });
-  if (!resolved || (empty && nothing_seen && !narrow)) return Fit::rough;
-  if (!empty) {
-    family.panels.push_back(piece);
-    family.series.insert(family.series.end(), series_.begin(), series_.end());
-    family.errors.insert(family.errors.end(), errors_.begin(), errors_.end());
-  }
-  return Fit::good;
+  return !resolved ? Fit::rough : empty ? Fit::empty : Fit::good;
 }
 
 void KernelFitter::add_integrals(const KernelFamily& family) {
@@ -118,6 +112,7 @@ bool KernelFitter::fit(KernelSampler& sampler, std::span<const double> breaks,
   noise_.resize(family.count);
   series_.resize(family.count);
   errors_.resize(family.count);
+  floors_.resize(family.count);
   integrals_.assign(family.count, 0.0);
   masses_.assign(family.count, 0.0);
   open_.clear();
@@ -125,16 +120,22 @@ bool KernelFitter::fit(KernelSampler& sampler, std::span<const double> breaks,
     if (breaks[i - 1] < breaks[i]) open_.emplace_back(breaks[i - 1], breaks[i]);
   }
   for (std::size_t samplings = 0; !open_.empty(); ++samplings) {
-    if (samplings == kMostSamplings + breaks.size()) return false;
+    gave_up_ = samplings == kMostSamplings + breaks.size();
+    if (gave_up_) return false;
     const auto [from, to] = open_.back();
     open_.pop_back();
     std::optional<double> cut = sampler.sample(from, to, values_, noise_);
     if (!cut) {
-      const std::size_t before = family.panels.size();
-      const Fit fit = try_panel({.from = from, .to = to}, breaks.back() - breaks.front(), family);
+      KernelFamily::Panel piece{.from = from, .to = to};
+      const Fit fit = try_panel(piece, breaks.back() - breaks.front());
       if (fit == Fit::not_finite) return false;
-      if (fit == Fit::rough) cut = (from + to) / 2;
-      if (family.panels.size() > before) add_integrals(family);
+      cut = fit == Fit::rough ? (from + to) / 2 : sampler.find_hidden(piece, floors_);
+      if (!cut && fit == Fit::good) {
+        family.panels.push_back(piece);
+        append(family.series, series_);
+        append(family.errors, errors_);
+        add_integrals(family);
+      }
     }
     if (cut) {
       open_.emplace_back(*cut, to);

@@ -18,6 +18,12 @@ class KernelSampler {
   /// Returns a point inside at which a kernel is known not to be smooth, if there is one.
   virtual std::optional<double> sample(double from, double to, std::span<panel::Row> values,
                                        std::span<panel::Row> noise) = 0;
+  /// Of a panel whose samples look smooth: where to cut it, if something lies between them. Detail
+  /// that is negligible beside a kernel's entry in `floors` is of no account.
+  virtual std::optional<double> find_hidden(const KernelFamily::Panel& /*piece*/,
+                                            std::span<const double> /*floors*/) {
+    return std::nullopt;
+  }
 
   virtual ~KernelSampler() = default;
 };
@@ -36,21 +42,24 @@ class KernelFitter {
   [[nodiscard]] bool fit(KernelSampler& sampler, std::span<const double> breaks,
                          KernelFamily& family);
 
+  /// Whether the last fit failed only for the number of its panels.
+  [[nodiscard]] bool gave_up() const { return gave_up_; }
   /// Of kernel `k` of the last fit.
   [[nodiscard]] double integral(std::size_t k) const { return integrals_[k]; }
   /// The integral of its magnitude, roughly.
   [[nodiscard]] double mass(std::size_t k) const { return masses_[k]; }
 
  private:
-  enum class Fit : std::uint8_t { good, rough, not_finite };
+  enum class Fit : std::uint8_t { good, empty, rough, not_finite };
 
-  Fit try_panel(KernelFamily::Panel piece, double span, KernelFamily& family);
+  Fit try_panel(KernelFamily::Panel& piece, double span);
   [[nodiscard]] double estimate_decay(double length) const;
   void add_integrals(const KernelFamily& family);
 
   std::vector<std::pair<double, double>> open_;
   std::vector<panel::Row> values_, noise_, series_;
-  std::vector<double> errors_, integrals_, masses_;
+  std::vector<double> errors_, integrals_, masses_, floors_;
+  bool gave_up_ = false;
 };
 
 }  // namespace stabmap

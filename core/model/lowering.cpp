@@ -7,12 +7,11 @@
 #include <utility>
 
 #include "core/expression/limits.hpp"
+#include "core/expression/removable.hpp"
 #include "core/model/characteristic_lowering.hpp"
 #include "core/model/conditions.hpp"
-#include "core/model/dependence.hpp"
 #include "core/model/jump_check.hpp"
 #include "core/model/parameter_table.hpp"
-#include "core/model/period_check.hpp"
 #include "core/model/population_lowering.hpp"
 #include "core/model/scenario_lowering.hpp"
 #include "core/model/symmetry.hpp"
@@ -47,23 +46,30 @@ class Lowering {
     const Setting* table = root_.find("simulate");
     Scenario start =
         lower_scenario(table == nullptr ? nothing : *table, model_, equations_, translator_);
-    if (model_.period) adopt_repeating_events(start, *model_.period);
+    mend_quotients(start);
     return {std::move(model_), std::move(start)};
   }
 
  private:
-  void adopt_repeating_events(const Scenario& scenario, Period& period) {
-    constexpr std::size_t kMoments = 256;
-    const TimeAlone time_alone(model_);
-    const auto repeats = [&](Expr when) {
-      return time_alone.decides(model_.graph, when) &&
-             !PeriodTest(model_, {&when, 1}, kMoments).offender(model_.parameter_values());
-    };
-    for (const Event& event : scenario.events) {
-      if (!event.every && !(event.when && repeats(*event.when))) continue;
-      period.events.push_back(event);
-      if (!model_.explicit_time) model_.explicit_time = event.place;
+  void mend_quotients(Scenario& scenario) {
+    std::vector<Expr*> all = model_.dynamics_to_change();
+    const auto add = [&all](Expr& e) { all.push_back(&e); };
+    for (Condition& condition : model_.within) add(condition.excess);
+    for (NamedEquilibrium& name : model_.equilibria) {
+      std::ranges::for_each(name.guess, add);
+      std::ranges::for_each(name.course, add);
+      for (Condition& condition : name.require) add(condition.excess);
     }
+    for (std::optional<Expr>& history : scenario.history) {
+      if (history) add(*history);
+    }
+    for (std::optional<InitialDensity>& density : scenario.densities) {
+      if (density) add(density->value);
+    }
+    for (Event& event : scenario.events) {
+      for (Event::Reset& reset : event.resets) add(reset.value);
+    }
+    remove_singularities(model_.graph, all);
   }
 
   [[nodiscard]] const Setting* declaration(std::string_view key) const {

@@ -182,6 +182,8 @@ struct Model {
 
   /// Every expression that the dynamics depends on.
   [[nodiscard]] std::vector<Expr> dynamics() const;
+  /// Where those are kept, and the totals' written equations, for a change to all of them.
+  [[nodiscard]] std::vector<Expr*> dynamics_to_change();
 
   /// Parameter i is in slot i.
   [[nodiscard]] Slot variable_slot(std::size_t i) const { return parameters.size() + i; }

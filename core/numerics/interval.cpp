@@ -3,7 +3,7 @@
 #include <numbers>
 #include <optional>
 
-#include "core/numerics/gamma.hpp"
+#include "core/numerics/special_functions.hpp"
 
 namespace stabmap {
 namespace {
@@ -17,6 +17,8 @@ constexpr double kWholeWithin = 64 * kEpsilon;
 
 /// The gamma function's relatives are within this, relative to their size plus 1.
 constexpr double kGammaError = 256 * kEpsilon;
+/// The first few derivatives of exprel and sinc are within this.
+constexpr double kMomentError = 1024 * kEpsilon;
 
 constexpr Interval kOne{1, 1};
 
@@ -156,6 +158,18 @@ Interval gamma_range(Interval a) {
   return a.low < 0 && std::fmod(std::floor(a.low), 2) != 0 ? -size : size;
 }
 
+Interval exprel_range(Interval a, int order) {
+  return positive_part(widened(exprel(a.low, order), exprel(a.high, order), kMomentError));
+}
+
+// Derivative k is at most 1/(k + 1) in size.
+Interval sinc_range(Interval a, int order) {
+  const double most = std::min(1.0 / (order + 1), 2 / a.mignitude()) * (1 + kMomentError);
+  const double change = a.width() / 2 / (order + 2) + kMomentError * (1 + a.magnitude());
+  if (!(change < 2 * most)) return {-most, most};
+  return intersection(exactly(sinc(a.middle(), order)) + Interval{-change, change}, {-most, most});
+}
+
 Interval arcsine_slope(Interval a) {
   return a.magnitude() < 1 ? kOne / square_root((kOne - a) * (kOne + a)) : kAllReals;
 }
@@ -195,6 +209,9 @@ Interval enclose(Op op, Interval a, Interval b) {
     case Op::subtract: return a - b;
     case Op::atan2: return polar_angle(a, b);
     case Op::polygamma: return polygamma_range(a, static_cast<int>(b.low));
+    case Op::exprel: return exprel_range(a, static_cast<int>(b.low));
+    case Op::sinc: return sinc_range(a, static_cast<int>(b.low));
+    case Op::removable: return a.bounded() ? a : b;
     case Op::when:
     case Op::chain:
     case Op::multiply: return a * b;
@@ -240,7 +257,10 @@ IntervalPair enclose_partials(Op op, Interval a, Interval b, Interval result) {
       const Interval radius = square(a) + square(b);
       return meets_cut_of_angle(a, b) ? kRough : IntervalPair{b / radius, -a / radius};
     }
-    case Op::polygamma: return {polygamma_range(a, static_cast<int>(b.low) + 1), kAllReals};
+    case Op::polygamma:
+    case Op::exprel:
+    case Op::sinc: return {enclose(op, a, exactly(b.low + 1)), kAllReals};
+    case Op::removable: return a.bounded() ? IntervalPair{kOne, {}} : IntervalPair{{}, kOne};
     case Op::subtract: return {kOne, -kOne};
     case Op::when:
     case Op::chain:

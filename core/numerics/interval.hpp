@@ -20,6 +20,7 @@ struct Interval {
 
   [[nodiscard]] bool empty() const { return !(low <= high); }
   [[nodiscard]] bool contains(double x) const { return low <= x && x <= high; }
+  [[nodiscard]] bool bounded() const { return std::isfinite(high - low); }
   [[nodiscard]] bool is_zero() const { return low == 0 && high == 0; }
   [[nodiscard]] double width() const { return high - low; }
   [[nodiscard]] double middle() const { return low / 2 + high / 2; }

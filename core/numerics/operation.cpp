@@ -3,7 +3,7 @@
 #include <cassert>
 #include <cmath>
 
-#include "core/numerics/gamma.hpp"
+#include "core/numerics/special_functions.hpp"
 
 namespace stabmap {
 
@@ -18,6 +18,9 @@ double compute(Op op, double a, double b) {
     case Op::max: return a > b || std::isnan(a) ? a : b;
     case Op::atan2: return std::atan2(a, b);
     case Op::polygamma: return polygamma(a, static_cast<int>(b));
+    case Op::exprel: return exprel(a, static_cast<int>(b));
+    case Op::sinc: return sinc(a, static_cast<int>(b));
+    case Op::removable: return std::isfinite(a) ? a : b;
     case Op::either: return a + b;
     case Op::when:
     case Op::chain: return b == 0 ? 0 : a * b;

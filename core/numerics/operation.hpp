@@ -18,6 +18,9 @@ enum class Op : std::uint8_t {
   max,
   atan2,
   polygamma,  ///< Derivative b + 1 of lgamma at a, where b is a whole constant
+  exprel,     ///< Derivative b of (exp(a) - 1)/a, likewise
+  sinc,       ///< Derivative b of sin(a)/a, likewise
+  removable,  ///< Two formulas for one function: a where it is finite, else b. See removable.hpp
   when,       ///< a if the truth value b is 1, and 0 if it is 0 whatever a is
   either,     ///< The sum of two `when`s with opposite conditions: see Graph::select
   chain,      ///< a * b, but 0 where b is 0 whatever a is: a derivative times a change
@@ -53,6 +56,8 @@ enum class Op : std::uint8_t {
 [[nodiscard]] constexpr bool has_corner(Op op) {
   return op == Op::abs || op == Op::min || op == Op::max;
 }
+/// Whether `b` is a whole constant, which each derivative raises by one.
+[[nodiscard]] constexpr bool has_order(Op op) { return op >= Op::polygamma && op <= Op::sinc; }
 
 /// The meaning of an operation that is not a leaf. `b` is ignored if it has one operand.
 [[nodiscard]] double compute(Op op, double a, double b);

@@ -18,14 +18,18 @@ constexpr std::size_t kTelltale = 15;
 constexpr double kTelltaleSize = 1e-8;
 /// Changing surroundings are known only so well. The tolerance and the telltale rise by these.
 constexpr double kChangingSlack = 1000, kChangingTelltale = 100;
-constexpr int kMostPanelAttempts = 10000;
-/// Survival below e to the minus this is about to underflow.
-constexpr double kLargestHazard = 660;
+/// A life has at most so many panels. Where it responds to the environment the kernels cost their
+/// square, and it has at most the second number.
+constexpr std::size_t kMostLifePanels = 40000, kMostRespondingPanels = 2000;
+constexpr std::size_t kAttemptsForPanel = 5;
+/// After the cut an output is shown to stay below this multiple of what it had to fall to.
+constexpr double kRemainderSlack = 1e3;
 
 }  // namespace
 
 LifeHistory::LifeHistory(const Model& model, const Population& population, Graph& graph,
-                         const Habitat& habitat) {
+                         const Habitat& habitat)
+    : model_(&model), remainder_(graph, population) {
   std::vector birth{population.max_age};
   for (const IndividualState& state : population.states) birth.push_back(state.birth);
   std::vector<Expr> all = birth;
@@ -51,8 +55,7 @@ LifeHistory::LifeHistory(const Model& model, const Population& population, Graph
   sizes_ = {population.states.size(), population.outputs.size(), environment.size()};
   dimension_ = environment.empty() ? 0 : sizes_.states + (fixed_survival ? 0 : 1);
   for (const Stage& stage : population.stages)
-    stages_.emplace_back(population, stage, environment, habitat.changing, model.time_slot(),
-                         graph);
+    stages_.emplace_back(population, stage, environment, habitat.changing, graph);
   birth_ = Tape(graph, birth);
   watch_ = InputWatch(inputs);
 }
@@ -105,7 +108,7 @@ void LifeHistory::start_life() {
   uncertainty_ = hazard_ = expectancy_ = 0;
   panel_count_ = 0;
   fast_kernels_.clear();
-  cut_ = endless_ = false;
+  cut_ = endless_ = gave_up_ = false;
   state_.resize(m);
   for (std::size_t i = 0; i < m; ++i) state_[i] = birth_[1 + i];
 }
@@ -229,6 +232,20 @@ PanelPace::Quality LifeHistory::judge_panel(StageFlow& flow, Panel& panel) {
           std::clamp(std::min(std::pow(kTelltaleSize / telltale, 1.0 / 13), by_tail), 0.1, 3.0)};
 }
 
+// A panel that is rough but weighs nothing may hide as much as it has been seen to miss.
+void LifeHistory::look_between_nodes(StageFlow& flow, PanelPace::Quality& quality) {
+  if (flow.plain()) return;
+  const std::size_t m = sizes_.states;
+  scratch_.clear();
+  for (std::size_t i = 0; i < m; ++i) scratch_.push_back(flow.state_size(i) / flow.length());
+  scratch_.push_back(1 / flow.length());
+  for (std::size_t r = 0; r < sizes_.outputs; ++r) scratch_.push_back(scales_[r]);
+  const double slack = surroundings_ != nullptr ? kChangingSlack : 1;
+  const std::optional<double> sound =
+      flow.sound_length(values_, scratch_, slack * std::max(quality.roughness, 1.0), sensitive_);
+  if (sound) quality = {.roughness = kInfinity, .factor = std::max(*sound / flow.length(), 0.1)};
+}
+
 // To a lasting change of the environment.
 void LifeHistory::add_responses(const StageFlow& flow) {
   const auto [m, outputs, environment] = sizes_;
@@ -300,12 +317,22 @@ void LifeHistory::carry(const Panel& panel) {
   }
 }
 
-bool LifeHistory::faded() const {
+bool LifeHistory::faded(std::size_t stage) {
   if (hazard_ < depth_) return false;
-  for (std::size_t r = 0; r < sizes_.outputs && hazard_ < kLargestHazard; ++r) {
-    if (std::abs(samples_[r].back()) > std::exp(-depth_) * peaks_[r]) return false;
+  if (hazard_ >= kLargestHazard) return true;
+  const StageFlow& flow = stages_[stage];
+  const double fall = std::exp(-depth_);
+  scratch_.clear();
+  for (std::size_t r = 0; r < sizes_.outputs; ++r) {
+    if (std::abs(samples_[r].back()) > fall * peaks_[r]) return false;
+    // An output that has not begun is measured by what would add up to 1 over the life so far.
+    scratch_.push_back(kRemainderSlack * fall * (peaks_[r] > 0 ? peaks_[r] : 1 / flow.age()));
   }
-  return true;
+  ranges_ = gather(values_, exactly);
+  for (std::size_t e = 0; e < environment_.size() && surroundings_ != nullptr; ++e)
+    ranges_[model_->variable_slot(environment_[e])] = surroundings_->range(e);
+  return remainder_.stays_below(scratch_, ranges_,
+                                {stage, {flow.age(), birth_[0]}, flow.state(), hazard_});
 }
 
 // Returns the panel that the next one follows.
@@ -336,17 +363,24 @@ bool LifeHistory::live(const std::function<bool(const PanelView&)>& observer) {
   if (!(max_age > 0)) return false;
   std::size_t stage = enter(0, 0);
   PanelPace pace(stages_[stage], max_age, surroundings_ == nullptr);
-  for (int attempt = 0; attempt < kMostPanelAttempts && !gave_up(); ++attempt) {
+  const std::size_t most = dimension_ > 0 || std::ranges::all_of(stages_, &StageFlow::plain)
+                               ? kMostRespondingPanels
+                               : kMostLifePanels;
+  for (std::size_t attempt = 0; attempt < kAttemptsForPanel * most && panel_count_ < most;
+       ++attempt) {
     StageFlow& flow = stages_[stage];
     const double length =
         pace.propose(flow, surroundings_ == nullptr ? max_age : surroundings_->move_to(flow.age()));
     panels_.resize(std::max(panels_.size(), panel_count_ + 1));
     const bool solved = flow.try_panel(values_, length, pace.stiff()) && sample(flow);
-    const auto quality = solved ? judge_panel(flow, panels_[panel_count_]) : PanelPace::Quality{};
+    auto quality = solved ? judge_panel(flow, panels_[panel_count_]) : PanelPace::Quality{};
+    if (pace.tolerates(flow, quality, hazard_)) look_between_nodes(flow, quality);
     if (!pace.tolerates(flow, quality, hazard_)) {
       trouble_ = "an individual's rates or states are not finite at some age";
-      if (!pace.shorten(flow, quality, solved)) return false;
-      continue;
+      if (pace.shorten(flow, quality, solved)) continue;
+      gave_up_ = std::isinf(quality.roughness) && !flow.plain();
+      if (gave_up_) trouble_ = flow.trouble(*model_);
+      return false;
     }
     const bool last = flow.length() == max_age - flow.age();
     Panel& panel = keep_panel(flow, last ? max_age : flow.age() + flow.length());
@@ -363,13 +397,16 @@ bool LifeHistory::live(const std::function<bool(const PanelView&)>& observer) {
     if (surroundings_ == nullptr) carry(panel);
     if (changes && surroundings_ == nullptr) add_impulse(flow.age());
     ++panel_count_;
-    cut_ = !last && faded();
+    cut_ = !last && faded(stage);
     if (last || cut_) return true;
     endless_ = pace.is_endless(flow);
     if (endless_) break;
   }
+  gave_up_ = !endless_;
   trouble_ =
-      "individuals do not die out, or their rates are too fast for the length of their lives";
+      gave_up_ && !stages_[stage].plain()
+          ? stages_[stage].trouble(*model_)
+          : "individuals do not die out, or their rates are too fast for the length of their lives";
   return false;
 }
 

@@ -22,6 +22,7 @@
 
 #include "core/expression/input_watch.hpp"
 #include "core/population/life_panel.hpp"
+#include "core/population/life_remainder.hpp"
 #include "core/population/panel_pace.hpp"
 #include "core/population/time_scales.hpp"
 
@@ -38,12 +39,12 @@ class LifeHistory {
  public:
   using Panel = LifePanel;
 
-  /// Adds derivatives to `graph`, a copy of the model's.
+  /// Adds derivatives to `graph`, a copy of the model's. The model must outlive this.
   LifeHistory(const Model& model, const Population& population, Graph& graph,
               const Habitat& habitat = {});
 
   /// Does nothing if no input has changed. Life is cut where its outputs have fallen by
-  /// exp(depth). Responses are left out unless `sensitive`. False on `trouble`.
+  /// exp(depth) for good. Responses are left out unless `sensitive`. False on `trouble`.
   [[nodiscard]] bool update(std::span<const double> values, double depth, bool sensitive);
   /// The same anew, for an `observer` who sees each panel and says whether to go on. In changing
   /// surroundings the responses are its to add up.
@@ -52,7 +53,7 @@ class LifeHistory {
                             Surroundings* surroundings = nullptr);
   [[nodiscard]] std::string_view trouble() const { return trouble_; }
   /// Whether the trouble is only that the life needs more panels than it may have.
-  [[nodiscard]] bool gave_up() const { return panel_count_ >= kMostPanels; }
+  [[nodiscard]] bool gave_up() const { return gave_up_; }
   /// Whether it is that the life has no end.
   [[nodiscard]] bool endless() const { return endless_; }
   /// Counts the updates that did something.
@@ -90,9 +91,6 @@ class LifeHistory {
   [[nodiscard]] bool was_cut() const { return cut_; }
 
  private:
-  /// The kernels cost its square.
-  static constexpr std::size_t kMostPanels = 2000;
-
   bool live(const std::function<bool(const PanelView&)>& observer);
   void start_life();
   void jump_on_entry(StageFlow& flow, double age);
@@ -104,6 +102,7 @@ class LifeHistory {
   bool sample_stiff_responses(const StageFlow& flow);
   double magnitude_of(StageFlow& flow, std::size_t sample);
   PanelPace::Quality judge_panel(StageFlow& flow, Panel& panel);
+  void look_between_nodes(StageFlow& flow, PanelPace::Quality& quality);
   void add_responses(const StageFlow& flow);
   void accumulate(const StageFlow& flow, Panel& panel);
   void add_entry_layer(const TimeScales& scales);
@@ -113,19 +112,21 @@ class LifeHistory {
                                   std::size_t first, const Panel& host) const;
   Panel& keep_panel(const StageFlow& flow, double to);
   void carry(const Panel& panel);
-  [[nodiscard]] bool faded() const;
+  [[nodiscard]] bool faded(std::size_t stage);
 
   panel::Row survival_{};  ///< On the panel at hand
+  const Model* model_;
   StageFlow::Sizes sizes_;
   std::size_t dimension_ = 0;
   std::vector<std::size_t> environment_;
   std::vector<StageFlow> stages_;
   Tape
       birth_;  ///< The largest age, the states at birth, and their derivatives [environment][state]
+  LifeRemainder remainder_;
   InputWatch watch_;
   Surroundings* surroundings_ = nullptr;
   double depth_ = 0;
-  bool sensitive_ = false, alive_ = false, cut_ = false, endless_ = false;
+  bool sensitive_ = false, alive_ = false, cut_ = false, endless_ = false, gave_up_ = false;
   std::uint64_t revision_ = 0;
   std::string_view trouble_;
 
@@ -139,6 +140,7 @@ class LifeHistory {
   double hazard_ = 0;          ///< -log F
   std::vector<double> shift_;  ///< [environment][y]: δy for a lasting change
   std::vector<double> imprint_, peaks_, scales_, values_, state_, response_, scratch_;
+  std::vector<Interval> ranges_;  ///< Of the values, for the rest of a life
   StageChange change_;
   std::vector<panel::Row> samples_, hazard_flow_;
   std::optional<TimeScales> time_scales_;  ///< Of the panel at hand, if it is stiff

@@ -21,6 +21,9 @@ constexpr double kLayerBreakRatio = 4;
 /// A kernel is seldom resolved on more than this many of a life's panels, so that is not tried,
 /// down to this fraction of a bounded life.
 constexpr double kLongestTrial = 2, kShortestUntried = 1.0 / 16;
+/// The nodes of a kernel's panel see a life's panel that is this many times shorter. Below the
+/// second fraction of its delay, a panel is not halved for that.
+constexpr double kSeenRatio = 16, kFinestDetail = 1e-9;
 
 /// Ages keep their digits if they are counted from a later `age`, where that subtraction is exact.
 double origin_near(double age, const LifePanel& earlier) {
@@ -46,14 +49,19 @@ double fading_rate(const LifeHistory& life) {
 void PopulationKernels::find_breaks() {
   const double end = life_->panels().back().to;
   ages_.assign({0, end});
+  marks_.assign({{0, 0}});
   for (const LifePanel& panel : life_->panels()) {
     if (panel.event != StageFlow::Event::none) ages_.push_back(panel.to);
+    if (panel.event != StageFlow::Event::none) marks_.push_back({panel.to, 0});
+    if (panel.event == StageFlow::Event::none && !panel.stiff)
+      marks_.push_back({std::midpoint(panel.from, panel.to), panel.to - panel.from});
     if (panel.event == StageFlow::Event::end) family_.jumps.push_back(panel.to);
   }
+  marks_.push_back({end, 0});
   breaks_ = ages_;
-  for (const double later : ages_) {
+  for (const double later : dimension_ > 0 ? ages_ : std::span<double>()) {
     for (const double earlier : ages_) {
-      if (dimension_ > 0 && earlier > 0 && earlier < later) breaks_.push_back(later - earlier);
+      if (earlier > 0 && earlier < later) breaks_.push_back(later - earlier);
     }
   }
   add_layer_breaks();
@@ -266,6 +274,21 @@ void PopulationKernels::add_pairs(std::size_t later) {
   }
 }
 
+// Without responses only the distances from birth count.
+bool PopulationKernels::could_miss_detail(double from, double to) const {
+  if (to - from < kFinestDetail * to) return false;
+  const double narrow = (to - from) / kSeenRatio;
+  for (const Mark& earlier : std::span(marks_).first(dimension_ > 0 ? marks_.size() : 1)) {
+    if (earlier.width >= narrow) continue;
+    for (auto later = std::ranges::lower_bound(marks_, earlier.age + from, {}, &Mark::age);
+         later != marks_.end() && later->age < earlier.age + to; ++later) {
+      const double width = std::max(earlier.width, later->width);
+      if (width > 0 && width < narrow) return true;
+    }
+  }
+  return false;
+}
+
 bool PopulationKernels::is_worth_trying(double from, double to) const {
   double longest = 0;
   for (const LifePanel& panel : life_->panels()) {
@@ -292,7 +315,7 @@ void PopulationKernels::start_from_floor(double from) {
 
 std::optional<double> PopulationKernels::sample(double from, double to, std::span<Row> values,
                                                 std::span<Row> noise) {
-  if (!is_worth_trying(from, to)) return (from + to) / 2;
+  if (!is_worth_trying(from, to) || could_miss_detail(from, to)) return (from + to) / 2;
   theta_ = panel::nodes(from, to);
   values_ = values;
   noise_ = noise;
@@ -301,6 +324,7 @@ std::optional<double> PopulationKernels::sample(double from, double to, std::spa
   if (fading_ > 0) start_from_floor(from);
   for (std::size_t p = 0; p < life_->panels().size(); ++p) {
     if (life_->panels()[p].to <= from) continue;
+    if (dimension_ == 0 && life_->panels()[p].from > to) break;
     add_cohort(life_->panels()[p]);
     if (dimension_ == 0) continue;
     add_imprints(life_->panels()[p]);

@@ -8,6 +8,8 @@
 // T being the transfer between the two panels. The environment at birth, or at the end of a stage,
 // may leave an imprint, which adds u(a_j + θ)ᵀ T times that. K has a corner wherever θ is the
 // difference of two ages at which the rates are not smooth, so the kernels' panels break there.
+// A narrow feature of a life shows at such differences too, so a panel there must be short enough
+// for its nodes to see it.
 #pragma once
 
 #include <vector>
@@ -30,7 +32,14 @@ class PopulationKernels final : private KernelSampler {
  private:
   using LifePanel = LifeHistory::Panel;
 
+  /// An age at which the rates are not smooth, or a panel that was no longer than its rates
+  /// allowed.
+  struct Mark {
+    double age, width;
+  };
+
   void find_breaks();
+  [[nodiscard]] bool could_miss_detail(double from, double to) const;
   void add_layer_breaks();
   [[nodiscard]] bool is_worth_trying(double from, double to) const;
   [[nodiscard]] bool outputs_stop() const;
@@ -61,6 +70,7 @@ class PopulationKernels final : private KernelSampler {
   double fading_ = 0;  ///< Of an unbounded life, the slowest rate at which an output falls
   panel::Row theta_{};
   std::span<panel::Row> values_, noise_;
+  std::vector<Mark> marks_;  ///< Rising
   std::vector<double> ages_, breaks_, transfer_, product_, source_sizes_;
   /// For each life panel, the latest one that the last θ still reached from it, and the transfer
   /// from there. Samples mostly come in rising θ, so these only move back.

@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <cmath>
 
-#include "core/kernels/peaks.hpp"
 #include "core/numerics/numbers.hpp"
 
 namespace stabmap {
@@ -35,9 +34,10 @@ double relative_size(const Row& change, double whole) {
 }  // namespace
 
 StageFlow::StageFlow(const Population& population, const Stage& stage,
-                     std::span<const Slot> environment, bool changing, Slot time, Graph& graph)
+                     std::span<const Slot> environment, bool changing, Graph& graph)
     : sizes_{population.states.size(), stage.outputs.size(), environment.size()},
       age_slot_(population.age),
+      environment_slots_(environment.begin(), environment.end()),
       ends_(stage.until.has_value()) {
   for (const IndividualState& state : population.states) state_slots_.push_back(state.slot);
   std::vector varying{age_slot_};
@@ -50,17 +50,11 @@ StageFlow::StageFlow(const Population& population, const Stage& stage,
   }
 
   std::vector<Expr> rates = stage.rates();
-  std::vector<Expr> events;
-  if (stage.until) events.push_back(*stage.until);
-  std::vector<Slot> untimed = varying;
-  std::erase(untimed, time);
-  for (const Expr corner : graph.corners(rates)) {
-    if (graph.mentions(corner, untimed)) events.push_back(corner);
-  }
-  first_peak_ = events.size();
-  for (const Expr marker : peak_markers(graph, rates, untimed)) events.push_back(marker);
-  events_ = events.size();
-  ends_at_age_ = ends_ && !graph.mentions(events[0], state_slots_);
+  const Expr until = stage.until.value_or(Expr::zero);
+  ends_at_age_ = ends_ && !graph.mentions(until, state_slots_);
+  rates.push_back(until);
+  rate_bound_ = PanelBound(graph, rates, varying);
+  rates.pop_back();
 
   std::vector<Expr> motion = stage.growth;
   std::vector<Expr> point = rates;
@@ -73,11 +67,11 @@ StageFlow::StageFlow(const Population& population, const Stage& stage,
     }
     for (const Slot slot : environment) rates.push_back(graph.derivative(rates[r], slot));
   }
-  motion.insert(motion.end(), events.begin(), events.end());
-  first_event_ = point.size();
-  for (const Expr event : events) point.insert(point.end(), {event, graph.magnitude(event)});
-  for (const Slot slot : arguments)
-    point.push_back(graph.derivative(stage.until.value_or(Expr::zero), slot));
+  jacobian_bound_ = PanelBound(graph, std::span(rates).subspan(sizes_.rates()), varying);
+  if (ends_) motion.push_back(until);
+  first_of_end_ = point.size();
+  point.insert(point.end(), {until, graph.magnitude(until)});
+  for (const Slot slot : arguments) point.push_back(graph.derivative(until, slot));
   motion_ = Tape(graph, motion, varying, kOrder);
   rates_ = Tape(graph, rates, varying, kOrder);
   point_ = Tape(graph, point);
@@ -97,7 +91,6 @@ StageFlow::StageFlow(const Population& population, const Stage& stage,
   end_.resize(m);
   floors_.resize(m);
   flow_at_end_.resize(m * m);
-  sides_.resize(events_);
   slopes_.resize(environment.size());
   around_.resize(changing_slots_.size());
   environment_.resize(changing_slots_.size());
@@ -177,17 +170,15 @@ bool StageFlow::enter(std::span<double> values, double age, std::span<const doub
   age_ = age;
   stiff_ = false;
   largest_.assign(state.size(), 0.0);
-  peak_rates_.clear();
+  past_corner_ = 0;
   start_.assign(state.begin(), state.end());
   evaluate_point(values, age, state);
-  for (std::size_t k = 0; k < events_; ++k) {
-    const double value = event_value(k);
-    sides_[k] =
-        std::abs(value) > event_noise(k) || std::isinf(value) ? std::copysign(1.0, value) : 0;
-  }
-  if (ends_ &&
-      (sides_[0] == 0 || (ends_at_age_ && sides_[0] * point_[first_event_ + 2 * events_] > 0)))
+  const double gap = end_value();
+  side_ = std::abs(gap) > end_noise() || std::isinf(gap) ? std::copysign(1.0, gap) : 0;
+  if (ends_ && (side_ == 0 || (ends_at_age_ && side_ * point_[first_of_end_ + 2] > 0)))
     return false;
+  rate_bound_.bind(values);
+  jacobian_bound_.bind(values);
   motion_.bind(values);
   rates_.bind(values);
   return true;
@@ -296,22 +287,19 @@ bool StageFlow::collocate_stiff() {
 bool StageFlow::try_panel(std::span<double> values, double length, bool stiff) {
   length_ = length;
   stiff_ = stiff;
-  reached_.reset();
+  reached_ = Event::none;
   find_floors(values);
   for (int corrections = 0;; ++corrections) {
     load_panel();
     if (!(stiff ? collocate_stiff() : collocate())) return false;
-    if (events_ == 0) break;
-    evaluate_point(values, age_ + length_, end_);
-    const auto crossing = first_crossing();
-    reached_ = crossing ? std::optional(crossing->event) : std::nullopt;
-    if (!crossing) break;
-    const double corrected = std::min(exact_length(length_ * (1 + crossing->position) / 2), length);
+    const std::optional<double> to_event = length_to_event(values);
+    if (!to_event) break;
+    const double corrected = std::min(exact_length(*to_event), length);
     if (corrected == length_ || corrections == kMostEventCorrections) break;
     length_ = corrected;
   }
   run(rates_);
-  return !misses_peak();
+  return true;
 }
 
 // Column `column` of the solution of Y' = A Y, or of Y' = -Aᵀ Y, that starts as the identity.
@@ -367,9 +355,7 @@ void StageFlow::advance() {
   relaxation_ = 0;
   for (std::size_t i = 0; i < sizes_.states; ++i)
     relaxation_ = std::max(relaxation_, -jacobian(i, i).back());
-  peak_rates_.resize(reached_ >= first_peak_ ? sizes_.rates() : 0);
-  for (std::size_t r = 0; r < peak_rates_.size(); ++r) peak_rates_[r] = point_[r];
-  if (reached_) sides_[*reached_] = -sides_[*reached_];
+  past_corner_ = reached_ == Event::corner ? 4 * kSameCorner * length_ : 0;
 }
 
 }  // namespace stabmap

@@ -5,7 +5,8 @@
 // from iteration for the coupling between states: no linear system is solved. Only on a *stiff*
 // panel, which is far longer than some state takes to relax, is Newton's method the full one.
 //
-// A panel is cut short at the first *event*: the end of the stage, or a corner or peak of a rate.
+// A panel is cut short at the first *event*: the end of the stage, or a corner or jump of a rate.
+// What lies between its nodes is bounded along the states' polynomials (see panel_bound.hpp).
 #pragma once
 
 #include <optional>
@@ -13,7 +14,7 @@
 #include <vector>
 
 #include "core/expression/tape.hpp"
-#include "core/model/model.hpp"
+#include "core/kernels/panel_bound.hpp"
 #include "core/numerics/panel_matrix.hpp"
 #include "core/population/surroundings.hpp"
 
@@ -31,9 +32,9 @@ class StageFlow {
   enum class Event : std::uint8_t { none, corner, end };
 
   /// `environment` has the slots by which to differentiate. If it is `changing`, they are read from
-  /// the surroundings, whose pieces end wherever `time` alone makes a corner.
+  /// the surroundings.
   StageFlow(const Population& population, const Stage& stage, std::span<const Slot> environment,
-            bool changing, Slot time, Graph& graph);
+            bool changing, Graph& graph);
 
   void surround(Surroundings* surroundings) { surroundings_ = surroundings; }
   /// Puts the surroundings at this age, if there are any, into `values`.
@@ -50,6 +51,18 @@ class StageFlow {
   bool enter(std::span<double> values, double age, std::span<const double> state);
   /// Solves on a panel of at most this length from the current age, without moving on.
   [[nodiscard]] bool try_panel(std::span<double> values, double length, bool stiff);
+  /// Whether the rates are polynomials that can hide nothing.
+  [[nodiscard]] bool plain() const { return rate_bound_.plain(); }
+  /// How much of the panel is shown to hide nothing, if not all. `floors` has a size for each rate,
+  /// beside which detail is negligible, and the tolerance is `slack` times the usual one.
+  /// Derivatives count only if `sensitive`.
+  [[nodiscard]] std::optional<double> sound_length(std::span<const double> values,
+                                                   std::span<const double> floors, double slack,
+                                                   bool sensitive);
+  /// Unless they are, names the term that last cut a panel short.
+  [[nodiscard]] std::string_view trouble(const Model& model) const {
+    return rate_bound_.trouble(model);
+  }
   /// Fills `flow` and `inverse_flow`.
   [[nodiscard]] bool solve_variations();
   /// Moves to the end of the panel.
@@ -65,7 +78,7 @@ class StageFlow {
   // On the panel.
   [[nodiscard]] double length() const { return length_; }
   [[nodiscard]] bool stiff() const { return stiff_; }
-  [[nodiscard]] Event event() const;
+  [[nodiscard]] Event event() const { return reached_; }
   [[nodiscard]] std::span<const panel::Row> states() const { return x_; }
   /// That of its values or, if it is the small difference of larger terms, of those.
   [[nodiscard]] double state_size(std::size_t i) const;
@@ -86,7 +99,7 @@ class StageFlow {
   /// Their rounding errors are small multiples of these.
   [[nodiscard]] const Tape& magnitudes(std::span<double> values);
 
-  // At one point: where the stage was entered or, if it has events, at the end of the panel.
+  // At one point: where the stage was entered or, if it has an end, at the end of the panel.
   [[nodiscard]] double point_rate(std::size_t r) const { return point_[r]; }
   /// The largest derivative of a growth rate by its own state.
   [[nodiscard]] double stiffness() const;
@@ -96,10 +109,8 @@ class StageFlow {
   [[nodiscard]] double end_uncertainty() const;
 
  private:
-  struct Crossing {
-    std::size_t event;
-    double position;  ///< In the panel's own coordinate
-  };
+  /// A corner within this fraction of a panel from its end is there.
+  static constexpr double kSameCorner = 1e-13;
 
   /// exp(±∫ rate) over the panel's own coordinate.
   struct IntegratingFactor {
@@ -118,35 +129,37 @@ class StageFlow {
   bool collocate();
   bool collocate_stiff();
   bool solve_variation(std::size_t column, bool adjoint);
-  [[nodiscard]] double event_value(std::size_t k) const { return point_[first_event_ + 2 * k]; }
-  [[nodiscard]] double event_noise(std::size_t k) const;
+  [[nodiscard]] double end_value() const { return point_[first_of_end_]; }
+  [[nodiscard]] double end_noise() const;
   [[nodiscard]] double end_speed() const;
   [[nodiscard]] std::optional<double> find_dip(const panel::Row& room, std::size_t j) const;
-  std::optional<double> find_crossing(std::size_t k);
-  std::optional<Crossing> first_crossing();
-  [[nodiscard]] bool misses_peak() const;
+  [[nodiscard]] std::optional<double> find_end() const;
+  void follow_panel(PanelBound& bound);
+  std::optional<double> length_to_corner();
+  std::optional<double> length_to_event(std::span<double> values);
 
   Sizes sizes_;
   Slot age_slot_ = 0;
-  std::vector<Slot> state_slots_, changing_slots_;
+  std::vector<Slot> state_slots_, environment_slots_, changing_slots_;
   Surroundings* surroundings_ = nullptr;
-  bool ends_ = false;         ///< Event 0 is the end of the stage
-  bool ends_at_age_ = false;  ///< It depends on no state
+  bool ends_ = false;
+  bool ends_at_age_ = false;  ///< The end depends on no state
   bool coupled_ = false;      ///< A growth rate mentions another state
-  std::size_t events_ = 0, first_event_ = 0;
-  std::size_t first_peak_ = 0;  ///< The last events are the centres of peaks
-  Tape motion_;                 ///< Growth rates, their own derivatives, events
+  std::size_t first_of_end_ = 0;
+  Tape motion_;                             ///< Growth rates, their own derivatives, `until`
+  PanelBound rate_bound_, jacobian_bound_;  ///< The first also has `until`
   Tape rates_, magnitudes_;
   std::optional<Tape> entry_;
-  Tape point_;  ///< Rates, own derivatives, events and their magnitudes, the gradient of event 0
+  Tape point_;  ///< Rates, own derivatives, `until`, its magnitude and its gradient
 
   double age_ = 0, length_ = 0, relaxation_ = 0;
   bool stiff_ = false;
-  std::optional<std::size_t> reached_;  ///< The event at the panel's end
+  Event reached_ = Event::none;  ///< At the panel's end
+  double side_ = 0;              ///< The sign of `until` within the stage
+  double past_corner_ = 0;  ///< So much of the next panel may still be the corner that was passed
   std::vector<double> start_, end_, flow_at_end_, around_, slopes_;
   std::vector<double> largest_, floors_;  ///< Of each state: so far in the stage; of its size
-  std::vector<double> peak_rates_;        ///< At the panel's start, if that is such a centre
-  std::vector<double> sides_;             ///< The sign of each event so far; 0 if not yet known
+  std::vector<double> hidden_floors_;
   std::vector<panel::Row> x_, residuals_, environment_, flow_, inverse_flow_;
   std::vector<IntegratingFactor> factors_;
 };

@@ -3,6 +3,7 @@
 
 #include <span>
 
+#include "core/numerics/interval.hpp"
 #include "core/numerics/panel.hpp"
 
 namespace stabmap {
@@ -14,6 +15,8 @@ class Surroundings {
 
   /// Moves on to the piece that goes on from `age`, and returns the age at which it ends.
   virtual double move_to(double age) = 0;
+  /// All the values that a member ever has.
+  [[nodiscard]] virtual Interval range(std::size_t member) const = 0;
   /// These two are within that piece.
   virtual void sample(double from, double to, std::span<panel::Row> values) = 0;
   virtual void at(double age, std::span<double> values, std::span<double> slopes) = 0;

@@ -23,7 +23,7 @@ HeldSwitches::HeldSwitches(const Model& model, std::span<const Expr> conditions,
     return graph.inputs_of({&e, 1}).back() < model.parameters.size() || graph.mentions(e, ages);
   });
   for (const Expr e : nodes) {
-    inputs_[e] = graph.input(first + ops_.size());
+    slots_of_nodes_[e] = first + ops_.size();
     ops_.push_back(graph[e].op);
   }
   held_.resize(nodes.size());
@@ -33,6 +33,20 @@ HeldSwitches::HeldSwitches(const Model& model, std::span<const Expr> conditions,
   for (const Expr condition : conditions) outputs.push_back(holding(graph, condition));
   slots_ = graph.inputs_of(nodes);
   tape_ = Tape(graph, outputs);
+}
+
+Expr HeldSwitches::holding(Graph& graph, Expr e) const {
+  std::map<Expr, Expr> inputs;
+  for (const Expr node : graph.switches({&e, 1})) {
+    if (slots_of_nodes_.contains(node)) inputs[node] = graph.input(slots_of_nodes_.at(node));
+  }
+  return graph.replace(e, inputs);
+}
+
+std::vector<Expr> HeldSwitches::unheld(Graph& graph) const {
+  return gather(slots_of_nodes_, [&](const auto& entry) {
+    return graph.apply(graph[entry.first].op, holding(graph, graph[entry.first].a));
+  });
 }
 
 void HeldSwitches::store(std::span<double> values, bool holding) const {

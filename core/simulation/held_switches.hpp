@@ -17,8 +17,10 @@ class HeldSwitches {
   HeldSwitches(const Model& model, std::span<const Expr> conditions, Graph& graph, Slot first);
 
   [[nodiscard]] std::size_t size() const { return ops_.size(); }
-  /// `e` with its switches held.
-  [[nodiscard]] Expr holding(Graph& graph, Expr e) const { return graph.replace(e, inputs_); }
+  /// `e` with its switches held, in any copy of the model's graph.
+  [[nodiscard]] Expr holding(Graph& graph, Expr e) const;
+  /// Each switch itself, with only those in its operand held.
+  [[nodiscard]] std::vector<Expr> unheld(Graph& graph) const;
   /// The slots that the operands mention.
   [[nodiscard]] const std::vector<Slot>& slots() const { return slots_; }
 
@@ -36,7 +38,7 @@ class HeldSwitches {
 
  private:
   Slot first_;
-  std::map<Expr, Expr> inputs_;
+  std::map<Expr, Slot> slots_of_nodes_;
   std::vector<Op> ops_;
   std::vector<Slot> slots_;
   std::vector<double> held_;

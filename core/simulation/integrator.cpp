@@ -23,8 +23,6 @@ constexpr double kMostStepShrinkage = 0.1;
 constexpr double kTransportOrder = 5;
 /// Of the run. Even at rest there must be steps enough to see that it is at rest.
 constexpr double kLongestStepFraction = 1.0 / 64;
-/// Nothing in the solution announces a pulse of forcing, so a forced model is looked at more often.
-constexpr double kLongestForcedStepFraction = 1.0 / 1024;
 /// The first step errs on the short side: steps grow fast, and it sets what counts as usual.
 constexpr double kFirstStepFraction = 1e-5;
 constexpr double kLongestFirstStep = 0.01;
@@ -55,13 +53,14 @@ Integrator::Integrator(const Model& model, std::span<const double> parameters, I
     : breakpoints_(model, parameters, initial.time),
       events_(model, initial.events, parameters),
       method_(model, parameters, std::move(initial), tolerance, events_.conditions()),
+      bound_(model, method_.switches(), tolerance),
       watch_(method_.switches().size()),
-      longest_((model.explicit_time ? kLongestForcedStepFraction : kLongestStepFraction) *
-               duration),
+      longest_(kLongestStepFraction * duration),
       length_(std::min(kFirstStepFraction * duration, kLongestFirstStep)),
       usual_length_(length_),
       stages_(kFirstStages),
       checked_time_(time()) {
+  breakpoints_.echo_history(method_.past());
   if (events_.next() > time() && std::isfinite(events_.next())) breakpoints_.add(events_.next(), 0);
 }
 
@@ -134,7 +133,11 @@ bool Integrator::turn_switches() {
 bool Integrator::step(double limit) {
   if (!apply_events()) return false;
   for (int failures = 0; length_ >= shortest_step();) {
-    const StepPlan next = plan(limit);
+    StepPlan next = plan(limit);
+    if (const std::optional<double> corner = bound_.next_corner(method_, next.end)) {
+      breakpoints_.add(*corner, 1);
+      next = plan(limit);
+    }
     const double length = next.end - time();
     StepReport report = method_.attempt(next);
     if (length < kBriefestFraction * usual_length_) report.individuals.overtaken = false;
@@ -142,12 +145,17 @@ bool Integrator::step(double limit) {
                       report.individuals.error <= 1 && !report.individuals.overtaken;
     const double instant = scales().instant;
     const std::optional<double> change =
-        report.trouble.empty() ? watch_.first_change(method_, scales()) : std::nullopt;
+        report.trouble.empty() ? watch_.first_change(method_, bound_, scales()) : std::nullopt;
     if (change > time() + instant) {
       limit = change.value() - instant / 2;
       if (good) continue;
     } else if (change && good) {
       if (!turn_switches()) return false;
+      continue;
+    }
+    if (good && !is_sound(next)) {
+      ++rejected_;
+      ++failures;
       continue;
     }
     if (good) {
@@ -160,6 +168,18 @@ bool Integrator::step(double limit) {
     ++rejected_;
     retreat(report, length, failures++);
   }
+  return false;
+}
+
+// If it is not, the next attempt ends before what it passed over. The shortest steps cross
+// anything.
+bool Integrator::is_sound(const StepPlan& tried) {
+  const std::optional<double> end =
+      tried.jump_weight > 0 ? bound_.sound_until(method_) : std::nullopt;
+  if (!end) return true;
+  const double length = tried.end - time();
+  length_ = std::clamp(*end - time(), kMostStepShrinkage * length, kStepSafety * length);
+  trouble_ = bound_.trouble();
   return false;
 }
 

@@ -37,6 +37,7 @@ class Integrator {
   void begin_afresh(int order);
   [[nodiscard]] double shortest_step() const;
   [[nodiscard]] StepPlan plan(double limit) const;
+  [[nodiscard]] bool is_sound(const StepPlan& tried);
   void retreat(const StepReport& report, double length, int failures);
   void proceed(const StepReport& report, double length, bool hesitant);
   [[nodiscard]] bool keeps_pace();
@@ -44,6 +45,7 @@ class Integrator {
   Breakpoints breakpoints_;
   Events events_;
   RadauStepper method_;
+  StepBound bound_;
   SwitchWatch watch_;
   double last_jump_ = -kInfinity;
   double longest_;

@@ -5,24 +5,7 @@ namespace {
 
 void fix_slot(Model& model, Slot slot, double value) {
   const Expr constant = model.graph.constant(value);
-  const auto fix = [&](Expr& e) { e = model.graph.substitute(e, {{slot, constant}}); };
-  for (Variable& variable : model.variables) fix(variable.rhs);
-  for (Total& total : model.totals) fix(total.written_rhs);
-  for (Lag& lag : model.lags) fix(lag.delay);
-  for (Integral& integral : model.integrals) {
-    for (Expr* e : {&integral.lower, &integral.upper, &integral.integrand}) fix(*e);
-    for (Lag& lag : integral.lags) fix(lag.delay);
-  }
-  for (Population& population : model.populations) {
-    for (IndividualState& state : population.states) fix(state.birth);
-    for (Stage& stage : population.stages) {
-      fix(stage.mortality);
-      std::ranges::for_each(stage.growth, fix);
-      std::ranges::for_each(stage.outputs, fix);
-      std::ranges::for_each(stage.entry, fix);
-      if (stage.until) fix(*stage.until);
-    }
-  }
+  for (Expr* e : model.dynamics_to_change()) *e = model.graph.substitute(*e, {{slot, constant}});
 }
 
 }  // namespace

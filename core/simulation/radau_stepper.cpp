@@ -49,7 +49,7 @@ RadauStepper::RadauStepper(const Model& model, std::span<const double> parameter
       channels_(channels_of(model)),
       shared_impacts_(shared_impacts(model)),
       tolerance_(tolerance),
-      past_(model, parameters, initial.history, initial.time),
+      past_(model, parameters, initial.history, initial.time, tolerance),
       equations_(model, parameters, tolerance, conditions),
       populations_(std::move(initial.populations)),
       state_(channels_.size(), std::numeric_limits<double>::quiet_NaN()),
@@ -75,6 +75,8 @@ StepReport RadauStepper::attempt(const StepPlan& plan) {
   unknowns_.resize(plan.stages, channels_.size());
   values_.resize(plan.stages, channels_.size());
   residuals_.resize(plan.stages, variables_);
+  for (Eigen::MatrixXd* table : {&slots_, &times_read_})
+    table->resize(model_->slot_count, plan.stages);
 
   StepReport report;
   const bool extrapolate =
@@ -164,6 +166,10 @@ bool RadauStepper::evaluate(bool linearise, StepReport& report) {
                                    model_->variables[model_->populations[p].variable].name);
       return false;
     }
+    if (!passage.trouble.empty()) {
+      report.trouble = passage.trouble;
+      return false;
+    }
     report.individuals.error = std::max(report.individuals.error, passage.error);
     report.individuals.overtaken |= passage.overtaken;
   }
@@ -197,6 +203,8 @@ bool RadauStepper::evaluate(bool linearise, StepReport& report) {
       residuals_(j, i) = equations_[i] - unknowns_(j, i);
       error_scales_[i] = std::min(error_scales_[i], equations_.error_scale(i));
     }
+    slots_.col(j) = Eigen::VectorXd::Map(slots.data(), slots_.rows());
+    times_read_.col(j) = Eigen::VectorXd::Map(equations_.times_read().data(), slots_.rows());
     if (linearise) add_to_jacobian(j);
   }
   return true;
@@ -273,6 +281,10 @@ double RadauStepper::allowed(std::size_t channel) const {
   double blur = 0;
   if (differential(channel)) {
     error_scale /= 1 / step.length() + std::abs(own_rates_[channel]);
+    // The shortest steps cross a jump of its slope, even where the variable itself is zero.
+    if (plan_.jump_weight == 0)
+      blur =
+          (unknowns_.col(channel).maxCoeff() - unknowns_.col(channel).minCoeff()) * step.length();
   } else {
     // It is no better known than the time at which it was asked for.
     const double change = values_.col(channel).maxCoeff() - values_.col(channel).minCoeff();
@@ -330,6 +342,18 @@ void RadauStepper::estimate_error(StepReport& report) {
       report.outlook[k] = std::max(report.outlook[k], weight(c) * outlook[k] / step.allowed[c]);
     }
   }
+}
+
+double RadauStepper::allowed_residual(std::size_t variable) const {
+  const DenseStep& step = past_.trial();
+  const double rate =
+      differential(variable) ? 1 / step.length() + std::abs(own_rates_[variable]) : 1;
+  return step.allowed[variable] * rate;
+}
+
+std::span<const double> RadauStepper::held_values() {
+  equations_.switches().store(equations_.values());
+  return equations_.values();
 }
 
 HeldSwitches& RadauStepper::observe(double time) {

@@ -59,10 +59,22 @@ class RadauStepper {
   [[nodiscard]] HeldSwitches& switches() { return equations_.switches(); }
   /// Evaluates their operands at a time in the last attempt, which had no trouble.
   HeldSwitches& observe(double time);
+  /// By slot, with the switches as they are held.
+  [[nodiscard]] std::span<const double> held_values();
+  /// Of any slot, and of a lag, at a node of that attempt.
+  [[nodiscard]] double value_at_node(std::size_t node, Slot slot) const {
+    return slots_(slot, node);
+  }
+  [[nodiscard]] double time_read_at_node(std::size_t node, Slot lag) const {
+    return times_read_(lag, node);
+  }
+  /// By how much a right side may be off, in the mean over that attempt.
+  [[nodiscard]] double allowed_residual(std::size_t variable) const;
   /// The variables, for an event to change the differential ones.
   [[nodiscard]] std::span<double> present() { return std::span(state_).first(variables_); }
 
   [[nodiscard]] const Past& past() const { return past_; }
+  [[nodiscard]] Past& past() { return past_; }
   [[nodiscard]] const std::vector<Observable>& channels() const { return channels_; }
   [[nodiscard]] const std::vector<LivingPopulation>& populations() const { return populations_; }
   /// Every channel at the end of the last accepted step; at first, the variables' history.
@@ -104,9 +116,10 @@ class RadauStepper {
   const StepRule* rule_ = nullptr;
   /// (node, channel): the derivative of a differential variable, the value of any other channel.
   Eigen::MatrixXd unknowns_;
-  Eigen::MatrixXd values_;     ///< (node, channel)
-  Eigen::MatrixXd residuals_;  ///< (node, variable)
-  ScaledLu jacobian_;          ///< Of the residuals in the unknowns, both taken column by column
+  Eigen::MatrixXd values_;              ///< (node, channel)
+  Eigen::MatrixXd residuals_;           ///< (node, variable)
+  Eigen::MatrixXd slots_, times_read_;  ///< (slot, node)
+  ScaledLu jacobian_;  ///< Of the residuals in the unknowns, both taken column by column
   Eigen::VectorXd scales_;
   std::vector<double> own_rates_;
   /// Of each equation, at its least in the step: a wild iterate must not excuse its own error.

@@ -27,6 +27,7 @@ RightHandSide::RightHandSide(const Model& model, Graph graph, std::span<const do
     : model_(&model),
       switches_(model, conditions, graph, model.slot_count + model.integrals.size()),
       values_(parameters.begin(), parameters.end()),
+      times_read_(model.slot_count),
       sensitivities_(model.slot_count * model.variables.size()),
       peaks_(model.variables.size()) {
   values_.resize(model.slot_count + model.integrals.size() + switches_.size());
@@ -127,6 +128,9 @@ bool RightHandSide::evaluate_term(Term& term, Past& past) {
     fault = "is negative";
   } else if (!past.recall(term.time)) {
     fault = "reaches further back than the solution was kept";
+  } else if (!past.trouble().empty()) {
+    trouble_ = past.trouble();
+    return false;
   } else {
     longest_delay_ = std::max(longest_delay_, delay);
     values_[term.slot] = past.value(term.lag->variable, term.time);
@@ -163,6 +167,7 @@ bool RightHandSide::evaluate(Past& past) {
 bool RightHandSide::evaluate_as_stored(Past& past) {
   for (Term& term : terms_) {
     if (!term.known && !evaluate_term(term, past)) return false;
+    times_read_[term.slot] = term.time;
   }
   equations_.bind(values_);
   for (std::size_t i = 0; i < model_->variables.size(); ++i) {

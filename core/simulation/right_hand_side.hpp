@@ -30,6 +30,8 @@ class RightHandSide {
   [[nodiscard]] double operator[](std::size_t equation) const { return equations_[2 * equation]; }
   /// See error_scale.hpp.
   [[nodiscard]] double error_scale(std::size_t equation) const;
+  /// After that, by slot: the time that each lag read.
+  [[nodiscard]] std::span<const double> times_read() const { return times_read_; }
   [[nodiscard]] const std::string& trouble() const { return trouble_; }
 
   [[nodiscard]] HeldSwitches& switches() { return switches_; }
@@ -85,6 +87,7 @@ class RightHandSide {
   bool switches_set_ = false;
   /// The model's slots, then each integral's error scale, then the switches.
   std::vector<double> values_;
+  std::vector<double> times_read_;
   std::vector<double> unperturbed_;    ///< A copy, during differentiate_terms
   std::vector<double> sensitivities_;  ///< [slot][variable]
   std::vector<double> peaks_;          ///< Of each variable's magnitude

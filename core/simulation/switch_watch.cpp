@@ -75,12 +75,25 @@ std::optional<double> SwitchWatch::search(RadauStepper& method, double from, dou
   return early ? early : search(method, middle, to, depth + 1);
 }
 
-std::optional<double> SwitchWatch::first_change(RadauStepper& method, Scales scales) {
+std::optional<double> SwitchWatch::first_change(RadauStepper& method, StepBound& bound,
+                                                Scales scales) {
   const DenseStep& step = method.past().trial();
   const double first = step.start + scales.instant;
   instant_ = scales.instant;
   if (rests_.empty() || first > step.end) return std::nullopt;
-  return changed_at(method, first) ? first : search(method, first, step.end, 0);
+  if (changed_at(method, first)) return first;
+  // Each part ends between two turns of the bound. A term of the past is only interpolated there,
+  // so the operands themselves decide.
+  PanelBound& switches = bound.held_switches(method);
+  std::optional<double> turn = switches.first_switch(first, step.end);
+  for (double from = first; from < step.end;) {
+    const std::optional<double> next = turn ? switches.first_switch(*turn, step.end) : std::nullopt;
+    const double to = next ? std::midpoint(turn.value(), *next) : step.end;
+    if (const std::optional<double> change = search(method, from, to, 0)) return change;
+    from = to;
+    turn = next;
+  }
+  return std::nullopt;
 }
 
 bool SwitchWatch::turn(RadauStepper& method, Scales scales) {

@@ -1,14 +1,14 @@
 // Finds the moments at which the equations jump, or the condition of an event turns.
 //
 // Over a step each switch is held at one value, so that the step is smooth. Its operand is then
-// followed along the step's polynomials. If it changes sides, the step is tried again to end just
-// before that, and the next one begins by turning the switch.
+// bounded along the step's polynomials, which tells where to look. If it changes sides, the step is
+// tried again to end just before that, and the next one begins by turning the switch.
 #pragma once
 
 #include <optional>
 #include <vector>
 
-#include "core/simulation/radau_stepper.hpp"
+#include "core/simulation/step_bound.hpp"
 
 namespace stabmap {
 
@@ -24,7 +24,8 @@ class SwitchWatch {
 
   /// The first moment of the step being tried at which a switch is not as it is held. That is one
   /// `instant` after its start, or later.
-  [[nodiscard]] std::optional<double> first_change(RadauStepper& method, Scales scales);
+  [[nodiscard]] std::optional<double> first_change(RadauStepper& method, StepBound& bound,
+                                                   Scales scales);
   /// Holds the switches as they are one `instant` after the start. False if one keeps turning back:
   /// the solution then slides along it.
   [[nodiscard]] bool turn(RadauStepper& method, Scales scales);

@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "core/expression/limits.hpp"
+#include "core/kernels/period_check.hpp"
 #include "core/model/lowering.hpp"
 #include "core/model/parameter_table.hpp"
 #include "io/files/text_file.hpp"
@@ -112,6 +113,7 @@ ModelFile parse_model_file(std::string_view bytes, std::span<const std::string> 
   LoweredModel lowered = lower(root);
   file.model = std::move(lowered.model);
   file.scenario = std::move(lowered.scenario);
+  adopt_repeating_events(file.scenario, file.model);
   for (Parameter& parameter : file.model.parameters) {
     if (!parameter.structural && file_values.contains(parameter.name))
       parameter.file_value = file_values.at(parameter.name);

@@ -14,7 +14,4 @@ namespace stabmap {
 /// An outline as indented lines, without what is empty.
 [[nodiscard]] std::string outline_text(const Json& outline);
 
-/// For each slot, what a formula calls it, such as "mu" or "y(t - tau)".
-[[nodiscard]] std::vector<std::string> slot_names(const Model& model);
-
 }  // namespace stabmap

@@ -10,6 +10,7 @@
 #include <utility>
 
 #include "core/expression/formula.hpp"
+#include "core/expression/removable.hpp"
 #include "io/ode/names.hpp"
 
 namespace stabmap {
@@ -58,6 +59,7 @@ class Translator {
   Translator(const Model& model, const ReducedOde& ode, const Dialect& dialect)
       : model_(model),
         ode_(ode),
+        graph_(ode.graph),
         dialect_(dialect),
         book_(dialect.longest_name, dialect.reserved) {}
 
@@ -76,6 +78,7 @@ class Translator {
       program_.outputs.push_back({variables[v], {}});
       roots.push_back(ode_.present[v]);
     }
+    for (Expr& root : roots) root = in_elementary_functions(graph_, root);
     write(roots);
     auto root = roots.begin();
     for (NamedFormula& rate : program_.rates) rate.formula = formulas_[*root++].text;
@@ -136,15 +139,15 @@ class Translator {
   }
 
   void write(const std::vector<Expr>& roots) {
-    const std::vector<Expr> order = ode_.graph.reachable(roots);
+    const std::vector<Expr> order = graph_.reachable(roots);
     std::unordered_map<Expr, int> uses;
     for (const Expr root : roots) ++uses[root];
     for (const Expr e : order) {
-      ++uses[ode_.graph[e].a];
-      ++uses[ode_.graph[e].b];
+      ++uses[graph_[e].a];
+      ++uses[graph_[e].b];
     }
     for (const Expr e : order) {
-      const Node& node = ode_.graph[e];
+      const Node& node = graph_[e];
       if (is_leaf(node.op)) {
         formulas_[e] = leaf(node);
         continue;
@@ -161,6 +164,7 @@ class Translator {
 
   const Model& model_;
   const ReducedOde& ode_;
+  Graph graph_;
   const Dialect& dialect_;
   NameBook book_;
   OdeProgram program_;

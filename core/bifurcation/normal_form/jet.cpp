@@ -5,7 +5,7 @@
 #include <cmath>
 #include <numbers>
 
-#include "core/numerics/gamma.hpp"
+#include "core/numerics/special_functions.hpp"
 
 namespace stabmap {
 namespace {
@@ -120,9 +120,12 @@ Jet compute(Op op, const Jet& a, const Jet& b) {
       return Jet{std::atan2(a.value, b.value)} +
              compute(Op::atan, compute(Op::divide, across, along), {});
     }
-    case Op::polygamma: {
+    case Op::removable: return std::isfinite(a.norm()) ? a : b;
+    case Op::polygamma:
+    case Op::exprel:
+    case Op::sinc: {
       std::array<double, 4> f{};
-      for (int k = 0; k < 4; ++k) f[k] = polygamma(a.value, static_cast<int>(b.value) + k);
+      for (int k = 0; k < 4; ++k) f[k] = compute(op, a.value, b.value + k);
       return compose(f, a);
     }
     case Op::power: {

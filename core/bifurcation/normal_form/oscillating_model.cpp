@@ -4,7 +4,7 @@
 #include <cmath>
 #include <map>
 
-#include "core/kernels/peaks.hpp"
+#include "core/kernels/panel_bound.hpp"
 
 namespace stabmap {
 namespace {
@@ -15,11 +15,11 @@ constexpr double kOnCorner = 1e-9;
 /// this fraction of the oscillation away from it.
 constexpr double kBesideEquilibrium = 0.1;
 
-bool has_peaks(Graph& graph, const Population& population) {
+bool may_hide_features(const Graph& graph, const Population& population) {
   std::vector<Slot> traits = gather(population.states, &IndividualState::slot);
   traits.push_back(population.age);
   return std::ranges::any_of(population.stages, [&](const Stage& stage) {
-    return !peak_markers(graph, stage.rates(), traits).empty();
+    return !PanelBound(graph, stage.rates(), traits).plain();
   });
 }
 
@@ -110,7 +110,7 @@ OscillatingModel::OscillatingModel(const Model& model) : model_(&model) {
     std::vector<Expr> arguments = {population.max_age};
     for (const IndividualState& state : population.states) arguments.push_back(state.birth);
     Term term{Kind::population, i, compile(arguments), compile(population)};
-    if (has_peaks(graph, population)) term.life.emplace(model, population, graph);
+    if (may_hide_features(graph, population)) term.life.emplace(model, population, graph);
     terms.emplace(population.outputs[0].slot, std::move(term));
   }
   for (auto& entry : terms) terms_.push_back(std::move(entry.second));

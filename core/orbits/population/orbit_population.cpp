@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "core/kernels/peaks.hpp"
+#include "core/kernels/linear_corners.hpp"
 #include "core/numerics/lapack.hpp"
 
 namespace stabmap {

@@ -2,6 +2,7 @@
 
 #include <cmath>
 
+#include "core/numerics/lists.hpp"
 #include "core/numerics/numbers.hpp"
 #include "core/numerics/series_simd.hpp"
 
@@ -32,6 +33,11 @@ void OrbitSurroundings::assign(const Profile& orbit, double period) {
   mesh_ = orbit.mesh;
   period_ = period;
   time_ = orbit.variables;
+  ranges_ = gather(members_, [&](const Member& member) {
+    if (member.variable == time_) return kNonNegative;
+    const Extent extent = orbit.extremes(member.variable);
+    return Interval{extent.low, extent.high};
+  });
   pieces_.clear();
   for (std::size_t j = 0; j < mesh_.intervals(); ++j) {
     for (const auto& [variable, continuous] : members_) {

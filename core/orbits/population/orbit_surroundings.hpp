@@ -28,6 +28,7 @@ class OrbitSurroundings final : public Surroundings {
   void begin_life(double phase, std::size_t interval);
 
   double move_to(double age) override;
+  [[nodiscard]] Interval range(std::size_t member) const override { return ranges_[member]; }
   void sample(double from, double to, std::span<panel::Row> values) override;
   void at(double age, std::span<double> values, std::span<double> slopes) override;
 
@@ -54,6 +55,7 @@ class OrbitSurroundings final : public Surroundings {
   Basis whole_basis_{}, basis_{};
   Tests whole_tests_{}, tests_{};
   std::vector<Member> members_;
+  std::vector<Interval> ranges_;
   Mesh mesh_;
   std::vector<IntervalWeights> pieces_;  ///< [interval][member], in the first period
   std::size_t time_ = 0;                 ///< What stands for its variable

@@ -1,27 +1,37 @@
 // Whether a periodic solution rests on a corner, where the model has no linearisation.
 //
-// Crossing a corner does no harm. Staying on one does, and so does meeting one in an event. The
-// solution is moved a little to either side. Where the residual is smooth, its second difference
-// falls faster than the distance; on a corner it falls in proportion.
+// Crossing a corner does no harm. Staying on one does, and so does meeting one in an event. Two
+// copies of the model have the same formulas, but take each corner's side from a state that leans a
+// little one way or the other. Their exact linearisations differ only where the solution is on a
+// corner that matters: x*abs(x) has the same derivative on both sides of 0.
 #pragma once
 
-#include <functional>
+#include <memory>
 #include <span>
 #include <vector>
 
-#include "core/model/model.hpp"
-#include "core/orbits/profile.hpp"
+#include "core/orbits/collocation.hpp"
 
 namespace stabmap {
 
-/// Whether the dynamics or a repeating event has a corner or a switch that the state decides.
-[[nodiscard]] bool has_state_corner(const Model& model);
+/// Owns its workspace: one for each thread.
+class CornerTest {
+ public:
+  explicit CornerTest(const Model& model);
 
-/// Of the collocation equations, laid out like the values; false if there is none.
-using ResidualOf = std::function<bool(const Profile&, std::vector<double>&)>;
+  /// Whether neither the dynamics nor a repeating event has a corner that the state decides.
+  [[nodiscard]] bool empty() const { return sides_.empty(); }
+  /// The first two are as for Collocation. `units` has a size for each variable.
+  [[nodiscard]] bool rests(std::span<const double> parameters, std::span<const double> typical,
+                           const OrbitView& solution, std::span<const double> units);
 
-/// A variable that is zero is moved by a part of its size in `units`.
-[[nodiscard]] bool rests_on_corner(const Profile& solution, std::span<const double> units,
-                                   const ResidualOf& residual_of);
+ private:
+  struct Side {
+    std::shared_ptr<const Model> model;
+    Collocation collocation;
+  };
+
+  std::vector<Side> sides_;
+};
 
 }  // namespace stabmap

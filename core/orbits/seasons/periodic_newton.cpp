@@ -3,8 +3,6 @@
 #include <algorithm>
 #include <cmath>
 
-#include "core/orbits/seasons/corner_rest.hpp"
-
 namespace stabmap {
 namespace {
 
@@ -32,7 +30,7 @@ double largest_magnitude(const Profile& profile, std::size_t variable) {
 }  // namespace
 
 PeriodicNewton::PeriodicNewton(const Model& model)
-    : seasons_(model), collocation_(model), has_state_corner_(has_state_corner(model)) {}
+    : seasons_(model), collocation_(model), corners_(model) {}
 
 bool PeriodicNewton::set_parameters(std::span<const double> parameters) {
   parameters_.assign(parameters.begin(), parameters.end());
@@ -46,18 +44,25 @@ void PeriodicNewton::start_from(Profile start) {
     typical_.push_back(largest_magnitude(profile, v));
 }
 
-bool PeriodicNewton::collocate(std::vector<double>& residual, bool derivatives) {
+OrbitView PeriodicNewton::view() const {
+  return {.mesh = profile.mesh,
+          .values = profile.values,
+          .period = seasons_.period(),
+          .pulses = seasons_.pulses()};
+}
+
+std::vector<double> PeriodicNewton::typical_state() const {
   std::vector<double> means(profile.variables);
   for (std::size_t v = 0; v < means.size() && collocation_.terms().needs_typical_state(); ++v)
     means[v] = profile.mean(v);
+  return means;
+}
+
+bool PeriodicNewton::collocate(std::vector<double>& residual, bool derivatives) {
   residual.resize(profile.values.size());
-  const OrbitView view{.mesh = profile.mesh,
-                       .values = profile.values,
-                       .period = seasons_.period(),
-                       .pulses = seasons_.pulses()};
-  if (!collocation_.set_parameters(parameters_, means) ||
-      !(derivatives ? collocation_.linearise(view, residual)
-                    : collocation_.evaluate(view, residual)))
+  if (!collocation_.set_parameters(parameters_, typical_state()) ||
+      !(derivatives ? collocation_.linearise(view(), residual)
+                    : collocation_.evaluate(view(), residual)))
     return false;
   for (std::size_t i = 0; i < offset_.size(); ++i) residual[i] -= offset_[i];
   return true;
@@ -86,15 +91,7 @@ std::vector<double> PeriodicNewton::units() const {
 }
 
 bool PeriodicNewton::is_on_corner() {
-  if (!has_state_corner_) return false;
-  const Profile solution = profile;
-  const bool rests = rests_on_corner(solution, units(),
-                                     [this](const Profile& beside, std::vector<double>& residual) {
-                                       profile = beside;
-                                       return collocate(residual, false);
-                                     });
-  profile = solution;
-  return !collocate(residual_, true) || rests;
+  return !corners_.empty() && corners_.rests(parameters_, typical_state(), view(), units());
 }
 
 bool PeriodicNewton::move_parameter(std::size_t parameter, double value) {

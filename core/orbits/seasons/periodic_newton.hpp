@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "core/orbits/periodic_lu.hpp"
+#include "core/orbits/seasons/corner_rest.hpp"
 #include "core/orbits/seasons/seasons.hpp"
 
 namespace stabmap {
@@ -49,6 +50,8 @@ class PeriodicNewton {
   [[nodiscard]] std::vector<double> units() const;
 
  private:
+  [[nodiscard]] OrbitView view() const;
+  [[nodiscard]] std::vector<double> typical_state() const;
   bool collocate(std::vector<double>& residual, bool derivatives);
   [[nodiscard]] bool holds() const;
   bool move_parameter(std::size_t parameter, double value);
@@ -63,7 +66,7 @@ class PeriodicNewton {
 
   Seasons seasons_;
   Collocation collocation_;
-  bool has_state_corner_;
+  CornerTest corners_;
   PeriodicLu lu_;
   std::vector<double> parameters_, typical_, residual_, trial_, units_;
   std::vector<double> offset_;            ///< What the residual is to be, if not zero

@@ -163,7 +163,8 @@ const PeriodicVerdict& PeriodicSolver::none(Status status, std::string_view reas
 // If there is none, the verdict says why.
 bool PeriodicSolver::search(std::span<const double> parameters) {
   if (!newton_.set_parameters(parameters)) {
-    none(Status::failed, newton_.seasons().trouble());
+    const std::string_view trouble = newton_.seasons().trouble();
+    none(is_unbounded_term(trouble) ? Status::unresolved : Status::failed, trouble);
     return false;
   }
   rejected_ = false;

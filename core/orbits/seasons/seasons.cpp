@@ -3,30 +3,28 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
-#include <numbers>
 #include <numeric>
 #include <set>
 
-#include "core/kernels/peaks.hpp"
-#include "core/numerics/roots.hpp"
+#include "core/kernels/linear_corners.hpp"
+#include "core/kernels/subdivision.hpp"
 
 namespace stabmap {
 namespace {
 
-/// Besides these, a marker is sampled on both sides of every break and turn so far.
-constexpr int kMarkerSamples = 24;
-constexpr std::size_t kTestedMoments = 32;
-/// In periods: breaks this near are one, and a sample at the second distance is clear of them.
-constexpr double kSameBreak = kBeforeEdge / 2, kBesideBreak = 4 * kBeforeEdge;
+/// In periods: breaks this near are one.
+constexpr double kSameBreak = kBeforeEdge / 2;
 /// Each echo moves a jump into a higher derivative. Past these, refinement copes with it.
 constexpr int kMostEchoes = 7;
 /// With point delays alone, and where each node costs as much as a whole stretch of the past.
 constexpr std::size_t kMostEchoedBreaks = 48, kMostDistributedBreaks = 12;
-constexpr std::size_t kMostBreaks = 2000;
-/// A stretch is halved if a coefficient would need more intervals than this, for that relative
-/// error.
-constexpr double kSharpWant = 4, kCoefficientError = 1e-9;
-constexpr double kShortestStretch = 1e-7;
+/// Enough for a thousand smooth pulses, and for the first echoes of a few hundred.
+constexpr std::size_t kMostBreaks = 40000, kMostFirstEchoes = 4000;
+/// Of a coefficient's mass. Finer meshes do the rest.
+constexpr double kCoefficientError = 1e-9;
+/// In periods: a delay repeats the breaks of a shorter stretch, as it does a jump.
+constexpr double kBriefStretch = 1.0 / 64;
+constexpr std::string_view kLacksPeriod = "the model does not have its period here";
 /// A mesh does not gain an interval for the sake of so little.
 constexpr double kSlightWant = 1e-3;
 
@@ -50,28 +48,40 @@ std::vector<Expr> delays_of(const Model& model, Graph& graph) {
   return delays;
 }
 
-/// The largest terms that time alone changes, with the running variables of integrals as `now` has
-/// them.
-std::vector<Expr> coefficients_of(const Model& model, Graph& graph,
-                                  const std::map<Slot, Expr>& now) {
-  const std::vector<Expr> roots = seasonal_expressions(model);
-  std::vector<Expr> terms = roots;
+/// Adds the parts of a term in which time meets the running variable of an integral.
+void add_mixed_parts(const Model& model, const Graph& graph, Expr e, std::span<const Slot> running,
+                     std::set<Expr>& parts) {
+  if (!graph.mentions(e, running) || !graph.mentions(e, model.time_slot())) return;
+  const Node node = graph[e];
+  if (node.op > Op::divide && node.op != Op::negate && node.op != Op::when &&
+      node.op != Op::either) {
+    parts.insert(e);
+    return;
+  }
+  for (const Expr operand : {node.a, node.b})
+    add_mixed_parts(model, graph, operand, running, parts);
+}
+
+/// The largest terms that time alone changes, less their constant factors. Within an integral, what
+/// happens at t - s has happened at some t.
+std::vector<Expr> coefficients_of(const Model& model, Graph& graph) {
+  const Slot time = model.time_slot();
   const TimeAlone time_alone(model);
-  std::set<Expr> with_state;
-  for (const Expr e : graph.reachable(roots)) {
-    const Node node = graph[e];
-    const bool is_state =
-        node.op == Op::input && !now.contains(node.slot) && !time_alone.decides(node.slot);
-    if (!is_state && !with_state.contains(node.a) && !with_state.contains(node.b)) continue;
-    with_state.insert(e);
-    append(terms, std::array{node.a, node.b});
-  }
-  std::erase_if(terms, [&](Expr e) { return with_state.contains(e); });
+  const std::vector<Expr> roots = seasonal_expressions(model);
+  std::vector<Expr> terms =
+      terms_in(graph, roots, {&time, 1}, [&](Slot slot) { return time_alone.decides(slot); });
+  const std::vector<Slot> running = gather(model.integrals, &Integral::running);
+  const auto known = [&](Slot slot) {
+    return time_alone.decides(slot) || std::ranges::count(running, slot) > 0;
+  };
+  std::set<Expr> mixed;
+  for (const Expr term : terms_in(graph, roots, {&time, 1}, known))
+    add_mixed_parts(model, graph, term, running, mixed);
+  std::map<Slot, Expr> now;
+  for (const Slot slot : running) now[slot] = Expr::zero;
+  for (const Expr part : mixed) terms.push_back(graph.substitute(part, now));
   std::vector<Expr> coefficients;
-  for (Expr term : terms) {
-    term = graph.substitute(term, now);
-    if (graph.mentions(term, model.time_slot())) index_or_append(coefficients, term);
-  }
+  for (const Expr term : terms) index_or_append(coefficients, graph.separate(term, time).second);
   return coefficients;
 }
 
@@ -87,9 +97,7 @@ double include_phase(std::vector<double>& phases, double phase) {
 }  // namespace
 
 Seasons::Seasons(const Model& model)
-    : model_(&model),
-      test_(model, seasonal_expressions(model), kTestedMoments),
-      values_(model.slot_count) {
+    : model_(&model), test_(model, seasonal_expressions(model)), values_(model.slot_count + 1) {
   Graph graph = model.graph;
   const Slot time = model.time_slot();
   const TimeAlone time_alone(model);
@@ -100,31 +108,17 @@ Seasons::Seasons(const Model& model)
     return Tape(graph, {&e, 1});
   };
   length_ = compile(period.length);
-  // Within an integral, what happens at t - s has happened at some t.
-  std::map<Slot, Expr> now;
-  for (const Integral& integral : model.integrals) now[integral.running] = Expr::zero;
-  const std::vector<Expr> roots = seasonal_expressions(model);
-  std::set<std::pair<Expr, Marker::Kind>> marked;
-  const auto mark = [&](Expr e, Marker::Kind kind) {
-    e = graph.substitute(e, now);
-    if (!graph.mentions(e, time) || !time_alone.decides(graph, e)) return;
-    if (marked.emplace(e, kind).second) markers_.push_back({compile(e), kind});
-  };
-  for (const Expr e : graph.reachable(roots)) {
-    const Node node = graph[e];
-    if (!is_switch(node.op) && !has_corner(node.op)) continue;
-    const Expr level = is_binary(node.op) ? graph.subtract(node.a, node.b) : node.a;
-    mark(graph.derivative(level, time), Marker::turn);
-    mark(level, node.op == Op::floor ? Marker::whole : Marker::zero);
-  }
-  const std::vector<Expr> turns =
-      gather(graph.corners(roots), [&](Expr corner) { return graph.derivative(corner, time); });
-  for (const Expr centre : peak_markers(graph, roots, {&time, 1})) {
-    if (std::ranges::count(turns, centre) == 0) mark(centre, Marker::zero);
-  }
-  coefficients_ = gather(coefficients_of(model, graph, now), compile);
+  const std::vector<Expr> coefficients = coefficients_of(model, graph);
+  append(watched, coefficients);
+  coefficients_ = PanelBound(graph, coefficients, {&time, 1});
   for (const Expr delay : delays_of(model, graph)) {
-    if (time_alone.decides(graph, delay)) delays_.push_back(compile(delay));
+    if (!time_alone.decides(graph, delay)) continue;
+    delays_.push_back({compile(delay), {}});
+    if (!graph.mentions(delay, time)) continue;
+    const Expr read = graph.divide(graph.subtract(graph.input(time), delay), period.length);
+    const Expr periods =
+        graph.apply(Op::floor, graph.subtract(read, graph.input(model.slot_count)));
+    delays_.back().periods = PanelBound(graph, {&periods, 1}, {&time, 1});
   }
   for (const Event& event : period.events)
     timers_.push_back(compile(event.every ? *event.every : event.when.value()));
@@ -155,52 +149,12 @@ double Seasons::at(Tape& tape, double phase) {
   return tape[0];
 }
 
-// Adds the phases between neighbouring samples at which `function` is zero, or else `whole`.
-void Seasons::find_levels(const auto& function, bool whole, std::vector<double>& phases) const {
-  const auto level = [whole](double value) {
-    return whole ? std::floor(value) : value > 0 ? 0 : -1;
-  };
-  double before = function(samples_[0]);
-  for (std::size_t k = 1; k < samples_.size(); ++k) {
-    const double from = samples_[k - 1];
-    const double to = samples_[k];
-    const double after = function(to);
-    const double first = std::min(level(before), level(after)) + 1;
-    const double count = std::abs(level(after) - level(before));
-    before = after;
-    for (std::size_t i = 0; static_cast<double>(i) < count && i <= kMostBreaks; ++i) {
-      const auto excess = [&](double phase) {
-        return function(phase) - first - static_cast<double>(i);
-      };
-      const bool known = to - from < 3 * kBesideBreak;
-      phases.push_back(known ? std::midpoint(from, to) : bracketed_root(excess, from, to));
-    }
-  }
-}
-
-void Seasons::find_breaks() {
-  samples_ = {-kBesideBreak, kBesideBreak, 1 - kBesideBreak};
-  for (int k = 1; k < kMarkerSamples; ++k)
-    samples_.push_back((k - 0.1 * std::numbers::pi) / kMarkerSamples);
-  std::vector<double> found;
-  for (Marker& marker : markers_) {
-    std::ranges::sort(samples_);
-    found.clear();
-    find_levels([&](double phase) { return at(marker.tape, phase); }, marker.kind == Marker::whole,
-                found);
-    for (const double phase : found) {
-      if (marker.kind != Marker::turn) include_phase(breaks_, phase);
-      const auto is_near = [phase](double sample) {
-        return std::abs(sample - phase) < 2 * kBesideBreak;
-      };
-      if (std::ranges::any_of(samples_, is_near)) continue;
-      samples_.insert(samples_.end(), {phase - kBesideBreak, phase + kBesideBreak});
-    }
-  }
-  std::ranges::sort(samples_);
-}
-
+// A condition keeps its truth between breaks.
 bool Seasons::find_pulses() {
+  std::vector<double> middles;  // Of the stretch after each break
+  for (std::size_t k = 0; k < breaks_.size(); ++k)
+    middles.push_back(std::midpoint(breaks_[k], k + 1 < breaks_.size() ? breaks_[k + 1] : 1));
+  const std::vector<double> turns = breaks_;
   for (std::size_t e = 0; const Event& event : model_->period.value().events) {
     Tape& timer = timers_[e];
     if (event.every) {
@@ -210,9 +164,11 @@ bool Seasons::find_pulses() {
         pulses_.push_back(
             {include_phase(breaks_, static_cast<double>(k) / static_cast<double>(*times)), e});
     }
-    for (const double phase : event.when ? breaks_ : std::vector<double>()) {
-      const double change = at(timer, phase + kBesideBreak) - at(timer, phase - kBesideBreak);
-      if (change > 0 || (change < 0 && event.both_ways)) pulses_.push_back({phase, e});
+    double before = at(timer, middles.back());
+    for (std::size_t k = 0; k < turns.size() && event.when; ++k) {
+      const double after = at(timer, middles[k]);
+      if (after > before || (after < before && event.both_ways)) pulses_.push_back({turns[k], e});
+      before = after;
     }
     ++e;
   }
@@ -220,80 +176,79 @@ bool Seasons::find_pulses() {
   return true;
 }
 
-void Seasons::add_echoes() {
+void Seasons::find_echoes(Delay& delay, double source, std::vector<double>& phases) {
+  if (delay.periods.plain()) {
+    const double phase = source + at(delay.length, 0) / period_;
+    if (std::isfinite(phase)) phases.push_back(phase);
+    return;
+  }
+  values_.back() = source;
+  delay.periods.bind(values_);
+  delay.periods.set_panel(0, period_);
+  for (std::optional<double> time = 0; phases.size() <= kMostFirstEchoes &&
+                                       (time = delay.periods.first_switch(time.value(), period_));)
+    phases.push_back(time.value() / period_);
+}
+
+void Seasons::add_echoes(std::vector<double> sources) {
   const bool distributed = !model_->integrals.empty() || !model_->populations.empty();
   const std::size_t most = distributed ? kMostDistributedBreaks : kMostEchoedBreaks;
-  std::vector<double> latest = breaks_;
-  for (int echo = 0; echo < kMostEchoes && !latest.empty(); ++echo) {
+  for (int echo = 0; echo < kMostEchoes && !sources.empty(); ++echo) {
     std::vector<double> found;
-    for (Tape& delay : delays_) {
-      for (const double source : latest) {
-        const auto past = [&](double phase) { return phase - at(delay, phase) / period_ - source; };
-        if (std::isfinite(past(0))) find_levels(past, true, found);
-      }
+    for (Delay& delay : delays_) {
+      for (const double source : sources) find_echoes(delay, source, found);
     }
     std::vector<double> all = breaks_;
-    latest.clear();
+    sources.clear();
     for (const double phase : found) {
       const std::size_t before = all.size();
-      include_phase(all, phase);
-      if (all.size() > before) latest.push_back(phase);
+      const double kept = include_phase(all, phase);
+      if (all.size() > before) sources.push_back(kept);
     }
-    if (all.size() > (echo == 0 ? kMostBreaks : most)) return;
+    if (echo == 0 ? sources.size() > kMostFirstEchoes : all.size() > most) return;
     breaks_ = std::move(all);
   }
 }
 
-void Seasons::grade(Tape& coefficient) {
-  std::vector<IntervalWeights> stretches;
-  const auto sample = [&](std::size_t k) {
-    IntervalWeights values = radau_rule().points;
-    for (double& x : values)
-      x = at(coefficient, std::lerp(breaks_[k] + kBeforeEdge, breaks_[k + 1] - kBeforeEdge, x));
-    return values;
-  };
-  double largest = 0;
-  for (std::size_t k = 0; k + 1 < breaks_.size(); ++k) {
-    for (const double value : stretches.emplace_back(sample(k)))
-      largest = std::fmax(largest, std::abs(value));
+// Returns the trouble, if any.
+std::string_view Seasons::find_breaks() {
+  period_ = at(length_, 0);
+  breaks_.assign(1, 0.0);
+  pulses_.clear();
+  if (!(period_ > 0 && std::isfinite(period_))) return kLacksPeriod;
+  coefficients_.bind(values_);
+  const std::optional<Subdivision> parts =
+      subdivide(coefficients_, 0, period_, kCoefficientError, kMostBreaks);
+  if (!parts) return coefficients_.trouble(*model_);
+  std::vector<double> sources;
+  for (const double time : parts->switches) include_phase(sources, time / period_);
+  // A switch at the start of the period shows only in a range that reaches across it.
+  const double first = parts->edges[1];
+  const double last = parts->edges[parts->edges.size() - 2] - period_;
+  coefficients_.set_panel(last, first);
+  if (coefficients_.first_switch(last / 2, first / 2)) include_phase(sources, 0);
+  for (std::size_t k = 1; k < parts->edges.size(); ++k) {
+    const double phase = include_phase(breaks_, parts->edges[k] / period_);
+    if (parts->edges[k] - parts->edges[k - 1] < kBriefStretch * period_)
+      include_phase(sources, phase);
   }
-  for (std::size_t k = 0; k < stretches.size() && breaks_.size() < kMostBreaks;) {
-    if (breaks_[k + 1] - breaks_[k] < kShortestStretch ||
-        !(intervals_needed(stretches[k], kCoefficientError * largest) > kSharpWant)) {
-      ++k;
-      continue;
-    }
-    const auto after = static_cast<std::ptrdiff_t>(k + 1);
-    breaks_.insert(breaks_.begin() + after, std::midpoint(breaks_[k], breaks_[k + 1]));
-    stretches[k] = sample(k);
-    stretches.insert(stretches.begin() + after, sample(k + 1));
-  }
+  if (!find_pulses()) return kLacksPeriod;
+  for (const Pulse& pulse : pulses_) include_phase(sources, pulse.phase);
+  add_echoes(std::move(sources));
+  breaks_.push_back(1);
+  return {};
 }
 
 bool Seasons::assign(std::span<const double> parameters) {
   std::ranges::copy(parameters, values_.begin());
   if (!evaluate_constants()) {
     trouble_ = kIntegralTrouble;
-    return false;
+  } else if (test_.offender(parameters)) {
+    trouble_ = kLacksPeriod;
+  } else {
+    if (watch_.changed(values_)) trouble_of_breaks_ = find_breaks();
+    trouble_ = trouble_of_breaks_;
   }
-  if (watch_.changed(values_)) {
-    period_ = at(length_, 0);
-    breaks_.clear();
-    pulses_.clear();
-    if (period_ > 0 && std::isfinite(period_)) {
-      find_breaks();
-      const bool fit = find_pulses();
-      add_echoes();
-      include_phase(breaks_, 0);
-      breaks_.push_back(1);
-      for (Tape& coefficient : coefficients_) grade(coefficient);
-      if (!fit) breaks_.clear();
-    }
-  }
-  trouble_ = breaks_.empty() || test_.offender(parameters)
-                 ? "the model does not have its period here"
-             : breaks_.size() > kMostBreaks ? "the coefficients jump too often in a period"
-                                            : "";
   return trouble_.empty();
 }
 

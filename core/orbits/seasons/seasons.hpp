@@ -1,6 +1,6 @@
 // The course of one period: where coefficients jump or have corners, where a delay repeats that,
-// and where events come. Around a sharp peak the period is halved until the peak is resolved.
-// A mesh has an edge at each of these *breaks*.
+// and where events come. Between those the period is halved until each part is shown to resolve the
+// coefficients (see subdivision.hpp). A mesh has an edge at each of these *breaks*.
 //
 // An event is an interval of no width, whose left end holds the state before and whose nodes hold
 // that after. So a profile stays continuous from each interval to the next.
@@ -11,7 +11,7 @@
 #include <vector>
 
 #include "core/expression/input_watch.hpp"
-#include "core/model/period_check.hpp"
+#include "core/kernels/period_check.hpp"
 #include "core/orbits/collocation.hpp"
 
 namespace stabmap {
@@ -37,35 +37,34 @@ class Seasons {
   [[nodiscard]] bool stretch(std::span<const double> former, Mesh& mesh) const;
 
  private:
-  /// A function of time, at whose zeros or whole values something happens.
-  struct Marker {
-    enum Kind : std::uint8_t { zero, whole, turn };  ///< A turn is no break, but lies between two
-    Tape tape;
-    Kind kind = zero;
+  /// One that parameters and time decide.
+  struct Delay {
+    Tape length;
+    /// If it varies: the whole periods from a source, whose phase is in a further slot, to the time
+    /// that it reads. That switches at each echo.
+    PanelBound periods;
   };
 
   bool evaluate_constants();
   [[nodiscard]] double at(Tape& tape, double phase);
-  void find_levels(const auto& function, bool whole, std::vector<double>& phases) const;
-  void find_breaks();
+  std::string_view find_breaks();
   bool find_pulses();
-  void add_echoes();
-  void grade(Tape& coefficient);
+  void find_echoes(Delay& delay, double source, std::vector<double>& phases);
+  void add_echoes(std::vector<double> sources);
 
   const Model* model_;
   PeriodTest test_;
   InputWatch watch_;
   Tape length_;
-  std::vector<Marker> markers_;     ///< Inner ones first
-  std::vector<Tape> coefficients_;  ///< The largest terms that time alone changes
-  std::vector<Tape> delays_;        ///< Those that parameters and time decide
-  std::vector<Tape> timers_;        ///< For each event, its `every` or its `when`
+  PanelBound coefficients_;  ///< The largest terms that time alone changes
+  std::vector<Delay> delays_;
+  std::vector<Tape> timers_;  ///< For each event, its `every` or its `when`
   /// The constant integrals that those need, by their slots.
   std::vector<std::pair<Slot, Integrand>> constants_;
-  std::vector<double> values_, samples_, breaks_;
+  std::vector<double> values_, breaks_;
   std::vector<Pulse> pulses_;
   double period_ = 0;
-  std::string_view trouble_;
+  std::string_view trouble_, trouble_of_breaks_;
 };
 
 /// The profile on another mesh, each side of a jump from that side.

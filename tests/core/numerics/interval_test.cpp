@@ -43,7 +43,7 @@ void for_each_sample(Check check) {
     for (int sample = 0; sample < 4000 && !testing::Test::HasFailure(); ++sample) {
       const Interval a = ranges.range();
       Interval b = op == Op::power && sample % 2 == 0 ? ranges.number() : ranges.range();
-      if (op == Op::polygamma || op == Op::when) b = exactly(sample % 2);
+      if (has_order(op) || op == Op::when) b = exactly(sample % 2);
       const double x = ranges.point(a);
       const double y = ranges.point(b);
       if (!std::isnormal(compute(op, x, y)) || (op == Op::power && x < 0 && b.width() > 0))

@@ -1,0 +1,30 @@
+// Cuts a range into panels on which given functions of one variable are shown to be resolved.
+#pragma once
+
+#include <functional>
+#include <optional>
+#include <span>
+#include <vector>
+
+#include "core/kernels/panel_bound.hpp"
+
+namespace stabmap {
+
+/// Both lists are rising.
+struct Subdivision {
+  std::vector<double> edges;     ///< From one end of the range to the other
+  std::vector<double> switches;  ///< Those of the edges at which a function jumps or has a corner
+};
+
+/// `bound` has one varying input, and is bound. Each panel may miss the fraction `tolerance` of a
+/// function's whole mass. Empty if that takes more than `most` panels, or a function is not finite.
+[[nodiscard]] std::optional<Subdivision> subdivide(PanelBound& bound, double from, double to,
+                                                   double tolerance, std::size_t most);
+
+/// The largest terms of `roots` that mention one of the `varying` slots, and otherwise only those
+/// that are `known`. Where those decide that a term's branch is not taken, it is zero.
+[[nodiscard]] std::vector<Expr> terms_in(Graph& graph, std::span<const Expr> roots,
+                                         std::span<const Slot> varying,
+                                         const std::function<bool(Slot)>& known);
+
+}  // namespace stabmap

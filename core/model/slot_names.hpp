@@ -1,0 +1,20 @@
+// What a model's formulas call their inputs, for printing them.
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "core/model/model.hpp"
+
+namespace stabmap {
+
+/// Nobody reads further.
+inline constexpr std::size_t kLongestShownFormula = 2000;
+
+/// For each slot, a text such as "mu" or "y(t - tau)".
+[[nodiscard]] std::vector<std::string> slot_names(const Model& model);
+
+/// A term of any graph that has the model's slots, short enough for a message.
+[[nodiscard]] std::string term_text(const Model& model, const Graph& graph, Expr term);
+
+}  // namespace stabmap
