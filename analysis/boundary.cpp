@@ -36,8 +36,7 @@ std::array<ParameterSpan, 2> plane_spans(const Model& model, const std::vector<A
     for (const double y : {spans[1].low, spans[1].high}) {
       corner[spans[0].parameter] = x;
       corner[spans[1].parameter] = y;
-      check_delays(model, corner);
-      if (model.is_seasonal()) check_period(model, corner);
+      if (model.is_seasonal() && !has_negative_delay(model, corner)) check_period(model, corner);
     }
   }
   return spans;
@@ -81,6 +80,7 @@ BoundaryResult run_boundary(const ModelFile& file, const BoundaryOptions& option
   result.spans = plane_spans(file.model, select_axes(file, options.axes));
   check_within("coarse", options.coarse, 2, kLargestCoarseSize);
   const Model& model = file.model;
+  const auto negative = check_delays_over(model, result.spans);
   const bool seasonal = model.is_seasonal();
   if (seasonal && options.all) refuse_option("all", kNoPeriodicCensus);
   BoundaryTask task{
@@ -103,7 +103,12 @@ BoundaryResult run_boundary(const ModelFile& file, const BoundaryOptions& option
   if (!result.curves.empty() && result.curves.back().equilibrium == model.equilibria.size())
     add_unnamed(result.model, "unnamed");
   result.points = std::move(found.points);
-  result.warnings = std::move(found.warnings);
+  if (negative) {
+    const std::array values{(*negative)[result.spans[0].parameter],
+                            (*negative)[result.spans[1].parameter]};
+    result.warnings = {negative_delay_warning(place_text(result.model, result.spans, values))};
+  }
+  append(result.warnings, found.warnings);
   for (std::size_t i = 0; i < result.curves.size(); ++i) {
     BoundaryCurve& curve = result.curves[i];
     if (model.period && curve.type == CurveType::hopf) curve.type = CurveType::torus;

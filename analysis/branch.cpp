@@ -7,6 +7,7 @@
 #include "analysis/options.hpp"
 #include "core/bifurcation/branch_search.hpp"
 #include "core/kernels/period_check.hpp"
+#include "core/model/delay_check.hpp"
 #include "core/orbits/periodic_curves/periodic_branch.hpp"
 
 namespace stabmap {
@@ -57,7 +58,7 @@ void follow_periodic_solutions(const ModelFile& file, const BranchOptions& optio
   std::vector<double> end = result.model.values;
   for (const double value : {span.low, span.high}) {
     end[span.parameter] = value;
-    check_period(model, end);
+    if (!has_negative_delay(model, end)) check_period(model, end);
   }
   const std::string& parameter = result.model.parameters[span.parameter];
   for (const std::size_t equilibrium : select_equilibria(model, options.equilibria)) {
@@ -123,7 +124,8 @@ std::vector<EquilibriumBranch> follow_equilibria(const ModelFile& file,
 
 BranchResult run_branch(const ModelFile& file, const BranchOptions& options) {
   BranchResult result{{info_of(file)}};
-  result.span = span_of(file.model, options.vary);
+  result.span = unchecked_span(file.model, options.vary);
+  check_delays_over(file.model, {&result.span, 1});
   Monitor monitor(options.progress, 1);
   result.periodic = file.model.period.has_value();
   if (file.model.is_seasonal()) {

@@ -7,6 +7,7 @@
 
 #include "analysis/analyses.hpp"
 #include "analysis/seasons.hpp"
+#include "core/bifurcation/equilibrium_family.hpp"
 #include "core/expression/limits.hpp"
 #include "core/model/delay_check.hpp"
 #include "core/stability/stability.hpp"
@@ -19,6 +20,8 @@ namespace {
 /// Relative to their size, points closer than this could coincide or swap in rounding. On a
 /// logarithmic axis the rounding grows with the logarithm, which is at most about 700.
 constexpr double kFinestAxisStep = 4096 * kEpsilon;
+/// Delays are looked at on as many lines as `boundary` has by default.
+constexpr int kDelayGridSize = kDefaultCoarseSize;
 
 void check_increasing(double from, double to, const Source& end) {
   if (!std::isfinite(from) || !std::isfinite(to)) end.fail("the ends must be finite");
@@ -197,16 +200,48 @@ std::vector<Axis> select_axes(const ModelFile& file, std::span<const Axis> axes)
   return grid;
 }
 
-ParameterSpan span_of(const Model& model, const Range& range, const std::string& option) {
+ParameterSpan unchecked_span(const Model& model, const Range& range, const std::string& option) {
   const Source name = Source::flag(option, range.name);
   const std::size_t parameter = varied_parameter(model, name);
   check_increasing(range.from, range.to, name);
+  return {parameter, range.from, range.to};
+}
+
+ParameterSpan span_of(const Model& model, const Range& range, const std::string& option) {
+  const ParameterSpan span = unchecked_span(model, range, option);
   std::vector<double> parameters = model.parameter_values();
-  for (const double value : {range.from, range.to}) {
-    parameters[parameter] = value;
+  for (const double value : {span.low, span.high}) {
+    parameters[span.parameter] = value;
     check_delays(model, parameters);
   }
-  return {parameter, range.from, range.to};
+  return span;
+}
+
+std::optional<std::vector<double>> check_delays_over(const Model& model,
+                                                     std::span<const ParameterSpan> spans) {
+  std::vector<double> parameters = model.parameter_values();
+  for (const ParameterSpan& span : spans)
+    parameters[span.parameter] = std::clamp(parameters[span.parameter], span.low, span.high);
+  bool usable = !has_negative_delay(model, parameters);
+  std::optional<std::vector<double>> negative;
+  const int points = spans.size() == 1 ? kDelayGridSize : kDelayGridSize * kDelayGridSize;
+  for (int point = 0; point < points; ++point) {
+    bool corner = true;
+    for (int rest = point; const ParameterSpan& span : spans) {
+      const int index = rest % kDelayGridSize;
+      rest /= kDelayGridSize;
+      parameters[span.parameter] = value_at(span, index / (kDelayGridSize - 1.0));
+      corner = corner && index % (kDelayGridSize - 1) == 0;
+    }
+    if (!has_negative_delay(model, parameters)) {
+      usable = true;
+      if (corner) check_delays(model, parameters);
+    } else if (!negative) {
+      negative = parameters;
+    }
+  }
+  if (negative && !usable) check_delays(model, *negative);
+  return negative;
 }
 
 }  // namespace stabmap

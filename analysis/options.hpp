@@ -5,6 +5,7 @@
 
 #include <algorithm>
 #include <functional>
+#include <optional>
 #include <span>
 #include <string_view>
 
@@ -81,9 +82,18 @@ void add_axis(const Model& model, Axis axis, std::vector<Axis>& grid, const KeyP
 /// These or, if there are none, the file's. Throws if that leaves none.
 [[nodiscard]] std::vector<Axis> select_axes(const ModelFile& file, std::span<const Axis> axes = {});
 
-/// No delay may be negative at either end. Messages call it `option`.
+/// Messages call it `option`.
+[[nodiscard]] ParameterSpan unchecked_span(const Model& model, const Range& range,
+                                           const std::string& option = "vary");
+/// The same, and no delay may be negative at either end.
 [[nodiscard]] ParameterSpan span_of(const Model& model, const Range& range,
                                     const std::string& option = "vary");
+
+/// For work that leaves out where a delay is negative. Looks at a grid over one or two spans, and
+/// returns the parameters at one such point. Throws if there is no other kind of point, or if a
+/// corner is at fault in another way.
+std::optional<std::vector<double>> check_delays_over(const Model& model,
+                                                     std::span<const ParameterSpan> spans);
 
 /// Throws InputError if the model has no structured population, which this `task` is about.
 void require_populations(const ModelFile& file, std::string_view task);

@@ -46,7 +46,8 @@ struct CurveSeed {
   std::optional<Complex> rightmost;              ///< A root nearby
   std::optional<NamedEquilibrium> unnamed = {};  ///< In a plane without a name
   std::vector<double> typical =
-      {};  ///< Sizes of the variables, if more is known than the point shows
+      {};                ///< Sizes of the variables, if more is known than the point shows
+  int multiplicity = 1;  ///< Of the root on the axis
 };
 
 }  // namespace stabmap

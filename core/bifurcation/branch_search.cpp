@@ -92,17 +92,20 @@ void BranchCollector::follow_name(std::size_t equilibrium) {
   std::ranges::stable_sort(trials, {}, [given](double value) { return std::abs(value - given); });
   SpectrumOptions options = search_.named.spectrum;
   options.brief = true;
+  BranchEnd end{"the equilibrium was not found in the range", true, {}};
   for (const double trial : trials) {
     if (!proceed(trial)) return;
     const std::vector<double> values = parameters_at(trial);
-    std::vector<double> start = analyse(model_, equilibrium, values, options).state;
+    StabilitySolver solver(model_, equilibrium, options);
+    std::vector<double> start = solver.solve(values, {}).state;
+    if (solver.cause().place) throw InputError(*solver.cause().place, solver.cause().reason);
     if (start.empty()) continue;
     start.push_back(trial);
-    walk(equilibrium, {model_, model_.equilibria[equilibrium], values, {range}, search_.divisions},
-         start, true);
-    return;
+    EquilibriumFamily family(model_, model_.equilibria[equilibrium], values, {range},
+                             search_.divisions);
+    if (!family.looks_ahead(start)) return walk(equilibrium, std::move(family), start, true);
+    end.reason = "a delay is negative wherever the equilibrium was found";
   }
-  const BranchEnd end{"the equilibrium was not found in the range", true, {}};
   found_.branches.push_back({equilibrium, {{}, {}, {end, end}, {}}});
 }
 

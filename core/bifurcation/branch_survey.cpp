@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "core/bifurcation/multiple_zero.hpp"
+#include "core/bifurcation/point_check.hpp"
 #include "core/bifurcation/root_tracking.hpp"
 
 namespace stabmap {
@@ -10,16 +12,12 @@ namespace {
 
 /// At least this many stable roots are watched.
 constexpr int kWatchedStableRoots = 2;
-/// Roots this close, relatively, may be one multiple root, which has no velocity.
-constexpr double kClusteredRoots = 1e-6;
+/// A multiple root with a larger relative error has no velocity: a difference would be all noise.
+constexpr double kSharpMultipleRoot = 1e-9;
 /// An arc is not halved below this scaled length, nor a step more often than this.
 constexpr double kShortestSurveyedArc = 1e-10;
 constexpr int kMostArcHalvings = 300;
-/// A fold and a branch point this close, in scaled arc, are one pitchfork.
-constexpr double kPitchforkArc = 1e-3;
-/// A fold this close to the edge of `require`, in the scaled parameter, is that edge.
-constexpr double kFoldOnEdge = 1e-8;
-/// A located root is on the axis if it is this close, relative to its size or to the next root.
+/// A located pair is on the axis if it is this close, relative to its size.
 constexpr double kRootOnAxis = 1e-6;
 /// Hopf points may accumulate at a chain. Where another root is unstable, they are located up to
 /// this distance of its gain from 1.
@@ -29,8 +27,26 @@ constexpr double kListingSlack = 1.125;
 
 int listed_unstable(const SurveyPoint& sample) {
   int count = 0;
-  for (const MovingRoot& root : sample.roots) count += !root.unstable() ? 0 : root.real() ? 1 : 2;
+  for (const MovingRoot& root : sample.roots) count += root.unstable() ? root.weight() : 0;
   return count;
+}
+
+// Each multiple root once.
+std::vector<MovingRoot> distinct_roots(std::span<const Root> roots) {
+  std::vector<MovingRoot> distinct;
+  for (const Root& root : roots) {
+    const MovingRoot next{root.value, 0, root.error};
+    const auto twin = std::ranges::find_if(distinct, [&next](const MovingRoot& other) {
+      return std::abs(other.value - next.value) <= kPointError * std::abs(next.value) &&
+             other.unstable() == next.unstable() && other.real() == next.real();
+    });
+    if (twin == distinct.end()) {
+      distinct.push_back(next);
+    } else {
+      ++twin->multiplicity;
+    }
+  }
+  return distinct;
 }
 
 SurveyPoint bifurcation_at(CurvePoint point, Bifurcation type, double omega = 0) {
@@ -115,7 +131,7 @@ SurveyPoint BranchSurvey::visit(CurvePoint point, const SurveyPoint* near) {
     const double length = curve_->distance(near->point.x, x);
     for (const MovingRoot& root : near->roots) {
       const Complex guess = root.value + length * root.velocity;
-      if (!tracked || root.unstable()) guesses.push_back(guess);
+      if (!tracked || root.unstable()) guesses.insert(guesses.end(), root.multiplicity, guess);
     }
   }
   const Spectrum spectrum = tracked ? tracked_spectrum(x, guesses, near == nullptr)
@@ -123,37 +139,54 @@ SurveyPoint BranchSurvey::visit(CurvePoint point, const SurveyPoint* near) {
 
   sample.status = spectrum.status;
   sample.rightmost = spectrum.rightmost > 0;
-  for (const Root& root : spectrum.roots) sample.roots.push_back({root.value, 0, root.error});
+  sample.roots = distinct_roots(spectrum.roots);
   if (sample.omission != Omission::none) {
     sample.unstable = spectrum.unstable;
-  } else if (spectrum.unstable || spectrum.status == Status::marginal) {
-    sample.unstable = listed_unstable(sample);
+  } else if (spectrum.unstable) {
+    sample.unstable = std::max(listed_unstable(sample), *spectrum.unstable);
   }
   add_velocities(sample);
   return sample;
 }
 
+// From the change in Newton's step to each root, a little further along the branch.
 void BranchSurvey::add_velocities(SurveyPoint& sample) {
   EquilibriumFamily& family = curve_->family();
   const CurvePoint& point = sample.point;
-  std::vector<std::optional<Characteristic::Value>> here(sample.roots.size());
   Characteristic* function = family.characteristic(point.x);
-  for (std::size_t i = 0; function && i < here.size(); ++i) {
-    const Complex root = sample.roots[i].value;  // A twin need not be in the list
-    if (!function->is_multiple(root, kClusteredRoots * root)) here[i] = function->evaluate(root);
+  if (!function) return;
+  std::vector<int> multiplicities;  // A twin need not be in the list
+  std::vector<Complex> slopes;
+  for (const MovingRoot& root : sample.roots) {
+    const double radius = kPointError * std::abs(root.value);
+    multiplicities.push_back(
+        std::max(root.multiplicity, function->multiplicity(root.value, radius)));
+    const auto value = function->evaluate(root.value);
+    slopes.push_back(value ? value->derivative : 0);
   }
+  const auto newton_step = [&](std::size_t i) -> std::optional<Complex> {
+    const MovingRoot& root = sample.roots[i];
+    if (multiplicities[i] > 1) {
+      if (root.error > kSharpMultipleRoot * std::abs(root.value)) return std::nullopt;
+      return function->step_to_multiple(root.value, multiplicities[i]);
+    }
+    const auto value = function->evaluate(root.value);
+    return value ? std::optional(-value->det / slopes[i]) : std::nullopt;
+  };
+  std::vector<std::optional<Complex>> here(sample.roots.size());
+  for (std::size_t i = 0; i < here.size(); ++i) here[i] = newton_step(i);
   const double step = family.small_step(point.x, point.tangent, kDifferenceStep);
   function = family.characteristic(displaced(point.x, point.tangent, step));
   for (std::size_t i = 0; function && i < here.size(); ++i) {
-    const auto there = function->evaluate(sample.roots[i].value);
+    const auto there = here[i] ? newton_step(i) : std::nullopt;
     if (!here[i] || !there) continue;
-    const Complex velocity = (here[i]->det - there->det) / (step * here[i]->derivative);
+    const Complex velocity = (*there - *here[i]) / step;
     if (std::isfinite(std::abs(velocity))) sample.roots[i].velocity = velocity;
   }
 }
 
-std::optional<SurveyPoint> BranchSurvey::locate_hopf(const SurveyPoint& a, const SurveyPoint& b,
-                                                     const AxisCrossing& crossing) {
+std::optional<SurveyPoint> BranchSurvey::locate_crossing(const SurveyPoint& a, const SurveyPoint& b,
+                                                         const AxisCrossing& crossing) {
   const Complex from = crossing.before.value;
   const Complex to = crossing.after.value;
   const double length = curve_->distance(a.point.x, b.point.x);
@@ -174,7 +207,14 @@ std::optional<SurveyPoint> BranchSurvey::locate_hopf(const SurveyPoint& a, const
   const auto side = [](const MovingRoot& root) {
     return root.unstable() ? root.value.real() : std::min(root.value.real(), 0.0);
   };
-  auto point = path_->locate(a.point, b.point, side(crossing.before), side(crossing.after), test);
+  const double at_a = side(crossing.before);
+  const double at_b = side(crossing.after);
+  if (crossing.before.real()) {
+    auto point = path_->locate_singular(a.point, b.point, at_a, at_b, test);
+    if (!point) return std::nullopt;
+    return bifurcation_at(std::move(*point), Bifurcation::branch);
+  }
+  auto point = path_->locate(a.point, b.point, at_a, at_b, test);
   const auto root = point ? root_at(*point) : std::nullopt;
   if (!point || !root || std::abs(root->real()) > kRootOnAxis * root->imag()) return std::nullopt;
   return bifurcation_at(std::move(*point), Bifurcation::hopf, root->imag());
@@ -200,10 +240,15 @@ bool BranchSurvey::add_zero_root(const SurveyPoint& a, const SurveyPoint& b,
       flips ? path_->locate_singular(a.point, b.point, at_a, at_b, turns ? fold_test : singular)
             : path_->locate(a.point, b.point, at_a, at_b, fold_test);
   if (!point) return false;
+  // A side branch turns where it leaves a multiple zero root, too, but its orientation stays.
+  const bool junction = flips || (multiplicity_of(family, point->x, 0) > 1 &&
+                                  has_multiple_null_space(family, point->x));
+  if (junction && !flips) point = path_->locate_singular(a.point, b.point, at_a, at_b, fold_test);
+  if (!point) return false;
   const double to_end = std::abs(point->x[n] - b.point.x[n]) / family.scale(point->x, n);
   if (!b.on_edge || to_end > kFoldOnEdge) {
     found.push_back(
-        bifurcation_at(std::move(*point), flips ? Bifurcation::branch : Bifurcation::fold));
+        bifurcation_at(std::move(*point), junction ? Bifurcation::branch : Bifurcation::fold));
   }
   return true;
 }
@@ -236,8 +281,8 @@ bool BranchSurvey::add_chain(const SurveyPoint& a, const SurveyPoint& b,
 }
 
 // False unless they are plain, and account for the change in the count.
-bool BranchSurvey::add_hopf_points(const SurveyPoint& a, const SurveyPoint& b, bool singular,
-                                   std::vector<SurveyPoint>& found) {
+bool BranchSurvey::add_crossings(const SurveyPoint& a, const SurveyPoint& b, bool singular,
+                                 std::vector<SurveyPoint>& found) {
   if (a.omission != Omission::none || b.omission != Omission::none) return may_pass_over(a, b);
   const bool tracked = options_.check == SpectralCheck::tracked;
   // Tracking keeps only the roots that were unstable.
@@ -248,13 +293,17 @@ bool BranchSurvey::add_hopf_points(const SurveyPoint& a, const SurveyPoint& b, b
   if (!crossings) return false;
   if (a.unstable && b.unstable) {
     int rest = *b.unstable - *a.unstable;
-    for (const AxisCrossing& crossing : *crossings) rest -= crossing.after.unstable() ? 2 : -2;
-    if (std::abs(rest) > 1) return false;
+    for (const AxisCrossing& crossing : *crossings)
+      rest -= crossing.after.unstable() ? crossing.after.weight() : -crossing.after.weight();
+    const auto real = [](const AxisCrossing& crossing) { return crossing.after.real(); };
+    if (std::abs(rest) > (std::ranges::any_of(*crossings, real) ? 0 : 1)) return false;
   }
   for (const AxisCrossing& crossing : *crossings) {
-    auto hopf = locate_hopf(a, b, crossing);
-    if (!hopf) return false;
-    found.push_back(std::move(*hopf));
+    // On an edge, the walk itself marks a zero root.
+    auto point =
+        crossing.after.real() && b.on_edge ? std::nullopt : locate_crossing(a, b, crossing);
+    if (!point) return false;
+    found.push_back(std::move(*point));
   }
   return true;
 }
@@ -266,8 +315,12 @@ std::optional<std::vector<SurveyPoint>> BranchSurvey::explain(const SurveyPoint&
   const bool passes_zero = a.determinant * b.determinant < 0;
   const bool pitchfork = !passes_zero && a.point.orientation != b.point.orientation && !b.on_edge;
   std::vector<SurveyPoint> found;
-  if ((pitchfork && !brief) || !add_hopf_points(a, b, (pitchfork || b.on_edge) && brief, found) ||
-      !add_zero_root(a, b, found) || !add_chain(a, b, found))
+  if ((pitchfork && !brief) || !add_crossings(a, b, (pitchfork || b.on_edge) && brief, found))
+    return std::nullopt;
+  // An odd number of real roots that cross together also turn the determinant's sign.
+  const bool multiple_zero =
+      std::ranges::count(found, std::optional(Bifurcation::branch), &SurveyPoint::bifurcation) > 0;
+  if ((!multiple_zero && !add_zero_root(a, b, found)) || !add_chain(a, b, found))
     return std::nullopt;
   std::ranges::sort(found, {}, [&](const SurveyPoint& sample) {
     return curve_->distance(a.point.x, sample.point.x);
@@ -275,7 +328,7 @@ std::optional<std::vector<SurveyPoint>> BranchSurvey::explain(const SurveyPoint&
   return found;
 }
 
-// What halving cannot separate: a multiple root on the axis, or a jump at a corner of the model.
+// What halving cannot separate: roots that cross together or, as `confirm` may show, a jump.
 void BranchSurvey::settle(const SurveyPoint& a, const SurveyPoint& b,
                           std::vector<SurveyPoint>& between) {
   if (a.invaders != b.invaders && !b.on_edge) {
@@ -284,13 +337,10 @@ void BranchSurvey::settle(const SurveyPoint& a, const SurveyPoint& b,
   }
   if (!a.unstable || !b.unstable || *a.unstable == *b.unstable) return;
   const std::vector<MovingRoot>& roots = *a.unstable > *b.unstable ? a.roots : b.roots;
+  if (roots.empty()) return jumps_.push_back(b.point.x.back());
   const MovingRoot& nearest = *std::ranges::min_element(
       roots, {}, [](const MovingRoot& root) { return std::abs(root.value.real()); });
-  double size = 0;
-  for (const MovingRoot& root : roots) size = std::max(size, std::abs(root.value));
-  if (std::abs(nearest.value.real()) > kRootOnAxis * size + 2 * nearest.error) {
-    jumps_.push_back(b.point.x.back());
-  } else if (nearest.real()) {
+  if (nearest.real()) {
     between.push_back(bifurcation_at(b.point, Bifurcation::branch));
   } else {
     between.push_back(bifurcation_at(b.point, Bifurcation::hopf, nearest.value.imag()));
@@ -319,12 +369,27 @@ bool BranchSurvey::examine(const SurveyPoint& a, const SurveyPoint& b,
   return examine(middle, b, between, halvings);
 }
 
+// A test function also changes sign at a jump or a pole, where no root is on the axis.
+bool BranchSurvey::confirm(const SurveyPoint& found) {
+  if (!found.bifurcation || found.bifurcation == Bifurcation::chain ||
+      has_root(curve_->family(), found.point.x, found.omega))
+    return true;
+  jumps_.push_back(found.point.x.back());
+  return false;
+}
+
 bool BranchSurvey::examine(const SurveyPoint& a, const SurveyPoint& b,
                            std::vector<SurveyPoint>& between) {
   const std::size_t points = between.size();
   const std::size_t jumps = jumps_.size();
   int halvings = 0;
-  if (examine(a, b, between, halvings)) return true;
+  if (examine(a, b, between, halvings)) {
+    const auto fails = [this](const SurveyPoint& found) { return !confirm(found); };
+    between.erase(
+        std::remove_if(between.begin() + static_cast<std::ptrdiff_t>(points), between.end(), fails),
+        between.end());
+    return true;
+  }
   between.resize(points);
   jumps_.resize(jumps);
   return false;

@@ -26,6 +26,11 @@ enum class SpectralCheck : std::uint8_t {
 inline constexpr int kUsualUnstableRoots = 64, kMostUnstableRoots = 600;
 /// A count takes ever longer as the gain of a chain nears 1. It is made up to this distance.
 inline constexpr double kClosestChain = 1e-4;
+/// A fold and a branch point this close, in scaled arc, are one pitchfork.
+inline constexpr double kPitchforkArc = 1e-3;
+/// A fold this close to that or to the edge of `require`, in the scaled parameter, is no other
+/// point.
+inline constexpr double kFoldOnEdge = 1e-8;
 
 struct SurveyOptions {
   SpectrumOptions spectrum;
@@ -79,14 +84,15 @@ class BranchSurvey {
   Spectrum tracked_spectrum(std::span<const double> x, std::span<const Complex> guesses,
                             bool first);
   void add_velocities(SurveyPoint& sample);
-  std::optional<SurveyPoint> locate_hopf(const SurveyPoint& a, const SurveyPoint& b,
-                                         const AxisCrossing& crossing);
+  std::optional<SurveyPoint> locate_crossing(const SurveyPoint& a, const SurveyPoint& b,
+                                             const AxisCrossing& crossing);
   bool add_zero_root(const SurveyPoint& a, const SurveyPoint& b, std::vector<SurveyPoint>& found);
   [[nodiscard]] bool may_pass_over(const SurveyPoint& a, const SurveyPoint& b) const;
   bool add_chain(const SurveyPoint& a, const SurveyPoint& b, std::vector<SurveyPoint>& found);
-  bool add_hopf_points(const SurveyPoint& a, const SurveyPoint& b, bool singular,
-                       std::vector<SurveyPoint>& found);
+  bool add_crossings(const SurveyPoint& a, const SurveyPoint& b, bool singular,
+                     std::vector<SurveyPoint>& found);
   std::optional<std::vector<SurveyPoint>> explain(const SurveyPoint& a, const SurveyPoint& b);
+  bool confirm(const SurveyPoint& found);
   void settle(const SurveyPoint& a, const SurveyPoint& b, std::vector<SurveyPoint>& between);
   bool examine(const SurveyPoint& a, const SurveyPoint& b, std::vector<SurveyPoint>& between,
                int& halvings);

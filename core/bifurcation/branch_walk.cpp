@@ -4,7 +4,10 @@
 
 #include <algorithm>
 #include <cmath>
+#include <limits>
 #include <numeric>
+
+#include "core/bifurcation/point_check.hpp"
 
 namespace stabmap {
 namespace {
@@ -29,6 +32,8 @@ constexpr int kMostBranchSamples = 6000;
 constexpr std::size_t kPaceSteps = 64;
 /// A central difference over this relative step has about ten digits.
 constexpr double kSpeedStep = 1e-6;
+/// Pairs have no common speed if they part by this fraction of the way that they move.
+constexpr double kParting = 1e-3;
 
 void turn_round(SurveyPoint& surveyed) {
   reverse(surveyed.point);
@@ -67,7 +72,8 @@ void BranchWalk::mark_singular_end(Half& half) {
   const std::vector<double> before = displaced(edge.x, edge.tangent, -kEdgeLookBack);
   const auto there = family_.steady_determinant(edge.x, false);
   const auto earlier = family_.steady_determinant(before, false);
-  if (there && earlier && std::abs(*there) <= kEdgeDeterminantFall * std::abs(*earlier)) {
+  if (there && earlier && std::abs(*there) <= kEdgeDeterminantFall * std::abs(*earlier) &&
+      has_root(family_, edge.x, 0)) {
     half.points.back() = {.point = edge, .bifurcation = Bifurcation::branch};
   }
 }
@@ -135,11 +141,15 @@ BranchWalk::Half BranchWalk::walk(const SurveyPoint& first, const Company& compa
     if (company.reached) company.reached(point.x[n_]);
     if (survey_.visits() > most_visits)
       return {std::move(half.points), branch_end(CurveEnd::exhausted)};
+    const bool ahead = family_.cut_at_negative_delay(path_, last.point, point);
+    if (ahead && point.x == last.point.x && family_.nears_negative_delay(point))
+      return {std::move(half.points), negative_delay_end()};
     const auto broken = family_.cut_at_require(path_, last.point, point);
     if (!broken && half.points.size() > 1) {
       closed_ = curve_.find_on_arc(path_, last.point, point, first.point.x).has_value();
     }
-    if (broken && family_.violates(*broken, point.x)) {
+    if ((broken && family_.violates(*broken, point.x)) ||
+        (ahead && !broken && !family_.nears_negative_delay(point))) {
       path_.reject();
       continue;
     }
@@ -155,15 +165,21 @@ BranchWalk::Half BranchWalk::walk(const SurveyPoint& first, const Company& compa
     }
     half.points.push_back(next);
     if (closed_) half.end = {"it closes on itself", true, {}};
+    if (ahead) half.end = negative_delay_end();
     if (broken) end_on_edge(half, *broken);
-    if (closed_ || broken) return half;
+    if (closed_ || ahead || broken) return half;
     steps.push_back(path_.last_step());
     if (crawls(steps, next.point))
       return {std::move(half.points),
               {"its equations are so steep that it would take too many steps", false, {}}};
     last = std::move(next);
   }
+  explain_end(half, last.point);
+  return half;
+}
 
+// After a step that could not be taken from `last`.
+void BranchWalk::explain_end(Half& half, const CurvePoint& last) {
   CurveEnd end = path_.end();
   if (end == CurveEnd::stalled && !half.points.empty() &&
       reach_singular_bound(half.points.back().point)) {
@@ -171,15 +187,16 @@ BranchWalk::Half BranchWalk::walk(const SurveyPoint& first, const Company& compa
     mark_singular_end(half);
   }
   half.end = branch_end(end);
-  if (end == CurveEnd::stalled && family_.meets_switch(last.point.x))
+  if (end == CurveEnd::stalled && family_.meets_switch(last.x))
     half.end.reason = "it meets a jump or a corner of the equations";
+  if (end == CurveEnd::undefined && family_.nears_negative_delay(last))
+    half.end = negative_delay_end();
   // The model may not be defined beyond the edge of `require`, so that no step can cross it.
-  const auto failing = family_.failing_condition(last.point);
+  const auto failing = family_.failing_condition(last);
   if (failing && !half.points.empty()) end_on_edge(half, *failing);
-  return half;
 }
 
-double BranchWalk::crossing_speed(const SurveyPoint& hopf) {
+double BranchWalk::crossing_speed(const SurveyPoint& hopf, int multiplicity) {
   const CurvePoint& point = hopf.point;
   const Complex root(0, hopf.omega);
   const double step = family_.small_step(point.x, point.tangent, kSpeedStep);
@@ -188,11 +205,31 @@ double BranchWalk::crossing_speed(const SurveyPoint& hopf) {
     const std::vector<double> x = displaced(point.x, point.tangent, offset);
     const auto moved =
         path_.start(x, point.tangent) ? family_.root_near(path_.current().x, root) : std::nullopt;
+    Characteristic* function = moved ? family_.characteristic(path_.current().x) : nullptr;
+    if (function && multiplicity > 1 &&
+        function->multiplicity(*moved, kParting * std::abs(*moved - root)) < multiplicity)
+      return std::pair(std::numeric_limits<double>::quiet_NaN(), 0.0);
     return moved ? std::pair(moved->real(), path_.current().x[n_]) : std::pair(0.0, point.x[n_]);
   };
   const auto ahead = beside(step);
   const auto behind = beside(-step);
   return (ahead.first - behind.first) / (ahead.second - behind.second);
+}
+
+// So near to a branch point the tangent is noise, and may seem to turn more than once.
+void BranchWalk::drop_folds_of_pitchforks(std::vector<SurveyPoint>& points) const {
+  std::vector<std::vector<double>> junctions;
+  for (const SurveyPoint& surveyed : points) {
+    if (surveyed.bifurcation == Bifurcation::branch) junctions.push_back(surveyed.point.x);
+  }
+  std::erase_if(points, [&](const SurveyPoint& surveyed) {
+    const std::vector<double>& x = surveyed.point.x;
+    return surveyed.bifurcation == Bifurcation::fold &&
+           std::ranges::any_of(junctions, [&](const std::vector<double>& junction) {
+             return curve_.distance(x, junction) <= kPitchforkArc &&
+                    std::abs(x[n_] - junction[n_]) <= kFoldOnEdge * family_.scale(x, n_);
+           });
+  });
 }
 
 void BranchWalk::record(const std::vector<SurveyPoint>& points) {
@@ -202,9 +239,11 @@ void BranchWalk::record(const std::vector<SurveyPoint>& points) {
     const std::vector<double>& x = surveyed.point.x;
     if (surveyed.bifurcation) {
       BifurcationPoint point{*surveyed.bifurcation, x[n_], family_.state(x), surveyed.omega};
+      if (point.type != Bifurcation::chain)
+        point.multiplicity = multiplicity_of(family_, x, point.omega);
       if (classify && point.type == Bifurcation::hopf) {
-        point.speed = crossing_speed(surveyed);
-        point.lyapunov = family_.lyapunov(x, point.omega, false);
+        point.speed = crossing_speed(surveyed, point.multiplicity);
+        if (point.multiplicity == 1) point.lyapunov = family_.lyapunov(x, point.omega, false);
       }
       point.sample = branch_.samples.size();
       branch_.points.push_back(std::move(point));
@@ -263,6 +302,7 @@ BranchWalk::BranchWalk(EquilibriumFamily family, std::span<const double> start,
   std::ranges::for_each(points, turn_round);
   points.push_back(*first);
   append(points, onward.points);
+  drop_folds_of_pitchforks(points);
   record(points);
   branch_.ends = {back.end, onward.end};
   branch_.jumps = survey_.jumps();

@@ -43,10 +43,12 @@ class BranchWalk {
   Half walk(const SurveyPoint& first, const Company& company);
   bool joins(BranchWalk& other, const SurveyPoint& last, const CurvePoint& point, Half& half);
   [[nodiscard]] bool crawls(std::span<const double> steps, const CurvePoint& point) const;
+  void explain_end(Half& half, const CurvePoint& last);
   void mark_singular_end(Half& half);
   void end_on_edge(Half& half, std::size_t condition);
   bool reach_singular_bound(CurvePoint& point) const;
-  double crossing_speed(const SurveyPoint& hopf);
+  double crossing_speed(const SurveyPoint& hopf, int multiplicity);
+  void drop_folds_of_pitchforks(std::vector<SurveyPoint>& points) const;
   void record(const std::vector<SurveyPoint>& points);
   void record_gaps(const std::vector<SurveyPoint>& points);
 

@@ -2,8 +2,10 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numbers>
 
 #include "core/bifurcation/defining_systems.hpp"
+#include "core/bifurcation/point_check.hpp"
 
 namespace stabmap {
 namespace {
@@ -17,6 +19,11 @@ constexpr double kFrequencyFall = 0.25;
 constexpr int kMostFrequencyTrials = 14;
 /// Of the two scales that a walk covers in search of a fold.
 constexpr double kNearbyDivisions = 2;
+/// A step covers at most half of one such part of an axis.
+constexpr double kPlaneDivisions = 8;
+/// The walks around a point reach this scaled distance from it. Those along one of the axes would
+/// meet any curve through it at a fiftieth of that.
+constexpr double kAroundPoint = 50 * kOffSpecialPoint;
 
 CurveSeed inheriting_seed(const EquilibriumFamily& family, CurveType type, BoundaryPoint point,
                           std::size_t axis) {
@@ -32,6 +39,7 @@ std::optional<CurveSeed> correct_hopf_seed(EquilibriumFamily& family, std::span<
   const std::size_t n = family.states();
   CurveSeed seed =
       inheriting_seed(family, CurveType::hopf, {{x[n], x[n + 1]}, family.state(x), omega}, 0);
+  if (!hold_frequency) seed.multiplicity = multiplicity_of(family, x, omega);
   const auto system = defining_system(family, seed);
   Continuation path(*system, {});
   for (const std::size_t k : {n, n + 1}) {
@@ -42,7 +50,9 @@ std::optional<CurveSeed> correct_hopf_seed(EquilibriumFamily& family, std::span<
       direction[hold_frequency ? n + 2 : k] = 1;
       if (!path.start(guess, direction)) continue;
       const CurvePoint& found = path.current();
-      if (system->distance(guess, found.x) > kFarthestSeed || !family.admits(found.x)) continue;
+      if (system->distance(guess, found.x) > kFarthestSeed || !family.admits(found.x) ||
+          !has_root(family, found.x, std::sqrt(found.x.back())))
+        continue;
       const auto speed = [&](std::size_t i) {
         return std::abs(found.tangent[i]) / family.scale(x, i);
       };
@@ -54,7 +64,36 @@ std::optional<CurveSeed> correct_hopf_seed(EquilibriumFamily& family, std::span<
   return std::nullopt;
 }
 
+// Those on a walk from `x` along `axis`, as far as `reach` either way.
+std::vector<CurveSeed> seeds_along(const EquilibriumFamily& family, std::span<const double> x,
+                                   std::size_t axis, double reach, const SurveyOptions& options) {
+  const std::size_t n = family.states();
+  const ParameterSpan& whole = family.free()[axis];
+  const double width = reach * family.scale(x, n + axis);
+  const ParameterSpan part{whole.parameter, std::max(whole.low, x[n + axis] - width),
+                           std::min(whole.high, x[n + axis] + width)};
+  std::vector<double> start = family.state(x);
+  start.push_back(x[n + axis]);
+  const BranchWalk walk(
+      {family.model(), family.name(), family.parameters(x), {part}, kNearbyDivisions}, start,
+      options);
+  return seeds_on(walk, axis, x[n + 1 - axis]);
+}
+
 }  // namespace
+
+SurveyOptions survey_options(const Plane& plane, SpectralCheck check) {
+  return {plane.options, check, 0, plane.thorough ? kMostUnstableRoots : kUsualUnstableRoots,
+          plane.thorough};
+}
+
+EquilibriumFamily family_at(const Plane& plane, const CurveSeed& seed) {
+  EquilibriumFamily family(
+      *plane.model, seed.unnamed ? *seed.unnamed : plane.model->equilibria[plane.equilibrium],
+      plane.parameters, {plane.spans.begin(), plane.spans.end()}, kPlaneDivisions);
+  family.calibrate(unknowns_of(seed), seed.typical);
+  return family;
+}
 
 std::vector<CurveSeed> seeds_on(const BranchWalk& walk, std::size_t axis, double across) {
   const Branch& branch = walk.branch();
@@ -74,14 +113,33 @@ std::vector<CurveSeed> seeds_on(const BranchWalk& walk, std::size_t axis, double
       if (root && (!seed.rightmost || root->real() > seed.rightmost->real())) seed.rightmost = root;
     }
   };
-  for (const BifurcationPoint& point : branch.points)
+  for (const BifurcationPoint& point : branch.points) {
     add(curve_type_of(point.type), point.sample, point.omega);
+    seeds.back().multiplicity = point.multiplicity;
+  }
   for (const std::size_t end : {0, 1}) {
     const bool listed =
         std::ranges::count(branch.points, end_samples[end], &BifurcationPoint::sample) > 0;
     if (branch.ends[end].condition && !listed) add(CurveType::require, end_samples[end], 0);
   }
   return seeds;
+}
+
+void Findings::add(const BranchWalk& walk, std::size_t axis, double across) {
+  append(seeds, seeds_on(walk, axis, across));
+  const auto dead_end = [&](const std::string& reason, double value) {
+    dead_ends.emplace_back(reason, std::array{across, across}).second[axis] = value;
+  };
+  const Branch& branch = walk.branch();
+  for (const std::size_t end : {0, 1}) {
+    const BranchEnd& why = branch.ends[end];
+    if (!why.complete || why.escaped)
+      dead_end(why.reason, (end == 0 ? branch.samples.front() : branch.samples.back()).value);
+  }
+  for (const double value : branch.jumps) dead_end("its roots jump across the axis", value);
+  for (const BranchGap& gap : branch.gaps) {
+    if (gap.exhausted) dead_end(gap.reason, branch.samples[gap.first].value);
+  }
 }
 
 std::optional<CurveSeed> hopf_seed_beside(EquilibriumFamily& family, std::span<const double> x,
@@ -96,22 +154,34 @@ std::optional<CurveSeed> hopf_seed_beside(EquilibriumFamily& family, std::span<c
   return std::nullopt;
 }
 
-std::vector<CurveSeed> steady_seeds_near(const EquilibriumFamily& family,
-                                         std::span<const double> x) {
+std::vector<CurveSeed> seeds_around(const Plane& plane, EquilibriumFamily& family,
+                                    std::span<const double> x) {
   const std::size_t n = family.states();
   std::vector<CurveSeed> seeds;
   for (const std::size_t axis : {0, 1}) {
-    const ParameterSpan& whole = family.free()[axis];
-    const double reach = family.scale(x, n + axis);
-    const ParameterSpan part{whole.parameter, std::max(whole.low, x[n + axis] - reach),
-                             std::min(whole.high, x[n + axis] + reach)};
-    std::vector<double> start = family.state(x);
-    start.push_back(x[n + axis]);
-    const BranchWalk walk(
-        {family.model(), family.name(), family.parameters(x), {part}, kNearbyDivisions}, start,
-        {.spectrum = {}, .check = SpectralCheck::steady});
-    append(seeds, seeds_on(walk, axis, x[n + 1 - axis]));
+    for (const double side : {1, -1}) {
+      std::vector<double> start(x.begin(), x.end());
+      const std::size_t along = n + axis;
+      const std::size_t across = n + 1 - axis;
+      start[across] += side * kOffSpecialPoint * family.scale(x, across);
+      // No walk can start on a curve, and one may run exactly along the other axis.
+      const double aside = kAroundPoint / std::numbers::pi * family.scale(x, along);
+      start[along] += start[along] + aside <= family.free()[axis].high ? aside : -aside;
+      if (!family.admits(start)) continue;
+      append(seeds, seeds_along(family, start, axis, kAroundPoint,
+                                survey_options(plane, SpectralCheck::verified)));
+    }
   }
+  std::erase_if(seeds, [&](const CurveSeed& seed) { return !family.admits(unknowns_of(seed)); });
+  return seeds;
+}
+
+std::vector<CurveSeed> steady_seeds_near(const EquilibriumFamily& family,
+                                         std::span<const double> x) {
+  std::vector<CurveSeed> seeds;
+  for (const std::size_t axis : {0, 1})
+    append(seeds,
+           seeds_along(family, x, axis, 1, {.spectrum = {}, .check = SpectralCheck::steady}));
   return seeds;
 }
 

@@ -5,12 +5,30 @@
 #include <array>
 #include <optional>
 #include <span>
+#include <string>
+#include <utility>
 #include <vector>
 
 #include "core/bifurcation/boundary.hpp"
 #include "core/bifurcation/branch_walk.hpp"
 
 namespace stabmap {
+
+/// What a search for curves has met.
+struct Findings {
+  std::vector<CurveSeed> seeds;
+  /// Where there is something that is no curve, and what.
+  std::vector<std::pair<std::string, std::array<double, 2>>> dead_ends;
+
+  /// Of a walk along `axis`, on which the other parameter has the value `across`.
+  void add(const BranchWalk& walk, std::size_t axis, double across);
+  [[nodiscard]] bool empty() const { return seeds.empty() && dead_ends.empty(); }
+};
+
+[[nodiscard]] SurveyOptions survey_options(const Plane& plane, SpectralCheck check);
+
+/// With both parameters free, and the sizes of the variables taken at the seed.
+[[nodiscard]] EquilibriumFamily family_at(const Plane& plane, const CurveSeed& seed);
 
 /// Of a walk along `axis`, on which the other parameter has the value `across`.
 [[nodiscard]] std::vector<CurveSeed> seeds_on(const BranchWalk& walk, std::size_t axis,
@@ -20,6 +38,11 @@ namespace stabmap {
 /// has both parameters free.
 [[nodiscard]] std::optional<CurveSeed> hopf_seed_beside(EquilibriumFamily& family,
                                                         std::span<const double> x, double omega);
+
+/// On each of the curves through `x`, where several roots are on the axis together. The seeds lie
+/// a little way off, where only roots that symmetry binds are still multiple.
+[[nodiscard]] std::vector<CurveSeed> seeds_around(const Plane& plane, EquilibriumFamily& family,
+                                                  std::span<const double> x);
 
 /// On the fold and branch curves that pass near the regular equilibrium `x`.
 [[nodiscard]] std::vector<CurveSeed> steady_seeds_near(const EquilibriumFamily& family,

@@ -2,14 +2,15 @@
 //
 // A point bounds the stable region if every root but the curve's own is stable. Proving that takes
 // a verified spectrum. Disproving it takes one unstable root, which Newton's method carries from
-// point to point, so the many curves deep inside an unstable region cost little.
+// point to point, so the many curves deep inside an unstable region cost little. Where that root
+// turns stable, another must be seen to have taken over, or the step is shortened.
 #pragma once
 
 #include <memory>
 #include <optional>
 #include <vector>
 
-#include "core/bifurcation/boundary.hpp"
+#include "core/bifurcation/curve_seeds.hpp"
 #include "core/bifurcation/equilibrium_curve.hpp"
 #include "core/spectrum/spectrum_solver.hpp"
 
@@ -23,20 +24,17 @@ class CurveTracer {
   CurveTracer(const CurveTracer&) = delete;
   CurveTracer& operator=(const CurveTracer&) = delete;
 
-  /// It has at least the seed as a point.
+  /// It has no point if not even the seed passes the test of one.
   [[nodiscard]] BoundaryCurve curve() const;
   [[nodiscard]] std::vector<SpecialPoint> special_points() const;
   /// Points at which the spectrum could not be verified.
   [[nodiscard]] std::size_t unverified() const;
 
-  struct Offspring {
-    std::vector<CurveSeed> seeds;
-    std::vector<SpecialPoint> barren;  ///< Where a curve must start, but none was found
-  };
   /// The other curves through its special points.
-  [[nodiscard]] Offspring offspring();
+  [[nodiscard]] Findings offspring();
 
-  [[nodiscard]] bool passes_through(const CurveSeed& seed);
+  /// If `bounding`, only an arc that reaches the stable region counts.
+  [[nodiscard]] bool passes_through(const CurveSeed& seed, bool bounding = false);
   /// The double Hopf points where this Hopf curve crosses `other`, which may be itself.
   [[nodiscard]] std::vector<SpecialPoint> double_hopf_points(const BoundaryCurve& other);
 
@@ -49,6 +47,8 @@ class CurveTracer {
     bool bounding = false;
     /// Another root is on the axis here, so the neighbours decide whether it is bounding.
     bool degenerate = false;
+    /// The stable region's edge turns onto other curves here.
+    bool junction = false;
     /// Changes sign where a real root passes through zero.
     std::optional<double> zero_test = {};
     /// Of the equations per capita, on the edge where a variable vanishes.
@@ -67,6 +67,12 @@ class CurveTracer {
     return type_ != CurveType::require && type_ != CurveType::chain;
   }
   [[nodiscard]] SpecialPoint special_point(const TracedPoint& traced, SpecialType type) const;
+  bool holds(const CurvePoint& point);
+  std::string_view objection_to(const CurvePoint& last, const CurvePoint& point);
+  std::optional<Complex> carried(const CurvePoint& point, std::optional<Complex> witness);
+  bool may_hide_bounding(const TracedPoint& a, const TracedPoint& b);
+  std::optional<CurvePoint> singular_edge_ahead(const CurvePoint& point, bool stalled);
+  std::optional<BranchEnd> take_step(std::vector<TracedPoint>& trail, std::string_view& objection);
   bool own_root_leads(const CurvePoint& point);
   bool find_rival(TracedPoint& traced);
   TracedPoint visit(CurvePoint point, std::optional<Complex> witness);
@@ -80,11 +86,13 @@ class CurveTracer {
   std::optional<TracedPoint> find_generalised_hopf(const TracedPoint& a, const TracedPoint& b);
   std::optional<SpecialPoint> find_double_hopf(const TracedPoint& a, const TracedPoint& b,
                                                double omega);
+  bool is_special(const TracedPoint& traced, SpecialType type);
   void insert_all(Finder find);
   void annotate();
 
   const Plane* plane_;
   CurveType type_;
+  int multiplicity_;  ///< Of its own root, all along it
   EquilibriumFamily family_;
   std::size_t n_;
   std::unique_ptr<EquilibriumCurve> system_;

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "core/bifurcation/multiple_zero.hpp"
+
 namespace stabmap {
 namespace {
 
@@ -12,8 +14,6 @@ constexpr double kSmallFrequencySquare = 0.1;
 constexpr double kVanishingFrequencySquare = 1e-7;
 /// The relative step of central differences, which then have about ten digits.
 constexpr double kCentralStep = 1e-5;
-/// The square of this is below the tolerance, and far above rounding error.
-constexpr double kBesideMultipleRoot = 2e-6;
 /// The dropped equation must be smaller at a branch point than this scaled distance from it.
 constexpr double kPersistenceProbe = 1e-3;
 /// A variable that is this small, in its scale, is on its edge.
@@ -22,7 +22,7 @@ constexpr double kExtinctFraction = 1e-6;
 class HopfSystem final : public EquilibriumCurve {
  public:
   HopfSystem(EquilibriumFamily& family, double omega)
-      : EquilibriumCurve(family), first_square_(omega * omega) {}
+      : EquilibriumCurve(family), function_(family), first_square_(omega * omega) {}
 
   void scales(std::span<const double> x, std::span<double> scale) const override {
     EquilibriumCurve::scales(x, scale);
@@ -48,31 +48,23 @@ class HopfSystem final : public EquilibriumCurve {
  private:
   bool add_conditions(std::span<const double> x, std::span<double> residual,
                       std::span<const double> /*jacobian*/) override {
-    Characteristic* function = x.back() >= 0 ? family().characteristic(x) : nullptr;
-    if (!function) return false;
+    if (!(x.back() >= 0)) return false;
     const double omega = std::sqrt(x.back());
     const bool vanishing = x.back() < kVanishingFrequencySquare * first_square_;
-    const auto value = function->evaluate({0, omega});
-    const auto inner = vanishing ? function->evaluate({0, omega / std::sqrt(3.0)}) : value;
+    const auto value = function_(x, {0, omega});
+    const auto inner = vanishing ? function_(x, {0, omega / std::sqrt(3.0)}) : value;
     if (!value || !inner) return false;
-    const double unit = steady_unit(*function);
-    residual[family().states()] = unit * value->det.real();
-    residual.back() = unit * (vanishing ? inner->derivative.real() : value->det.imag() / omega);
+    slope_ = value->derivative;
+    residual[family().states()] = value->det.real();
+    residual.back() = vanishing ? inner->derivative.real() : value->det.imag() / omega;
     return true;
   }
 
-  // The determinant's rows are scaled by the delays, and so shrink to nothing with them. This
-  // factor puts back the scales of the first point.
-  double steady_unit(const Characteristic& function) {
-    const double logarithm = function.log_scale();
-    if (!first_logarithm_) first_logarithm_ = logarithm;
-    return std::exp(*first_logarithm_ - logarithm);
-  }
+  [[nodiscard]] std::optional<Complex> exact_slope() const override { return slope_; }
 
-  [[nodiscard]] bool reuses_differences() const override { return true; }
-
+  FixedScaleCharacteristic function_;
   double first_square_;
-  std::optional<double> first_logarithm_;
+  Complex slope_;
 };
 
 // Where symmetry keeps the root multiple, D/D' has a simple zero in its place.
@@ -89,19 +81,12 @@ class MultipleHopfSystem final : public EquilibriumCurve {
   bool add_conditions(std::span<const double> x, std::span<double> residual,
                       std::span<const double> /*jacobian*/) override {
     Characteristic* function = x.back() > 0 ? family().characteristic(x) : nullptr;
-    if (!function) return false;
-    const double omega = std::sqrt(x.back());
-    const double offset = kBesideMultipleRoot * omega;
-    // On the root itself both vanish. The mean from either side is as good, to the offset's square.
-    Complex step = 0;
-    for (const double side : {-offset, offset}) {
-      const auto value = function->evaluate({side, omega});
-      if (!value) return false;
-      step += value->det / value->derivative;
-    }
-    residual[family().states()] = step.real();
-    residual.back() = step.imag();
-    return std::isfinite(std::abs(step));
+    const auto step =
+        function ? function->step_to_multiple({0, std::sqrt(x.back())}, 1) : std::nullopt;
+    if (!step) return false;
+    residual[family().states()] = step->real();
+    residual.back() = step->imag();
+    return true;
   }
 };
 
@@ -250,8 +235,7 @@ bool traced_as_edge(const EquilibriumFamily& family, const CurveSeed& seed) {
 std::unique_ptr<EquilibriumCurve> defining_system(EquilibriumFamily& family,
                                                   const CurveSeed& seed) {
   if (seed.type == CurveType::hopf) {
-    if (family.is_multiple(unknowns_of(seed), seed.point.omega))
-      return std::make_unique<MultipleHopfSystem>(family);
+    if (seed.multiplicity > 1) return std::make_unique<MultipleHopfSystem>(family);
     return std::make_unique<HopfSystem>(family, seed.point.omega);
   }
   if (seed.type == CurveType::fold) return std::make_unique<FoldSystem>(family);
@@ -259,7 +243,9 @@ std::unique_ptr<EquilibriumCurve> defining_system(EquilibriumFamily& family,
   if (seed.condition && traced_as_edge(family, seed)) {
     return std::make_unique<EdgeSystem>(family, *seed.condition);
   }
-  return std::make_unique<BranchPointSystem>(family);
+  auto system = seed.multiplicity > 1 ? multiple_zero_system(family, unknowns_of(seed)) : nullptr;
+  if (!system) system = std::make_unique<BranchPointSystem>(family);
+  return system;
 }
 
 }  // namespace stabmap

@@ -9,6 +9,9 @@
 //   branch point    det J = 0, and the derivative across the curve lies in the range of J. These
 //                   are one condition too many, as branch points persist only in models with some
 //                   structure, so the equation that they make redundant is dropped.
+//
+// For a multiple pair D/D' stands in for D, and for a multiple zero see multiple_zero.hpp. These
+// equations only propose points: point_check.hpp decides.
 #pragma once
 
 #include <memory>

@@ -5,11 +5,12 @@
 #include <numeric>
 
 #include "core/equilibrium/reuse.hpp"
+#include "core/model/delay_check.hpp"
 
 namespace stabmap {
 namespace {
 
-/// Differences are kept while the point and the exact Jacobian change by less than this, which
+/// Differences are kept while the point and the exact derivatives change by less than this, which
 /// saves them in Newton's last iterations.
 constexpr double kDifferenceShelfLife = 1e-3;
 /// Two points this close, in scaled distance, are one.
@@ -61,6 +62,10 @@ bool EquilibriumCurve::residual_at(std::span<const double> x, std::span<double> 
 
 bool EquilibriumCurve::differences_hold(std::span<const double> x) const {
   if (differenced_at_.empty() || distance(x, differenced_at_) > kDifferenceShelfLife) return false;
+  const std::optional<Complex> slope = exact_slope();
+  if (!slope || !slope_there_ ||
+      std::abs(*slope - *slope_there_) > kDifferenceShelfLife * std::abs(*slope))
+    return false;
   const std::size_t n = family_->states();
   for (std::size_t i = 0; i < n; ++i) {
     double size = 0;
@@ -88,6 +93,7 @@ bool EquilibriumCurve::take_differences(std::span<const double> x,
   order.insert(order.end(), costly_.begin(), costly_.end());
 
   differenced_at_.clear();
+  slope_there_ = exact_slope();
   differences_.resize(residual.size() * size);
   std::vector<double> moved(x.begin(), x.end());
   std::vector<double> there(residual.size());
@@ -112,8 +118,7 @@ bool EquilibriumCurve::take_differences(std::span<const double> x,
 bool EquilibriumCurve::evaluate(std::span<const double> x, std::span<double> residual,
                                 std::span<double> jacobian) {
   if (!residual_at(x, residual, exact_)) return false;
-  if (!(reuses_differences() && differences_hold(x)) && !take_differences(x, residual))
-    return false;
+  if (!differences_hold(x) && !take_differences(x, residual)) return false;
   std::ranges::copy(differences_, jacobian.begin());
   const std::size_t n = family_->states();
   for (std::size_t i = 0; i < n; ++i) {
@@ -145,6 +150,8 @@ BranchEnd branch_end(CurveEnd end) {
   const bool escaped = end == CurveEnd::escaped;
   return {std::string(describe(end)), escaped || end == CurveEnd::arrived, {}, escaped};
 }
+
+BranchEnd negative_delay_end() { return {std::string(kNegativeDelayBeyond), true, {}}; }
 
 void reverse(CurvePoint& point) {
   for (double& component : point.tangent) component = -component;

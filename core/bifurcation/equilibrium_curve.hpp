@@ -5,6 +5,7 @@
 // life history can be very steep; their error slows Newton's method but does not move the curve.
 #pragma once
 
+#include <optional>
 #include <span>
 #include <vector>
 
@@ -50,8 +51,9 @@ class EquilibriumCurve : public DenseCurve {
   }
   /// Whether equation `i` is still the equilibrium's after `add_conditions`.
   [[nodiscard]] virtual bool keeps_equation(std::size_t i) const { return i < family_->states(); }
-  /// Whether differences serve for nearby points too. Next to a branch point they do not.
-  [[nodiscard]] virtual bool reuses_differences() const { return false; }
+  /// After `add_conditions`: an exact derivative of them that costs nothing. Differences serve for
+  /// nearby points too while it hardly changes. Without one they are always taken afresh.
+  [[nodiscard]] virtual std::optional<Complex> exact_slope() const { return std::nullopt; }
 
  private:
   bool residual_at(std::span<const double> x, std::span<double> residual,
@@ -63,10 +65,14 @@ class EquilibriumCurve : public DenseCurve {
   std::vector<std::size_t> costly_;  ///< The unknowns that change life histories or kernels
   std::vector<double> exact_, differences_;
   std::vector<double> differenced_at_, exact_there_;
+  std::optional<Complex> slope_there_;
 };
 
 /// Of a curve that ends in this way.
 [[nodiscard]] BranchEnd branch_end(CurveEnd end);
+
+/// Of one that ends where a delay turns negative.
+[[nodiscard]] BranchEnd negative_delay_end();
 
 /// The same point, heading the other way.
 void reverse(CurvePoint& point);

@@ -8,6 +8,8 @@
 #include "core/bifurcation/normal_form/lyapunov.hpp"
 #include "core/equilibrium/equilibrium.hpp"
 #include "core/model/conditions.hpp"
+#include "core/spectrum/root_set.hpp"
+#include "core/spectrum/spectrum.hpp"
 
 namespace stabmap {
 namespace {
@@ -26,11 +28,8 @@ constexpr double kRequireSlack = 1e-11;
 constexpr double kRequireReach = 1e-6;
 /// Roots must be trusted this fraction of the way to an unbounded memory's rate of decay.
 constexpr double kLeastReach = 0.1;
-/// This relative distance from a root is far beyond its error, and far short of any other root.
-constexpr double kBesideRoot = 1e-5;
-/// Newton's method on a simple root doubles these digits in its last step.
-constexpr double kTrackedRootStep = 1e-9;
-constexpr int kMostTrackedRootSteps = 12;
+/// The place where a delay turns negative is found to this fraction of a step.
+constexpr double kDelayEdgeWidth = 1e-11;
 
 }  // namespace
 
@@ -272,27 +271,26 @@ Characteristic* EquilibriumFamily::characteristic(std::span<const double> x) {
   return &characteristic_;
 }
 
-std::optional<Complex> EquilibriumFamily::root_near(std::span<const double> x, Complex guess) {
-  Characteristic* function = characteristic(x);
-  for (int step = 0; function && step < kMostTrackedRootSteps; ++step) {
-    const auto value = function->evaluate(guess);
-    if (!value) break;
-    const Complex change = value->det / value->derivative;
-    guess -= change;
-    if (std::abs(change) <= kTrackedRootStep * std::abs(guess)) return guess;
-  }
-  return std::nullopt;
+std::optional<Characteristic::Value> FixedScaleCharacteristic::operator()(std::span<const double> x,
+                                                                          Complex lambda) {
+  Characteristic* function = family_->characteristic(x);
+  const auto value = function ? function->evaluate(lambda) : std::nullopt;
+  if (!value) return std::nullopt;
+  const double logarithm = function->log_scale();
+  if (!first_logarithm_) first_logarithm_ = logarithm;
+  const double unit = std::exp(*first_logarithm_ - logarithm);
+  return Characteristic::Value{unit * value->det, unit * value->derivative, unit * value->error};
 }
 
-bool EquilibriumFamily::is_multiple(std::span<const double> x, double omega) {
+std::optional<Complex> EquilibriumFamily::root_near(std::span<const double> x, Complex guess) {
   Characteristic* function = characteristic(x);
-  return function != nullptr &&
-         function->is_multiple({0, omega}, kBesideRoot * (omega > 0 ? omega : function->rate()));
+  RootSet roots(SpectrumOptions{}.tolerance);
+  if (!function || !roots.polish(*function, guess)) return std::nullopt;
+  return roots.roots().front().value;
 }
 
 LyapunovCoefficient EquilibriumFamily::lyapunov(std::span<const double> x, double omega,
                                                 bool rough) {
-  if (is_multiple(x, omega)) return {};
   const LinearSystem* system = linearise(x);
   if (!system || !(omega > 0)) return {};
   if (!oscillating_) oscillating_.emplace(*model_);
@@ -340,6 +338,29 @@ int EquilibriumFamily::invaders(std::span<const double> x) {
   return count;
 }
 
+bool EquilibriumFamily::looks_ahead(std::span<const double> x) {
+  if (model_->lags.empty() && model_->integrals.empty()) return false;
+  return characteristic(x) == nullptr && steady_.negative_delay() != nullptr;
+}
+
+// By bisection, as the delay may depend on the state in any way. It keeps the side that is defined.
+bool EquilibriumFamily::cut_at_negative_delay(Continuation& path, const CurvePoint& a,
+                                              CurvePoint& b) {
+  if (!looks_ahead(b.x)) return false;
+  CurvePoint beyond = std::exchange(b, a);
+  for (double width = 1; width > kDelayEdgeWidth;) {
+    auto middle = path.between(b, beyond, 0.5);
+    if (!middle) break;
+    (looks_ahead(middle->x) ? beyond : b) = std::move(*middle);
+    width /= 2;
+  }
+  return true;
+}
+
+bool EquilibriumFamily::nears_negative_delay(const CurvePoint& point) {
+  return looks_ahead(displaced(point.x, point.tangent, kRequireReach));
+}
+
 double EquilibriumFamily::excess(std::size_t condition, std::span<const double> x) {
   move_to(x);
   excesses_.bind(slots_);
@@ -373,9 +394,10 @@ bool EquilibriumFamily::admits(std::span<const double> x) {
   for (std::size_t k = 0; k < name_.require.size(); ++k) {
     if (violates(k, x)) return false;
   }
-  return std::ranges::all_of(bounds(), [x](const Bound& bound) {
+  const auto holds = [x](const Bound& bound) {
     return x[bound.component] >= bound.low && x[bound.component] <= bound.high;
-  });
+  };
+  return std::ranges::all_of(bounds(), holds) && !looks_ahead(x);
 }
 
 std::optional<std::size_t> EquilibriumFamily::cut_at_require(Continuation& path,

@@ -69,11 +69,9 @@ class EquilibriumFamily {
   /// These are null where the model cannot be linearised, and valid until the next call.
   const LinearSystem* linearise(std::span<const double> x);
   Characteristic* characteristic(std::span<const double> x);
-  /// The root that Newton's method finds from `guess`.
+  /// The root, simple or multiple, that Newton's method finds from `guess`. Im >= 0.
   std::optional<Complex> root_near(std::span<const double> x, Complex guess);
-  /// Whether the root iω is multiple, as symmetry can make it.
-  bool is_multiple(std::span<const double> x, double omega);
-  /// Not known for a multiple root.
+  /// Of a simple pair.
   LyapunovCoefficient lyapunov(std::span<const double> x, double omega, bool rough);
   /// See RootChains::gain.
   double chain_gain(std::span<const double> x);
@@ -81,17 +79,24 @@ class EquilibriumFamily {
   /// negative, and it is unstable anyway.
   int invaders(std::span<const double> x);
 
+  /// Whether a delay is negative there, so that the model means nothing.
+  bool looks_ahead(std::span<const double> x);
+  /// Cuts the arc from `a` to `b` short where a delay turns negative. False if none does.
+  bool cut_at_negative_delay(Continuation& path, const CurvePoint& a, CurvePoint& b);
+
   /// By how much a part of `require` holds.
   double excess(std::size_t condition, std::span<const double> x);
   /// Of a curve that ends where this part fails.
   [[nodiscard]] BranchEnd end_at(std::size_t condition) const;
-  /// Whether all parts hold, up to the error of a point.
+  /// Whether all parts hold, up to the error of a point, and no delay is negative.
   bool admits(std::span<const double> x);
   /// Whether it fails by more than the error of a point.
   bool violates(std::size_t condition, std::span<const double> x);
   /// Cuts the arc from `a` to `b` short where it first breaks `require`, and says which part. It
   /// leaves `b` alone if that point cannot be found, in which case `b` still violates that part.
   std::optional<std::size_t> cut_at_require(Continuation& path, const CurvePoint& a, CurvePoint& b);
+  /// Whether a delay is about to turn negative at `point`.
+  bool nears_negative_delay(const CurvePoint& point);
   /// A part of `require` that only just holds at `point`, and is about to fail.
   std::optional<std::size_t> failing_condition(const CurvePoint& point);
 
@@ -117,6 +122,19 @@ class EquilibriumFamily {
   std::vector<double> slots_;       ///< The parameters and the state
   std::vector<double> linearised_;  ///< The `slots_` of `characteristic_`
   std::vector<double> residual_, jacobian_;
+};
+
+/// The characteristic function at several points, with values that can be compared. Its rows are
+/// otherwise scaled by their own coefficients and delays, so this keeps the first point's scales.
+class FixedScaleCharacteristic {
+ public:
+  explicit FixedScaleCharacteristic(EquilibriumFamily& family) : family_(&family) {}
+
+  std::optional<Characteristic::Value> operator()(std::span<const double> x, Complex lambda);
+
+ private:
+  EquilibriumFamily* family_;
+  std::optional<double> first_logarithm_;
 };
 
 /// This fraction of the way along it, on its own scale.

@@ -34,7 +34,9 @@ std::optional<std::size_t> recognise(const MovingRoot& root, std::span<const Mov
     if (stray < least) best = j;
     least = std::min(least, stray);
   }
-  if (others.empty() || others[best].real() != root.real()) return std::nullopt;
+  if (others.empty() || others[best].real() != root.real() ||
+      others[best].multiplicity != root.multiplicity)
+    return std::nullopt;
   const double moved =
       std::abs(length) * (std::abs(root.velocity) + std::abs(others[best].velocity)) / 2;
   const double noise = root.error + others[best].error;
@@ -73,7 +75,7 @@ std::optional<std::vector<AxisCrossing>> find_crossings(std::span<const MovingRo
   for (const auto& [i, j] : watched) {
     const int changes = sign_changes(before[i], after[j], length);
     if (changes > 1) return std::nullopt;
-    if (changes == 1 && !before[i].real()) crossings.push_back({before[i], after[j]});
+    if (changes == 1 && before[i].weight() > 1) crossings.push_back({before[i], after[j]});
   }
   return crossings;
 }

@@ -17,19 +17,22 @@ struct MovingRoot {
   Complex value;     ///< Im >= 0
   Complex velocity;  ///< Along the branch; 0 if not known
   double error = 0;
+  int multiplicity = 1;
 
   /// A root that is on the axis within its error is not.
   [[nodiscard]] bool unstable() const { return value.real() > error; }
   [[nodiscard]] bool real() const { return value.imag() <= error; }
+  /// How many roots this stands for, with its conjugate.
+  [[nodiscard]] int weight() const { return real() ? multiplicity : 2 * multiplicity; }
 };
 
-/// One complex pair, at both ends of an arc.
+/// One complex pair or multiple real root, at both ends of an arc.
 struct AxisCrossing {
   MovingRoot before, after;
 };
 
-/// Empty if the arc is too long to tell. Real roots are watched too, unless `pairs_only`, but they
-/// are never returned.
+/// Empty if the arc is too long to tell. Real roots are watched too, unless `pairs_only`, but
+/// simple ones are never returned: the sign of a determinant shows those.
 [[nodiscard]] std::optional<std::vector<AxisCrossing>> find_crossings(
     std::span<const MovingRoot> before, std::span<const MovingRoot> after, double length,
     bool pairs_only);

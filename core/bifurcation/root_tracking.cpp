@@ -29,7 +29,7 @@ std::vector<Root> listed_roots(const RootSet& set) {
 std::vector<Root> polished_roots(Characteristic& delta, std::span<const Complex> guesses,
                                  double tolerance) {
   RootSet set(tolerance);
-  for (const Complex guess : guesses) set.polish(delta, guess);
+  set.polish(delta, guesses);
   return listed_roots(set);
 }
 

@@ -1,17 +1,20 @@
 // The members of CurveTracer that look between its points.
+#include <fmt/format.h>
+
 #include <algorithm>
 #include <cmath>
 
 #include "core/bifurcation/curve_seeds.hpp"
 #include "core/bifurcation/curve_tracer.hpp"
+#include "core/bifurcation/point_check.hpp"
 
 namespace stabmap {
 namespace {
 
 /// A test function has a zero, not a pole or a jump, if it falls this far below its ends.
 constexpr double kTestFall = 1e-3;
-/// Frequencies this close, relatively, belong to one root.
-constexpr double kSameFrequency = 1e-6;
+/// Frequencies this close, relatively, may both pass the test of a point on one root.
+constexpr double kSameFrequency = 10 * kPointError;
 /// Chords that cross within this fraction of their length beyond an end may have arcs that cross.
 constexpr double kChordOverhang = 0.3;
 
@@ -35,6 +38,19 @@ std::optional<double> chord_crossing(std::span<const double> a, std::span<const 
 
 }  // namespace
 
+// Whether the roots that the type names beside the curve's own are on the axis.
+bool CurveTracer::is_special(const TracedPoint& traced, SpecialType type) {
+  const std::vector<double>& x = traced.point.x;
+  const double own = omega_at(traced.point);
+  const double other = traced.rival ? traced.rival->imag() : 0;
+  if (type == SpecialType::bogdanov_takens) return has_double_zero(family_, x);
+  if (type == SpecialType::zero_hopf)
+    return own > 0 ? has_root(family_, x, 0) : other > 0 && has_root(family_, x, other);
+  if (type != SpecialType::double_hopf) return true;
+  return other > 0 && std::abs(other - own) > kSameFrequency * std::max(other, own) &&
+         has_root(family_, x, other);
+}
+
 // D(0) on a Hopf curve, and D'(0) where zero is a root already.
 std::optional<double> CurveTracer::zero_test(const CurvePoint& point) {
   if (!has_own_root()) return std::nullopt;
@@ -48,7 +64,7 @@ std::optional<CurveTracer::TracedPoint> CurveTracer::find_zero_root(const Traced
                                                                     const TracedPoint& b) {
   if (!a.zero_test || !b.zero_test || *a.zero_test * *b.zero_test >= 0) return std::nullopt;
   // Where zero is a double root all along the curve, the sign of D'(0) is rounding error.
-  if (family_.is_multiple(a.point.x, 0) && family_.is_multiple(b.point.x, 0)) return std::nullopt;
+  if (type_ != CurveType::hopf && multiplicity_ > 1) return std::nullopt;
   const auto test = [this](const CurvePoint& point) { return zero_test(point); };
   const auto point = path_.locate(a.point, b.point, *a.zero_test, *b.zero_test, test);
   const auto value = point ? test(*point) : std::nullopt;
@@ -99,9 +115,13 @@ std::optional<CurveTracer::TracedPoint> CurveTracer::find_change_of_bounding(con
       at_a && at_b ? path_.locate(a.point, b.point, *at_a, *at_b, test) : std::nullopt;
   if (!point) return std::nullopt;
   TracedPoint change{.point = *point, .degenerate = true};
-  if (!turns_backward && has_own_root() && find_rival(change) && change.rival &&
-      std::abs(change.rival->real()) < kSameFrequency * change.rival->imag()) {
-    change.special = type_ == CurveType::hopf ? SpecialType::double_hopf : SpecialType::zero_hopf;
+  if (turns_backward || type_ == CurveType::chain || !find_rival(change) || !change.rival)
+    return change;
+  // Otherwise the rival has jumped across the axis, as at a corner of the model.
+  change.junction = has_root(family_, point->x, change.rival->imag());
+  if (change.junction && has_own_root()) {
+    const bool two_pairs = type_ == CurveType::hopf && change.rival->imag() > 0;
+    change.special = two_pairs ? SpecialType::double_hopf : SpecialType::zero_hopf;
   }
   return change;
 }
@@ -134,7 +154,8 @@ void CurveTracer::insert_all(Finder find) {
   for (std::size_t i = 1; i < trail_.size(); ++i) {
     system_->adapt(trail_[i - 1].point);
     auto found = plane_->options.stopped() ? std::nullopt : (this->*find)(trail_[i - 1], trail_[i]);
-    if (found) longer.push_back(std::move(*found));
+    if (found && found->special && !is_special(*found, *found->special)) found->special.reset();
+    if (found && holds(found->point)) longer.push_back(std::move(*found));
     longer.push_back(trail_[i]);
   }
   trail_ = std::move(longer);
@@ -151,10 +172,10 @@ void CurveTracer::annotate() {
     if (trail_[i].degenerate)
       trail_[i].bounding = plainly_bounding(i - 1) || plainly_bounding(i + 1);
   }
-  if (type_ != CurveType::hopf) return;
+  if (type_ != CurveType::hopf || multiplicity_ > 1) return;
   for (TracedPoint& traced : trail_) {
-    const bool zero_root = traced.degenerate && traced.special != SpecialType::double_hopf;
-    if (zero_root || !(traced.bounding || plane_->thorough) || plane_->options.stopped()) continue;
+    const bool singular = traced.degenerate && traced.special != SpecialType::double_hopf;
+    if (singular || !(traced.bounding || plane_->thorough) || plane_->options.stopped()) continue;
     traced.lyapunov = family_.lyapunov(traced.point.x, omega_at(traced.point), true);
   }
   insert_all(&CurveTracer::find_generalised_hopf);
@@ -178,23 +199,32 @@ std::vector<SpecialPoint> CurveTracer::special_points() const {
   return points;
 }
 
-CurveTracer::Offspring CurveTracer::offspring() {
-  Offspring found;
+Findings CurveTracer::offspring() {
+  Findings found;
   for (std::size_t i = 0; i < trail_.size() && !plane_->options.stopped(); ++i) {
     const TracedPoint& traced = trail_[i];
-    if (!traced.special || traced.special == SpecialType::cusp ||
-        traced.special == SpecialType::generalised_hopf)
-      continue;
-    if (type_ == CurveType::hopf && traced.special != SpecialType::double_hopf) {
+    const std::vector<double>& x = traced.point.x;
+    const bool plain = !traced.special || traced.special == SpecialType::cusp ||
+                       traced.special == SpecialType::generalised_hopf;
+    if (plain && !traced.junction) continue;
+    const double omega = traced.rival ? traced.rival->imag() : 0;
+    std::vector<CurveSeed> seeds;
+    if (traced.junction && (plain || omega == 0)) {
+      seeds = seeds_around(*plane_, family_, x);
+    } else if (type_ == CurveType::hopf && traced.special != SpecialType::double_hopf) {
       append(found.seeds, steady_seeds_near(family_, trail_[i > 0 ? i - 1 : 1].point.x));
       continue;
+    } else if (auto seed = hopf_seed_beside(family_, x, omega)) {
+      seeds = {std::move(*seed)};
     }
-    const double omega = traced.rival ? std::abs(traced.rival->imag()) : 0;
-    if (auto seed = hopf_seed_beside(family_, traced.point.x, omega)) {
-      found.seeds.push_back(std::move(*seed));
-    } else if (type_ != CurveType::branch) {  // There it may belong to the other equilibrium alone
-      found.barren.push_back(special_point(traced, *traced.special));
+    // On a branch curve it may belong to the other equilibrium alone.
+    if (seeds.empty() && type_ != CurveType::branch) {
+      found.dead_ends.emplace_back(
+          traced.special ? fmt::format("one should start at a {} point", name_of(*traced.special))
+                         : "the edge of the stable region leaves another",
+          public_point(traced).values);
     }
+    append(found.seeds, seeds);
   }
   return found;
 }
@@ -215,7 +245,8 @@ std::optional<SpecialPoint> CurveTracer::find_double_hopf(const TracedPoint& a,
   const auto point =
       at_a && at_b ? path_.locate(a.point, b.point, *at_a, *at_b, test) : std::nullopt;
   const auto root = point ? other_root(*point) : std::nullopt;
-  if (!point || !root || std::abs(root->real()) > kSameFrequency * root->imag())
+  if (!point || !root || !holds(*point) ||
+      !is_special({.point = *point, .rival = root}, SpecialType::double_hopf))
     return std::nullopt;
   SpecialPoint special{SpecialType::double_hopf, plane_->equilibrium,
                        public_point({.point = *point}), std::max(root->imag(), omega_at(*point))};

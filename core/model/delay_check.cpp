@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 #include <limits>
+#include <optional>
 #include <vector>
 
 namespace stabmap {
@@ -13,28 +14,24 @@ namespace {
 /// A delay such as 0.3 - s at s = 0.1 + 0.2 is zero; relative to the limit.
 constexpr double kDelayRounding = 8 * std::numeric_limits<double>::epsilon();
 
-[[noreturn]] void refuse_delay(const Model& model, const Lag& lag, double delay,
-                               std::string_view where) {
-  throw InputError(lag.place,
-                   fmt::format("a negative delay: that of '{}' is {}{}",
-                               model.variables[lag.variable].name, delay, where),
-                   "advanced arguments are not supported");
-}
+struct NegativeDelay {
+  const Lag* lag;
+  double delay;
+  std::string_view where;
+};
 
-}  // namespace
-
-void check_delays(const Model& model, std::span<const double> parameters) {
-  const Graph& graph = model.graph;
-  // Whatever depends on more than parameters is NaN, and no comparison refuses it.
+// Whatever depends on more than parameters is NaN, and no comparison refuses it.
+std::vector<double> known_values(const Model& model, std::span<const double> parameters) {
   std::vector<double> values(model.slot_count, std::numeric_limits<double>::quiet_NaN());
   std::ranges::copy(parameters, values.begin());
+  return values;
+}
+
+std::optional<NegativeDelay> find_negative_delay(const Model& model, std::vector<double> values) {
+  const Graph& graph = model.graph;
   for (const Lag& lag : model.lags) {
     const double delay = graph.evaluate(lag.delay, values);
-    if (delay < 0) refuse_delay(model, lag, delay, "");
-    const std::vector<Slot> inputs = graph.inputs_of({&lag.delay, 1});
-    if (!std::isfinite(delay) && (inputs.empty() || inputs.back() < parameters.size())) {
-      throw InputError(lag.place, fmt::format("a delay must be finite, and this is {}", delay));
-    }
+    if (delay < 0) return NegativeDelay{&lag, delay, ""};
   }
   for (const Integral& integral : model.integrals) {
     for (const Expr end : {integral.lower, integral.upper}) {
@@ -42,8 +39,34 @@ void check_delays(const Model& model, std::span<const double> parameters) {
       const double slack = std::isfinite(limit) ? kDelayRounding * std::abs(limit) : 0;
       for (const Lag& lag : integral.lags) {
         const double delay = graph.evaluate(lag.delay, values);
-        if (delay < -slack) refuse_delay(model, lag, delay, " at one end of the integral");
+        if (delay < -slack) return NegativeDelay{&lag, delay, " at one end of the integral"};
       }
+    }
+  }
+  return std::nullopt;
+}
+
+}  // namespace
+
+bool has_negative_delay(const Model& model, std::span<const double> parameters) {
+  return find_negative_delay(model, known_values(model, parameters)).has_value();
+}
+
+void check_delays(const Model& model, std::span<const double> parameters) {
+  const Graph& graph = model.graph;
+  const std::vector<double> values = known_values(model, parameters);
+  if (const auto negative = find_negative_delay(model, values)) {
+    const auto& [lag, delay, where] = *negative;
+    throw InputError(lag->place,
+                     fmt::format("a negative delay: that of '{}' is {}{}",
+                                 model.variables[lag->variable].name, delay, where),
+                     "advanced arguments are not supported");
+  }
+  for (const Lag& lag : model.lags) {
+    const double delay = graph.evaluate(lag.delay, values);
+    const std::vector<Slot> inputs = graph.inputs_of({&lag.delay, 1});
+    if (!std::isfinite(delay) && (inputs.empty() || inputs.back() < parameters.size())) {
+      throw InputError(lag.place, fmt::format("a delay must be finite, and this is {}", delay));
     }
   }
   for (const Population& population : model.populations) {

@@ -2,10 +2,17 @@
 #pragma once
 
 #include <span>
+#include <string_view>
 
 #include "core/model/model.hpp"
 
 namespace stabmap {
+
+/// Why a branch or curve ends where that begins.
+inline constexpr std::string_view kNegativeDelayBeyond = "a delay is negative beyond it";
+
+/// As far as the parameters alone tell.
+[[nodiscard]] bool has_negative_delay(const Model& model, std::span<const double> parameters);
 
 /// Throws InputError if a delay is negative or a largest age is not positive. Delays that depend
 /// on variables can only be checked once those are known, and are passed over.

@@ -50,6 +50,16 @@ bool EigenvalueSolver::solve(std::size_t n, std::span<double> a, std::span<doubl
   return trouble == 0;
 }
 
+void reduce_to_hessenberg(std::size_t n, std::span<double> a) {
+  if (n <= 2) return;
+  const auto size = static_cast<lapack_int>(n);
+  simd::Vector reflectors(n);
+  simd::Vector work(kWorkPerRow * n);
+  const LapackTurn turn;
+  LAPACKE_dgehrd_work(LAPACK_COL_MAJOR, size, 1, size, a.data(), size, reflectors.data(),
+                      work.data(), static_cast<lapack_int>(work.size()));
+}
+
 void multiply_matrices(std::ptrdiff_t rows, std::ptrdiff_t inner, std::ptrdiff_t columns,
                        const double* a, const double* b, double keep, double* c) {
   if (rows == 0 || inner == 0 || columns == 0) return;

@@ -29,6 +29,10 @@ class EigenvalueSolver {
   std::vector<std::complex<double>> values_;
 };
 
+/// Replaces the column-major n by n `a` by an orthogonally similar upper Hessenberg matrix. The
+/// entries below its subdiagonal then mean nothing.
+void reduce_to_hessenberg(std::size_t n, std::span<double> a);
+
 /// c = a b + keep c, for column-major matrices. `a` is rows by inner, and `b` inner by columns.
 void multiply_matrices(std::ptrdiff_t rows, std::ptrdiff_t inner, std::ptrdiff_t columns,
                        const double* a, const double* b, double keep, double* c);

@@ -34,6 +34,8 @@ class Arnoldi {
   /// For one of them.
   [[nodiscard]] RitzPair pair(Complex value) const;
   [[nodiscard]] auto basis() const { return basis_.leftCols(size_); }
+  /// The map within that basis.
+  [[nodiscard]] auto hessenberg() const { return hessenberg_.topRows(size_); }
 
  private:
   [[nodiscard]] Eigen::VectorXd fresh_vector() const;

@@ -15,6 +15,13 @@ constexpr double kFeltFall = 10;
 /// than e to the second power.
 constexpr Complex kReferencePoint{0.7310585786, 1.3132616875};
 constexpr double kLargestLogarithm = 300;
+/// A multiplicity is measured where the determinant is this many times its error. The radius grows
+/// tenfold at most so often, which reaches beyond the rounding error of a fourfold root.
+constexpr double kMultiplicityClearance = 8;
+constexpr int kMostWidenings = 4;
+/// The square of this relative distance is below the tolerance of a curve, and it is far above
+/// rounding error.
+constexpr double kBesideMultipleRoot = 2e-6;
 
 }  // namespace
 
@@ -77,6 +84,25 @@ void Characteristic::gather_present() {
   }
 }
 
+// A product around a cycle does not depend on the variables' units.
+double Characteristic::fastest_cycle(const auto& size_of_entry) const {
+  const LinearSystem& system = normal_.system();
+  double rate = 0;
+  for (const auto& [i, j, coefficient, cancelled] : system.present) {
+    const double cycle = size_of_entry(entry(i, j)) * size_of_entry(entry(j, i));
+    const int order = system.differential[i] + system.differential[j];
+    if (order > 0) rate = std::max(rate, order == 2 ? std::sqrt(cycle) : cycle);
+  }
+  return rate;
+}
+
+double Characteristic::net_rate() const {
+  const auto net = [&](std::size_t e) {
+    return std::max(std::abs(sums_[e]) - kCoefficientRounding * cancelled_[e], 0.0);
+  };
+  return reach_ > 0 ? rate_ : fastest_cycle(net);
+}
+
 void Characteristic::measure() {
   const LinearSystem& system = normal_.system();
   reach_ = 0;
@@ -86,15 +112,8 @@ void Characteristic::measure() {
         family->tail ? family->panels.front().from + kFeltFall / family->tail->decay : kInfinity;
     reach_ = std::max(reach_, std::min(family->end(), felt));
   }
-  rate_ = reach_ > 0 ? 1 / reach_ : 0;
   const auto bound = [&](std::size_t e) { return std::abs(sums_[e]) + cancelled_[e]; };
-  for (std::size_t k = 0; k < system.present.size() && reach_ == 0; ++k) {
-    // A product around a cycle does not depend on the variables' units.
-    const auto [i, j, coefficient, cancelled] = system.present[k];
-    const double cycle = bound(entry(i, j)) * bound(entry(j, i));
-    const int order = system.differential[i] + system.differential[j];
-    if (order > 0) rate_ = std::max(rate_, order == 2 ? std::sqrt(cycle) : cycle);
-  }
+  rate_ = reach_ > 0 ? 1 / reach_ : fastest_cycle(bound);
   if (rate_ == 0) rate_ = 1;
 }
 
@@ -234,12 +253,29 @@ std::optional<Characteristic::Value> Characteristic::evaluate(Complex lambda) {
   return result;
 }
 
-// The derivative vanishes between twins, so it more than doubles over the offset.
-bool Characteristic::is_multiple(Complex root, Complex offset) {
-  const auto here = evaluate(root);
-  const auto beside = evaluate(root + offset);
-  return here && beside &&
-         std::abs(beside->derivative - here->derivative) > std::abs(here->derivative);
+// Each root adds radius/(λ - root) to radius D'/D, which is 1 for a near one and 0 for a far one.
+int Characteristic::multiplicity(Complex root, double radius) {
+  for (int widenings = 0; widenings <= kMostWidenings; ++widenings, radius *= 10) {
+    const auto value = evaluate(root + radius);
+    if (!value) break;
+    if (size_of(value->det) <= kMultiplicityClearance * value->error) continue;
+    const double count = (radius * value->derivative * reciprocal(value->det)).real();
+    return count > 1 ? static_cast<int>(std::lround(count)) : 1;
+  }
+  return 1;
+}
+
+// On the root both D and D' vanish. The mean from either side is as good, to the offset's square.
+std::optional<Complex> Characteristic::step_to_multiple(Complex lambda, int multiplicity) {
+  const double offset = kBesideMultipleRoot * std::abs(lambda);
+  Complex sum = 0;
+  for (const double side : {-offset, offset}) {
+    const auto value = evaluate(lambda + side);
+    if (!value) return std::nullopt;
+    sum += value->det * reciprocal(value->derivative);
+  }
+  if (!std::isfinite(size_of(sum))) return std::nullopt;
+  return -0.5 * multiplicity * sum;
 }
 
 bool characteristic_matrix(const LinearSystem& system, Complex lambda, std::span<Complex> matrix,

@@ -32,8 +32,12 @@ class Characteristic {
 
   /// Empty where it overflows, or left of the decay of an unbounded memory.
   [[nodiscard]] std::optional<Value> evaluate(Complex lambda);
-  /// Whether `root` has a twin nearer than about twice `offset`, as a multiple root has.
-  [[nodiscard]] bool is_multiple(Complex root, Complex offset);
+  /// How many roots lie within about `radius` of `root`, which is one. The radius grows if the
+  /// determinant is lost in its error there.
+  [[nodiscard]] int multiplicity(Complex root, double radius);
+  /// Newton's step from `lambda` towards a root of this multiplicity nearby. Unlike the
+  /// determinant it has a simple zero there, and it is smooth on the root itself.
+  [[nodiscard]] std::optional<Complex> step_to_multiple(Complex lambda, int multiplicity);
 
   [[nodiscard]] const NormalForm& normal_form() const { return normal_; }
   /// Δ of the normal form, with its rows scaled. Memories are the delays, then the kernels.
@@ -65,6 +69,8 @@ class Characteristic {
 
   /// A typical distance between roots, in the model's own unit of time.
   [[nodiscard]] double rate() const { return rate_; }
+  /// The same, but with no part from terms that have cancelled; 0 if none is left.
+  [[nodiscard]] double net_rate() const;
   /// No root left of this can be told from one that comes from the cut of an unbounded memory.
   [[nodiscard]] double decay_limit() const { return decay_limit_; }
   /// Left of this, the cut of an unbounded memory is not negligible.
@@ -76,6 +82,7 @@ class Characteristic {
     return is_sparse() ? sparse_.pattern().index(row, column) : row * matrix_.n + column;
   }
   void gather_present();
+  [[nodiscard]] double fastest_cycle(const auto& size_of_entry) const;
   void measure();
   void assign_matrix();
   bool transform(Complex lambda);

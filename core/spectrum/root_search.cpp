@@ -3,11 +3,11 @@
 #include <algorithm>
 #include <cmath>
 
+#include "core/spectrum/status_rule.hpp"
+
 namespace stabmap {
 namespace {
 
-/// A line stays this many errors away from each known root.
-constexpr double kErrorsFromLine = 8;
 /// A line is kept for the next system while it is this fraction of the usual gap from every root.
 constexpr double kLeastGapFraction = 0.02;
 /// A line may leave this many roots more than wanted on its right, to find room or to be kept.
@@ -20,6 +20,8 @@ constexpr double kFirstBudget = 1000;
 constexpr double kBudgetGrowth = 16;
 /// With or without a count.
 constexpr std::size_t kMostProbes = 4000;
+/// For each root wanted, in samples times known roots: about a tenth of a second.
+constexpr double kWorkPerRoot = 5e6;
 /// The latest cut of an unbounded memory reaches this fraction of the way to its rate of decay.
 constexpr double kFarthestReach = 0.94;
 
@@ -44,6 +46,7 @@ void RootSearch::start(const LinearSystem& system) {
   probes_.clear();
   bracket_ = {};
   tries_at_edge_ = 0;
+  work_ = 0;
   stride_ = delta_.left_limit() > -kInfinity ? std::max(delta_.rate(), -delta_.left_limit() / 3)
                                              : delta_.rate();
   budget_ = kFirstBudget * static_cast<double>(delta_.memory_count() + 1);
@@ -99,7 +102,7 @@ std::optional<std::size_t> RootSearch::last_wanted() const {
 double RootSearch::usual_gap(std::size_t root) const {
   const double gap =
       std::clamp(size_of(roots()[root].value), kSmallestGap * delta_.rate(), delta_.rate());
-  return std::max(gap, 2 * kErrorsFromLine * roots()[root].error);
+  return std::max(gap, 2 * roots()[root].clearance());
 }
 
 bool RootSearch::suits(double sigma, std::size_t root) const {
@@ -107,7 +110,7 @@ bool RootSearch::suits(double sigma, std::size_t root) const {
   return sigma < roots()[root].value.real() &&
          roots_.entries_right_of(sigma) <= wanted_ + kSpareRoots &&
          std::ranges::all_of(roots(), [&](const VerifiedRoot& other) {
-           return std::abs(other.value.real() - sigma) > least + kErrorsFromLine * other.error;
+           return std::abs(other.value.real() - sigma) > least + other.clearance();
          });
 }
 
@@ -123,7 +126,7 @@ double RootSearch::line_left_of(std::size_t root) const {
     if (i + 1 < roots().size()) {
       gap = std::min(gap, (right.value.real() - roots()[i + 1].value.real()) / 2);
     }
-    const double room = gap - kErrorsFromLine * right.error;
+    const double room = gap - right.clearance();
     if (room > widest) {
       widest = room;
       line = right.value.real() - gap;
@@ -181,6 +184,7 @@ std::optional<double> RootSearch::next_line() {
 void RootSearch::search_near_line(int count) {
   const std::span<const Slope> slopes = counter_.slopes();
   const double sigma = slopes[0].lambda.real();
+  work_ += static_cast<double>(slopes.size() * (roots().size() + 1));
   dips_.clear();
   Dip last{0, 0};
   bool rising = true;
@@ -246,10 +250,12 @@ bool RootSearch::confirms_no_root() {
   return true;
 }
 
+bool RootSearch::exhausted() const { return work_ > kWorkPerRoot * wanted_; }
+
 RootSearch::Outcome RootSearch::run(int lines, const std::function<bool()>& proceed) {
   classify();
   while (bracket_.complete > -kInfinity && roots_.entries_right_of(bracket_.complete) < wanted_) {
-    if (lines == 0 || probes_.size() >= kMostProbes || (proceed && !proceed()))
+    if (lines == 0 || probes_.size() >= kMostProbes || exhausted() || (proceed && !proceed()))
       return Outcome::lacking;
     if (const auto sigma = next_line()) {
       probe(*sigma);
@@ -274,9 +280,10 @@ std::optional<int> RootSearch::count_unstable() {
   double sigma = 0;  // Moved right of roots that are on the axis
   for (const VerifiedRoot& root : roots()) {
     if (root.value.real() > root.error) known += root.weight();
-    if (std::abs(root.value.real()) <= kErrorsFromLine * root.error) {
-      sigma = std::max(sigma, 2 * kErrorsFromLine * root.error);
-    }
+    // A line that went round a wide cluster would pass other roots too.
+    if (std::abs(root.value.real()) <= root.clearance() &&
+        root.error <= kMarginalError * std::max(size_of(root.value), delta_.rate()))
+      sigma = std::max(sigma, 2 * root.clearance());
   }
   if (bracket_.complete <= 0) return known;
   const auto done = std::ranges::find(probes_, sigma, &Probe::sigma);

@@ -31,17 +31,22 @@ class RootSearch {
   /// Forgets the last system, so that nothing depends on it.
   void forget();
 
-  void polish(Complex guess) { roots_.polish(delta_, guess); }
+  void polish(std::span<const Complex> guesses) { roots_.polish(delta_, guesses); }
   /// Polishes a matrix's eigenvalues from the right, until enough roots are in hand.
   void polish_candidates(std::span<const Complex> candidates, bool all);
   /// Counts on at most this many more lines, and only while it may `proceed`.
   Outcome run(int lines, const std::function<bool()>& proceed = {});
+  /// Whether it has spent all that a list of roots is worth. `run` then stops, unless the verdict
+  /// is still open and it has been told to `persist`.
+  [[nodiscard]] bool exhausted() const;
+  void persist() { work_ = -kInfinity; }
   /// If the last system had no root as far left as a count can go, counts there. True if this one
   /// has none either.
   [[nodiscard]] bool confirms_no_root();
   /// Counts on one more line, and searches near it if roots are missing.
   void probe(double sigma);
-  /// The number of roots right of the imaginary axis by more than their errors.
+  /// The number of roots right of the imaginary axis by more than their errors. Those that are
+  /// within their errors of it must have small ones.
   [[nodiscard]] std::optional<int> count_unstable();
   /// Whether there may be roots for which an unbounded memory was cut too soon.
   [[nodiscard]] bool suspects_roots_beyond_limit();
@@ -91,6 +96,7 @@ class RootSearch {
   int tries_at_edge_ = 0;
   bool was_rootless_ = false;  ///< The last system, as far left as its memories allowed
   double stride_ = 0;
+  double work_ = 0;    ///< Samples searched for missing roots, each times the roots divided out
   double budget_ = 0;  ///< Of samples, for a new line left of the axis
 };
 

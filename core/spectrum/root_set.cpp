@@ -1,8 +1,10 @@
 #include "core/spectrum/root_set.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <numbers>
+#include <utility>
 
 namespace stabmap {
 namespace {
@@ -14,8 +16,12 @@ constexpr int kMostStumbles = 6;
 constexpr int kMostOvershoots = 2;
 /// A root with a larger relative error may be multiple.
 constexpr double kSuspectError = 1e-9;
-/// One with a larger relative error is not verified. A sixfold root has about this.
+/// A single root with a larger relative error is not verified.
 constexpr double kWorstRootError = 1e-2;
+/// The circle around a cluster shrinks by this factor while it holds the same roots.
+constexpr double kCircleShrink = 0.85;
+/// Two steps show a multiplicity if they give a whole number to within this.
+constexpr double kWholeMultiplicity = 0.1;
 /// Whatever the tolerance, the last step is this small against the root, and against its real part.
 constexpr double kLargestLastStep = 1e-7, kLargestLastStepToAxis = 0.01;
 /// A step above this fraction of the last is no quadratic convergence: the root may be multiple.
@@ -24,44 +30,74 @@ constexpr double kSlowStep = 0.1;
 constexpr double kClosingStep = 1e-6;
 
 struct CircleIntegral {
-  Complex count;   ///< Of the roots inside
-  Complex moment;  ///< Their sum, relative to the centre
+  int count = 0;  ///< Of the roots inside: at least one
+  Complex mean;   ///< Of those
 };
 
-// By the trapezoidal rule. Empty if the determinant is lost in its error on the circle.
+// By the trapezoidal rule. Empty if the determinant is lost in its error on the circle, or unless
+// its phase turns steadily there: so few points cannot follow a circle that passes near a root.
 std::optional<CircleIntegral> integrate_around(Characteristic& delta, Complex centre,
                                                double radius) {
   constexpr int kPoints = 12;
   constexpr double kClearance = 8;
-  CircleIntegral sums{};
+  std::array<Complex, kPoints> turns;
+  Complex count = 0;
+  Complex moment = 0;
   for (int k = 0; k < kPoints; ++k) {
     const Complex offset = std::polar(radius, std::numbers::pi * (2 * k + 1) / kPoints);
     const auto value = delta.evaluate(centre + offset);
     if (!value || !(size_of(value->det) > kClearance * value->error)) return std::nullopt;
-    const Complex term = value->derivative * reciprocal(value->det) * offset / double{kPoints};
-    sums.count += term;
-    sums.moment += term * offset;
+    turns[k] = value->derivative * offset * reciprocal(value->det);
+    if (!(turns[k].real() > 0)) return std::nullopt;
+    count += turns[k] / double{kPoints};
+    moment += turns[k] * offset / double{kPoints};
   }
-  return sums;
+  const double whole = std::round(count.real());
+  const auto steady = [whole](Complex turn) { return std::abs(turn - whole) < whole; };
+  if (!(size_of(count - whole) <= kWholeMultiplicity) || !std::ranges::all_of(turns, steady))
+    return std::nullopt;
+  const Complex mean = centre + moment / whole;
+  return CircleIntegral{static_cast<int>(whole), centre.imag() == 0 ? mean.real() : mean};
+}
+
+// The first circle that holds a cluster is off its centre, and up to twice as large as need be.
+VerifiedRoot tightened(Characteristic& delta, Complex centre, double radius,
+                       const CircleIntegral& first) {
+  VerifiedRoot cluster{first.mean, radius + std::abs(first.mean - centre), first.count};
+  while (radius > kSuspectError * size_of(cluster.value)) {
+    radius *= kCircleShrink;
+    const auto inner = integrate_around(delta, cluster.value, radius);
+    if (!inner || inner->count != first.count || radius < kEpsilon * delta.rate()) break;
+    cluster.error = radius;
+  }
+  return cluster;
 }
 
 std::optional<VerifiedRoot> measure_cluster(Characteristic& delta, const VerifiedRoot& root) {
   const double scale = std::max(size_of(root.value), delta.rate());
   // Where the derivative vanishes Newton's estimate means nothing, so start from a tiny circle.
   double radius = 8 * kEpsilon * (root.value == 0.0 ? scale : size_of(root.value));
-  while ((radius *= 2) < kWorstRootError * scale && radius > 0) {
+  while (radius < scale && radius > 0) {
+    radius *= radius < kWorstRootError * scale ? 2 : 1 / kCircleShrink;
     const Complex centre = root.value.imag() < radius ? root.value.real() : root.value;
-    const auto sums = integrate_around(delta, centre, radius);
-    if (!sums) continue;
-    const double count = std::round(sums->count.real());
-    if (count < 1 || size_of(sums->count - count) > 0.1) continue;
-    if (count == 1) {
-      return VerifiedRoot{centre.imag() == 0 ? centre : root.value, std::min(root.error, radius)};
-    }
-    const Complex mean = centre + sums->moment / count;
-    return VerifiedRoot{centre.imag() == 0 ? mean.real() : mean, radius, static_cast<int>(count)};
+    const auto inside = integrate_around(delta, centre, radius);
+    if (!inside) continue;
+    if (inside->count > 1) return tightened(delta, centre, radius, *inside);
+    if (radius > kWorstRootError * scale) break;
+    return VerifiedRoot{centre.imag() == 0 ? centre : root.value, std::min(root.error, radius)};
   }
   return std::nullopt;
+}
+
+// Towards a root of multiplicity m, each step of Newton's method is 1 - 1/m times the last.
+int apparent_multiplicity(Complex last_step, Complex step) {
+  const Complex ratio = last_step * reciprocal(last_step - step);
+  const double whole = std::round(ratio.real());
+  return size_of(ratio - whole) <= kWholeMultiplicity ? static_cast<int>(whole) : 0;
+}
+
+double noise_of(const Characteristic::Value& value, Complex inverse_derivative, Complex lambda) {
+  return value.error * size_of(inverse_derivative) + kEpsilon * size_of(lambda);
 }
 
 bool overlap(const VerifiedRoot& a, const VerifiedRoot& b) {
@@ -86,8 +122,12 @@ int RootSet::entries_right_of(double sigma) const {
 Complex RootSet::pull(Complex lambda) const {
   Complex total = 0;
   for (const VerifiedRoot& root : roots_) {
-    Complex term = reciprocal(lambda - root.value);
-    if (root.value.imag() > 0) term += reciprocal(lambda - std::conj(root.value));
+    // For a pair, 1/(u - iv) + 1/(u + iv) = 2u/((u - iv)(u + iv)), with one division.
+    const Complex offset = lambda - root.value;
+    const Complex term = root.value.imag() > 0
+                             ? 2.0 * (lambda - root.value.real()) *
+                                   reciprocal(offset * (lambda - std::conj(root.value)))
+                             : reciprocal(offset);
     total += static_cast<double>(root.multiplicity) * term;
   }
   return total;
@@ -101,8 +141,29 @@ bool RootSet::close_enough(Complex lambda, double step) const {
          step <= kLargestLastStepToAxis * std::abs(lambda.real());
 }
 
+// Steps that are `multiplicity` times as long converge fast on such a root, and on nothing else.
+std::optional<Complex> RootSet::close_in(Characteristic& delta, Complex lambda,
+                                         int multiplicity) const {
+  for (double previous = kInfinity;;) {
+    const auto value = delta.evaluate(lambda);
+    if (!value) return std::nullopt;
+    if (size_of(value->det) <= value->error) return lambda;
+    const Complex inverse_derivative = reciprocal(value->derivative);
+    const Complex step = static_cast<double>(multiplicity) * value->det * inverse_derivative;
+    const double length = size_of(step);
+    if (!(length < kSlowStep * previous)) return std::nullopt;
+    lambda -= step;
+    if (length <= multiplicity * noise_of(*value, inverse_derivative, lambda) ||
+        close_enough(lambda, length))
+      return lambda;
+    previous = length;
+  }
+}
+
 bool RootSet::polish(Characteristic& delta, Complex guess) {
   Complex lambda = guess;
+  Complex last_step = 0;
+  int tried = 1;  // The last multiplicity with which it tried to close in
   double previous = kInfinity;
   int stumbles = 0;
   int overshoots = 0;
@@ -114,7 +175,7 @@ bool RootSet::polish(Characteristic& delta, Complex guess) {
       return size_of(value->det) <= value->error && accept(delta, {lambda, kInfinity}, true);
     }
     const Complex inverse_derivative = reciprocal(value->derivative);
-    const double noise = value->error * size_of(inverse_derivative) + kEpsilon * size_of(lambda);
+    const double noise = noise_of(*value, inverse_derivative, lambda);
     Complex step = value->det * inverse_derivative;
     if (const double length = size_of(step); length <= noise || close_enough(lambda, length)) {
       slow = slow && length > kSlowStep * previous;
@@ -126,6 +187,12 @@ bool RootSet::polish(Characteristic& delta, Complex guess) {
     if (!std::isfinite(length) || (length >= previous && ++stumbles > kMostStumbles)) return false;
     slow = length > kSlowStep * previous;
     previous = length;
+    const int multiplicity = slow ? apparent_multiplicity(last_step, step) : 0;
+    if (multiplicity > 1 && std::exchange(tried, multiplicity) != multiplicity) {
+      const auto centre = close_in(delta, lambda, multiplicity);
+      if (centre && accept(delta, {*centre, kInfinity}, true)) return true;
+    }
+    last_step = step;
     // An unbounded memory's transform has a pole at its rate of decay, which steps overshoot.
     const double room = (lambda.real() - delta.decay_limit()) / 2;
     if (step.real() > room) {
@@ -136,6 +203,14 @@ bool RootSet::polish(Characteristic& delta, Complex guess) {
   }
   // Still closing in, as on a root of high multiplicity, or on a multiple root at exactly zero.
   return previous < kClosingStep * delta.rate() && accept(delta, {lambda, kInfinity}, true);
+}
+
+void RootSet::polish(Characteristic& delta, std::span<const Complex> guesses) {
+  for (std::size_t i = 0; i < guesses.size(); ++i) {
+    const bool repeated = i > 0 && guesses[i] == guesses[i - 1];
+    if (!repeated || std::cmp_less_equal(entries_right_of(-kInfinity), i))
+      polish(delta, guesses[i]);
+  }
 }
 
 bool RootSet::accept(Characteristic& delta, VerifiedRoot root, bool suspect) {

@@ -3,7 +3,9 @@
 // Newton's method runs on det Δ with the known roots divided out, so that it finds new ones.
 // Where it slows down, or the derivative is too small to trust, the logarithmic derivative is
 // integrated around a small circle: that gives the multiplicity and the centre of a cluster, and
-// the smallest circle on which the determinant stands clear of its own error bounds the error.
+// the smallest circle on which the determinant stands clear of its own error bounds the error. For
+// m roots that is about the m-th root of the rounding error, so it can be a good part of their
+// size.
 #pragma once
 
 #include <optional>
@@ -21,6 +23,9 @@ struct VerifiedRoot {
 
   /// How many roots this stands for, with its conjugate.
   [[nodiscard]] int weight() const { return value.imag() > 0 ? 2 * multiplicity : multiplicity; }
+  /// At this distance the determinant stands clear of its error. The error of a cluster is such a
+  /// radius already.
+  [[nodiscard]] double clearance() const { return (multiplicity > 1 ? 1.5 : 8) * error; }
 };
 
 class RootSet {
@@ -30,6 +35,8 @@ class RootSet {
   void clear() { roots_.clear(); }
   /// True if the guess led to a root that was not known, or showed that one is multiple.
   bool polish(Characteristic& delta, Complex guess);
+  /// Each in turn. One that is repeated stands for a multiple root, which need be found only once.
+  void polish(Characteristic& delta, std::span<const Complex> guesses);
   /// Measures the multiplicity of each root right of `sigma`; true if one has changed.
   bool recheck(Characteristic& delta, double sigma);
 
@@ -44,6 +51,8 @@ class RootSet {
 
  private:
   [[nodiscard]] bool close_enough(Complex lambda, double step) const;
+  [[nodiscard]] std::optional<Complex> close_in(Characteristic& delta, Complex lambda,
+                                                int multiplicity) const;
   bool accept(Characteristic& delta, VerifiedRoot root, bool suspect);
   bool insert(const VerifiedRoot& root);
 

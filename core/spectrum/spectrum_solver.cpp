@@ -64,6 +64,21 @@ void SpectrumSolver::use_matrix(int degree, bool polish_all) {
   search_.polish_candidates(candidates, polish_all || neutral());
 }
 
+// Counts beside the axis, if that may decide.
+bool SpectrumSolver::has_verdict() {
+  if (!proven_unstable() && search_.complete_line() >= 0)
+    search_.probe(-kBesideAxis * search_.characteristic().rate());
+  return proven_unstable() || search_.complete_line() < 0;
+}
+
+// The verdict is worth any effort, and a longer list of roots is not.
+Outcome SpectrumSolver::search(int lines) {
+  const Outcome outcome = search_.run(lines + options_.eigenvalues, options_.proceed);
+  if (outcome == Outcome::confirmed || !search_.exhausted() || has_verdict()) return outcome;
+  search_.persist();
+  return search_.run(lines + options_.eigenvalues, options_.proceed);
+}
+
 const Spectrum& SpectrumSolver::solve(const LinearSystem& system) {
   start(system);
   const LinearSystem& normal = search_.characteristic().normal_form().system();
@@ -78,8 +93,7 @@ const Spectrum& SpectrumSolver::solve(const LinearSystem& system) {
     spectrum_.degree = 0;
     if (neutral()) seek_unstable_chain();
     search_.probe(0);
-    const Outcome outcome =
-        search_.run(kLinesWithoutMatrix + options_.eigenvalues, options_.proceed);
+    const Outcome outcome = search(kLinesWithoutMatrix);
     if (outcome == Outcome::confirmed || !fits(degree) || options_.stopped()) {
       judge();
       return spectrum_;
@@ -91,9 +105,9 @@ const Spectrum& SpectrumSolver::solve(const LinearSystem& system) {
                       search_.characteristic().reach() == 0;
     use_matrix(degree, doublings > 1);
     if (doublings == 0 && neutral()) seek_unstable_chain();
-    const Outcome outcome = search_.run(
-        (last ? kLinesAtLast : kLinesPerMatrix) + options_.eigenvalues, options_.proceed);
-    if (options_.stopped() || (options_.brief && outcome != Outcome::confirmed && suffices()))
+    const Outcome outcome = search(last ? kLinesAtLast : kLinesPerMatrix);
+    if (options_.stopped() || search_.exhausted() ||
+        (options_.brief && outcome != Outcome::confirmed && suffices()))
       break;
     // Without a count left of the axis, a larger matrix may still show an unstable root.
     const bool decided = search_.complete_line() < 0 || proven_unstable();
@@ -109,7 +123,7 @@ const Spectrum& SpectrumSolver::solve(const LinearSystem& system,
       options_.tracking && spectrum_.status == Status::stable && spectrum_.roots.empty();
   if ((guesses.empty() && !rootless) || options_.matrix_spectrum) return solve(system);
   start(system);
-  for (const Complex guess : guesses) search_.polish(guess);
+  search_.polish(guesses);
   if (guesses.empty() ? !search_.confirms_no_root()
                       : search_.run(kLinesWithGuesses) != Outcome::confirmed)
     return solve(system);
@@ -121,7 +135,7 @@ const Spectrum& SpectrumSolver::solve(const LinearSystem& system,
 std::optional<Root> SpectrumSolver::unstable_root(const LinearSystem& system,
                                                   std::span<const Complex> guesses) {
   start(system);
-  for (const Complex guess : guesses) search_.polish(guess);
+  search_.polish(guesses);
   seek_unstable_chain();
   for (const VerifiedRoot& root : search_.roots()) {
     if (root.value.real() > root.error && true_multiplicity(root) > 0)
@@ -135,7 +149,7 @@ void SpectrumSolver::seek_unstable_chain() {
   chains_.assign(delta.normal_form());
   if (proven_unstable() || chains_.gain() <= 1) return;
   for (double height = 1; height < kHighestChainRoot && !proven_unstable();) {
-    for (const Complex guess : chains_.guesses_near(height * delta.rate())) search_.polish(guess);
+    search_.polish(chains_.guesses_near(height * delta.rate()));
     height *= kChainHeightStep;
   }
 }
@@ -173,10 +187,22 @@ bool SpectrumSolver::wants_longer_memory() {
   return search_.characteristic().left_limit() >= 0 || search_.suspects_roots_beyond_limit();
 }
 
-std::string_view SpectrumSolver::reason() {
+// A linearisation in which nothing exceeds the error, as of x' = -x², has no time scale of its own.
+// The model's unit then stands in.
+Side SpectrumSolver::side_of(const Root& root) const {
+  double scale = 1;
+  if (std::abs(root.value.real()) <= root.error) {
+    const double own = std::max(std::abs(root.value), search_.characteristic().net_rate());
+    if (own > 2 * root.error || search_.characteristic().reach() > 0) scale = own;
+  }
+  return stabmap::side_of(root.value.real(), root.error, scale);
+}
+
+std::string_view SpectrumSolver::reason(const SideTally& tally) {
   const Characteristic& delta = search_.characteristic();
   if (spectrum_.status == Status::unresolved) {
     if (options_.stopped()) return "it was interrupted";
+    if (tally.uncertain()) return kUncertainRoot;
     return neutral() ? "no root was found right of the imaginary axis, but the system is of "
                        "neutral or mixed type, so its roots cannot be counted"
                      : "no root was found right of the imaginary axis, but no count confirms that "
@@ -184,6 +210,10 @@ std::string_view SpectrumSolver::reason() {
   }
   if (!spectrum_.roots.empty()) return {};
   if (search_.complete_line() == -kInfinity) return "the characteristic equation has no roots";
+  if (!search_.roots().empty()) {
+    return "a count shows no root near the imaginary axis or right of it, and which of those "
+           "further left is the rightmost could not be told";
+  }
   return delta.decay_limit() > -kInfinity
              ? "a count shows no root near the imaginary axis or right of it, and roots near the "
                "rate at which the memory decays are not sought"
@@ -192,17 +222,18 @@ std::string_view SpectrumSolver::reason() {
 }
 
 void SpectrumSolver::judge() {
-  if (!proven_unstable() && search_.complete_line() >= 0) {
-    search_.probe(-kBesideAxis * search_.characteristic().rate());
+  const bool decided = has_verdict();
+  SideTally tally;
+  for (const VerifiedRoot& root : search_.roots()) {
+    if (true_multiplicity(root) > 0) tally.add(side_of({root.value, root.error}));
   }
   // Where no root need be rightmost, or none is confirmed, those in hand are all there is to show.
   std::span<const VerifiedRoot> shown = confirmed_roots();
-  if (neutral() || (shown.empty() && proven_unstable())) shown = search_.roots();
+  if (neutral() || (shown.empty() && (proven_unstable() || tally.uncertain())))
+    shown = search_.roots();
   spectrum_.roots.clear();
-  bool on_axis = false;
   for (const VerifiedRoot& root : shown) {
     const int multiplicity = true_multiplicity(root);
-    on_axis = on_axis || (multiplicity > 0 && std::abs(root.value.real()) <= root.error);
     for (int k = 0; k < multiplicity && std::ssize(spectrum_.roots) < options_.eigenvalues; ++k) {
       spectrum_.roots.push_back({root.value, root.error});
     }
@@ -211,17 +242,11 @@ void SpectrumSolver::judge() {
       static_cast<std::size_t>(std::ranges::count_if(spectrum_.roots, [&](const Root& root) {
         return root.value.real() > search_.complete_line();
       }));
-  if (proven_unstable()) {
-    spectrum_.status = Status::unstable;
-    spectrum_.unstable = count_unstable();
-  } else if (search_.complete_line() < 0) {
-    spectrum_.status = on_axis ? Status::marginal : Status::stable;
-    spectrum_.unstable = 0;
-  } else {
-    spectrum_.status = Status::unresolved;
-    spectrum_.unstable.reset();
-  }
-  spectrum_.reason = reason();
+  spectrum_.status = tally.status(decided);
+  spectrum_.unstable.reset();
+  if (decided && !tally.uncertain())
+    spectrum_.unstable = spectrum_.status == Status::unstable ? count_unstable() : 0;
+  spectrum_.reason = reason(tally);
 }
 
 }  // namespace stabmap

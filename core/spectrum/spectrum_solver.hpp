@@ -11,6 +11,7 @@
 #include "core/spectrum/root_chains.hpp"
 #include "core/spectrum/root_search.hpp"
 #include "core/spectrum/spectrum.hpp"
+#include "core/spectrum/status_rule.hpp"
 
 namespace stabmap {
 
@@ -31,6 +32,8 @@ class SpectrumSolver {
 
   /// All confirmed roots of the last system, each once: the guesses for a neighbour.
   [[nodiscard]] std::span<const VerifiedRoot> confirmed_roots() const;
+  /// Of the axis, for a root of the last system.
+  [[nodiscard]] Side side_of(const Root& root) const;
   /// Whether a later cut of an unbounded memory might give more of the wanted roots.
   [[nodiscard]] bool wants_longer_memory();
   /// After this, results do not depend on earlier calls even in the last bit.
@@ -44,8 +47,10 @@ class SpectrumSolver {
   [[nodiscard]] bool proven_unstable() const;
   [[nodiscard]] bool neutral() const;
   void seek_unstable_chain();
-  [[nodiscard]] std::string_view reason();
+  [[nodiscard]] std::string_view reason(const SideTally& tally);
   [[nodiscard]] bool suffices();
+  [[nodiscard]] bool has_verdict();
+  RootSearch::Outcome search(int lines);
   void judge();
 
   SpectrumOptions options_;

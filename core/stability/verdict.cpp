@@ -9,6 +9,11 @@ namespace {
 /// Up to this relative error, the state's counts as one of the coefficients. One with a larger
 /// error, as beside a fold, is shifted by it to see how far that moves the roots.
 constexpr double kHarmlessStateError = 1e-11;
+/// The move of a root under that one shift counts this many times, for the other directions.
+constexpr double kStateErrorSafety = 4;
+
+constexpr std::string_view kUncertainState =
+    "the error of the state is too large to tell on which side of the imaginary axis a root lies";
 
 }  // namespace
 
@@ -46,25 +51,46 @@ bool VerdictSolver::solve_spectrum(SteadyModel& model, std::span<const Complex> 
   return true;
 }
 
-void VerdictSolver::allow_for_state_error(SteadyModel& model, const Equilibrium& equilibrium) {
-  Spectrum& spectrum = verdict_.spectrum;
-  if (spectrum.roots.empty()) return;
-  shifted_ = equilibrium.state;
-  for (std::size_t i = 0; i < shifted_.size(); ++i) shifted_[i] += equilibrium.errors[i];
+// The model may be defined on one side only, as at a state of zero.
+const Spectrum* VerdictSolver::shifted_spectrum(SteadyModel& model,
+                                                const Equilibrium& equilibrium) {
   guesses_.clear();
   for (const VerifiedRoot& root : spectra_.confirmed_roots()) guesses_.push_back(root.value);
-  const LinearSystem* const system = model.linearise(shifted_);
-  if (system == nullptr) return;
-  const std::vector<Root>& moved = spectra_.solve(*system, guesses_).roots;
-  for (std::size_t k = 0; k < std::min(moved.size(), spectrum.roots.size()); ++k) {
-    spectrum.roots[k].error += 4 * std::abs(moved[k].value - spectrum.roots[k].value);
+  for (const double way : {1, -1}) {
+    shifted_ = equilibrium.state;
+    for (std::size_t i = 0; i < shifted_.size(); ++i) shifted_[i] += way * equilibrium.errors[i];
+    if (const LinearSystem* system = model.linearise(shifted_))
+      return &spectra_.solve(*system, guesses_);
   }
-  const Root& rightmost = spectrum.roots[0];
-  if (spectrum.status != Status::unresolved &&
-      std::abs(rightmost.value.real()) <= rightmost.error) {
-    spectrum.status = Status::marginal;
-    spectrum.unstable = 0;
+  return nullptr;
+}
+
+void VerdictSolver::allow_for_state_error(SteadyModel& model, const Equilibrium& equilibrium) {
+  Spectrum& spectrum = verdict_.spectrum;
+  const Spectrum* const moved = shifted_spectrum(model, equilibrium);
+  if (moved == nullptr) return give_up(Status::unresolved, kUncertainState);
+  // Roots with nearly one real part change places, so each is compared with the nearest.
+  SideTally tally;
+  for (Root& root : spectrum.roots) {
+    double move = kInfinity;
+    for (const Root& other : moved->roots)
+      move = std::min(move, std::abs(other.value - root.value));
+    for (const VerifiedRoot& other : spectra_.confirmed_roots())
+      move = std::min(move, std::abs(other.value - root.value));
+    const bool was_unstable = root.value.real() > root.error;
+    if (move < kInfinity) root.error += kStateErrorSafety * move;
+    const Side side = spectra_.side_of(root);
+    tally.add(side);
+    if (was_unstable && side != Side::unstable && spectrum.unstable)
+      *spectrum.unstable -= root.value.imag() > 0 ? 2 : 1;
   }
+  if (spectrum.status == Status::unresolved) return;
+  // The roots that are not listed have no error of their own, so both states must agree on them.
+  const Status listed = tally.status(spectrum.unstable == 0);
+  const bool agreed = listed == Status::marginal || listed == moved->status;
+  spectrum.status = agreed ? listed : Status::unresolved;
+  if (spectrum.status == Status::unresolved) spectrum.reason = kUncertainState;
+  if (spectrum.status == Status::unresolved || tally.uncertain()) spectrum.unstable.reset();
 }
 
 const Verdict& VerdictSolver::none(Status status, std::string_view reason) {

@@ -37,6 +37,7 @@ class VerdictSolver {
 
  private:
   bool solve_spectrum(SteadyModel& model, std::span<const Complex> guesses);
+  const Spectrum* shifted_spectrum(SteadyModel& model, const Equilibrium& equilibrium);
   void allow_for_state_error(SteadyModel& model, const Equilibrium& equilibrium);
   void give_up(Status status, std::string_view reason);
 

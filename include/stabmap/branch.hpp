@@ -54,10 +54,11 @@ struct BifurcationPoint {
   std::vector<double> state;
   // Of a Hopf point. A torus point has `omega` alone: the angle of its pair, over the period.
   double omega = 0;
-  double speed = 0;  ///< d Re λ / d parameter
+  double speed = 0;  ///< d Re λ / d parameter; NaN if several pairs cross, each with its own
   LyapunovCoefficient lyapunov = {};
 
   std::size_t sample = 0;  ///< Its index among the branch's samples
+  int multiplicity = 1;    ///< Of the root on the axis, as symmetry can raise it
 };
 
 struct BranchSample {

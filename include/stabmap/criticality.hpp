@@ -27,6 +27,9 @@ struct LyapunovCoefficient {
   double value = std::numeric_limits<double>::quiet_NaN();
   double error = std::numeric_limits<double>::quiet_NaN();
 
+  /// Whether the oscillation meets no term of second or third order, as in a linear model.
+  [[nodiscard]] bool vanishes() const { return value == 0 && error == 0; }
+
   [[nodiscard]] Criticality criticality() const {
     if (!(std::abs(value) > error)) return Criticality::uncertain;
     return value < 0 ? Criticality::supercritical : Criticality::subcritical;

@@ -2,12 +2,23 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "io/bifurcation/report_parts.hpp"
 #include "io/report.hpp"
 
 namespace stabmap {
 namespace {
+
+/// Why a Hopf point has no Lyapunov coefficient to show; empty if it has one.
+std::string_view missing_criticality(const BifurcationPoint& point) {
+  if (point.multiplicity > 1) return "several pairs cross together, so no one coefficient decides";
+  if (point.lyapunov.vanishes())
+    return "the equations are linear, at least to third order in this oscillation";
+  if (std::isnan(point.lyapunov.value))
+    return "the model is not smooth here, or its integrals do not converge";
+  return {};
+}
 
 std::string point_text(const ModelInfo& model, const std::string& parameter,
                        const BifurcationPoint& point) {
@@ -16,38 +27,47 @@ std::string point_text(const ModelInfo& model, const std::string& parameter,
   for (std::size_t i = 0; i < point.state.size(); ++i) {
     text += fmt::format("{} {} = {:.8g}", i == 0 ? ":" : ",", model.variables[i], point.state[i]);
   }
+  if (point.multiplicity > 1) text += fmt::format(" (multiplicity {})", point.multiplicity);
   if (point.type == Bifurcation::torus)
     text += fmt::format("\n          omega = {:.12g}", point.omega);
   if (point.type != Bifurcation::hopf) return text + '\n';
   const LyapunovCoefficient& lyapunov = point.lyapunov;
-  text += fmt::format("\n          omega = {:.12g}, d Re(lambda)/d {} = {:.6g}\n", point.omega,
-                      parameter, point.speed);
-  if (std::isnan(lyapunov.value)) {
-    return text +
-           "          criticality uncertain: the model is not smooth here, or its integrals do not "
-           "converge\n";
-  }
+  text += fmt::format("\n          omega = {:.12g}", point.omega);
+  if (std::isfinite(point.speed))
+    text += fmt::format(", d Re(lambda)/d {} = {:.6g}", parameter, point.speed);
+  text += '\n';
+  if (const std::string_view why = missing_criticality(point); !why.empty())
+    return text + fmt::format("          no criticality: {}\n", why);
   const bool sure = lyapunov.criticality() != Criticality::uncertain;
   return text + fmt::format("          {}: first Lyapunov coefficient {:.6g} +- {:.1g}\n",
                             sure ? name_of(lyapunov.criticality()) : "criticality uncertain",
                             lyapunov.value, lyapunov.error);
 }
 
-/// The verdict on the arc that starts at this sample.
-std::string verdict_text(const Branch& branch, std::size_t from, bool periodic) {
+/// The verdict on the arc that starts at this sample, and any other that follows with no point.
+std::string verdict_text(const BranchResult& result, const Branch& branch, std::size_t from) {
+  std::string text;
+  Status last = Status::pending;
   for (std::size_t i = from; i < branch.samples.size(); ++i) {
     const BranchSample& sample = branch.samples[i];
     if (std::ranges::count(branch.points, i, &BifurcationPoint::sample) > 0) break;
-    if (sample.status == Status::unstable && sample.unstable) {
-      return fmt::format("    unstable, with {} {}\n",
-                         counted(*sample.unstable, periodic ? "multiplier" : "root"),
-                         periodic ? "outside the unit circle" : "right of the axis");
-    }
     const auto beside = [i](const BranchGap& gap) { return i >= gap.first && i <= gap.last; };
-    if (sample.status == Status::unresolved && std::ranges::any_of(branch.gaps, beside)) continue;
-    if (sample.status != Status::marginal) return fmt::format("    {}\n", name_of(sample.status));
+    if (sample.status == last || sample.status == Status::marginal ||
+        (sample.status == Status::unresolved && std::ranges::any_of(branch.gaps, beside)))
+      continue;
+    text += fmt::format("    {}", name_of(sample.status));
+    if (sample.status == Status::unstable && sample.unstable) {
+      text += fmt::format(", with {} {}",
+                          counted(*sample.unstable, result.periodic ? "multiplier" : "root"),
+                          result.periodic ? "outside the unit circle" : "right of the axis");
+    }
+    if (std::exchange(last, sample.status) != Status::pending) {
+      text += fmt::format(", from {} = {:.6g}", result.model.parameters[result.span.parameter],
+                          sample.value);
+    }
+    text += '\n';
   }
-  return {};
+  return text;
 }
 
 }  // namespace
@@ -67,10 +87,9 @@ std::string text_of(const BranchResult& result) {
       return fmt::format("  end     {} = {:.12g}: {}\n", parameter,
                          end_of(branch.samples, end).value, branch.ends[end].reason);
     };
-    text += end_text(0) + verdict_text(branch, 0, result.periodic);
+    text += end_text(0) + verdict_text(result, branch, 0);
     for (const BifurcationPoint& point : branch.points) {
-      text += point_text(model, parameter, point) +
-              verdict_text(branch, point.sample + 1, result.periodic);
+      text += point_text(model, parameter, point) + verdict_text(result, branch, point.sample + 1);
     }
     text += end_text(1);
     for (const BranchGap& gap : branch.gaps) {
@@ -93,6 +112,7 @@ Json json_of(const BranchResult& result) {
                                                     {"equilibrium", name},
                                                     {"value", point.value},
                                                     {"state", state_json(model, point.state)}});
+      if (point.multiplicity > 1) item.set("multiplicity", point.multiplicity);
       if (point.type == Bifurcation::torus) item.set("omega", point.omega);
       if (point.type != Bifurcation::hopf) continue;
       item.set("omega", point.omega);
@@ -100,6 +120,8 @@ Json json_of(const BranchResult& result) {
       item.set("criticality", name_of(point.lyapunov.criticality()));
       item.set("lyapunov", point.lyapunov.value);
       item.set("lyapunov_error", point.lyapunov.error);
+      if (const std::string_view why = missing_criticality(point); !why.empty())
+        item.set("reason", why);
     }
     const std::vector<BranchSample>& samples = branch.samples;
     const auto gap_json = [&](const BranchGap& gap) {

@@ -154,3 +154,28 @@ def saturating_control(random: Random) -> Model:
         [f"y' = -a*y - {number(random, 0.1, 0.5)}*y^3 - g*{control}"],
         {"a": (0.1, 1), "g": (0.2, 3), "tau": (0.2, 2.5)},
         {"zero": Equilibrium({"y": 0})}, memory=2.5)
+
+
+def identical_units(random: Random) -> Model:
+    """A ring, whose symmetry makes roots double. Without coupling all are multiple."""
+    size = random.randint(2, 4)
+    own = past(random, "x#(@)", unbounded=False)
+    lag = number(random, 0.2, 1.5)
+
+    def unit(i: int) -> str:
+        others = " + ".join(f"tanh(x{(i + side) % size}(t - {lag}))" for side in (-1, 1))
+        return f"x{i}' = -x{i} - a*tanh({own.replace('#', str(i))}) + c*({others})/2"
+
+    return Model([unit(i) for i in range(size)],
+                 {"a": (0, 3), "c": random.choice([(0, 2), (-2.5, 1.5)]), "tau": (0.5, 2)},
+                 {"zero": Equilibrium({f"x{i}": 0 for i in range(size)})}, memory=2,
+                 has_cycles=False)
+
+
+def machining(random: Random) -> Model:
+    """Regenerative chatter, whose stable region is bounded by many lobes."""
+    chip = "(x(t - 2*pi/speed) - x)"
+    return Model(
+        ["x' = v", f"v' = -2*zeta*v - x + w*{sigmoid(random, chip)}"],
+        {"speed": (0.15, 1.5), "w": (0.01, 0.5), "zeta": (0.02, 0.1)},
+        {"steady": Equilibrium({"x": 0, "v": 0})}, memory=42, has_cycles=False)

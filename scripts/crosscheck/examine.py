@@ -4,6 +4,7 @@ from pathlib import Path
 from random import Random
 
 import dynamic_checks
+import root_checks
 import steady_checks
 from generator import generate
 from trial import Findings, RunFailed, Trial
@@ -31,11 +32,14 @@ def examine(program: Path, folder: Path, seed: int) -> Findings:
                                     trial.sweep(PLANE_POINTS, PLANE_POINTS, solver="track"))
         branch = trial.json("branch", vary)
         steady_checks.check_branches(trial, line, branch)
+        root_checks.check_branch_roots(trial, branch)
         steady_checks.check_census(trial, branch, random)
         boundary = trial.json("boundary", "--threads=1",
                               *(f"--axis={axis.points(2)}" for axis in case.axes))
         steady_checks.check_edges(trial, plane, PLANE_POINTS, boundary)
         steady_checks.check_hopf_curves(trial, boundary)
+        root_checks.check_curve_roots(trial, boundary)
+        root_checks.check_special_roots(trial, boundary)
         steady_checks.check_points(trial, branch, boundary)
         dynamic_checks.check_equilibria(trial, plane, random)
         if case.model.has_cycles:

@@ -15,7 +15,8 @@ FAMILIES: list[Callable[[Random], Model]] = [
     equations.maturing_predators, populations.allee_effect, equations.neurons,
     equations.delayed_neurons, equations.varying_delay, equations.food_chain,
     equations.competitors, equations.stirred_tank, equations.excitable_cell,
-    equations.saturating_control, populations.hunted_juveniles,
+    equations.saturating_control, populations.hunted_juveniles, equations.identical_units,
+    equations.machining,
 ]
 
 

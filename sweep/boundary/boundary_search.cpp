@@ -7,6 +7,7 @@
 #include <cmath>
 #include <memory>
 
+#include "core/model/delay_check.hpp"
 #include "sweep/arena.hpp"
 #include "sweep/boundary/line_search.hpp"
 
@@ -43,6 +44,11 @@ class PlaneSearch {
   [[nodiscard]] std::optional<Findings> scan_past_marginal(const MapEdge& edge) const;
   [[nodiscard]] Findings scan(const MapEdge& edge) const;
   void search_line(std::size_t axis, std::size_t line);
+  void add(std::span<const Findings> findings);
+  void close_stable_region();
+  [[nodiscard]] EquilibriumFamily whole_family() const;
+  [[nodiscard]] std::array<double, 2> values_at(std::size_t point) const;
+  std::vector<std::string> set_aside_negative_delays();
   [[nodiscard]] std::size_t uncounted_points() const;
 
   const BoundaryTask& task_;
@@ -50,7 +56,7 @@ class PlaneSearch {
   CoarseMap map_;
   EdgeLedger ledger_;
   CurveSet& curves_;
-  std::vector<MapEdge> barren_;  ///< A curve must cross these, but their walks met nothing
+  std::vector<MapEdge> barren_;  ///< A curve must cross these, but none was found
 };
 
 PlaneSearch::Walk PlaneSearch::walk(const MapEdge& edge, std::size_t end, SpectralCheck check,
@@ -147,29 +153,101 @@ void PlaneSearch::search_line(std::size_t axis, std::size_t line) {
   for (std::size_t i = 0; i < edges.size(); ++i) {
     if (findings[i].empty() && ledger_.needs_curve(edges[i])) barren_.push_back(edges[i]);
   }
+  add(findings);
+}
+
+void PlaneSearch::add(std::span<const Findings> findings) {
   const std::size_t known = curves_.curves().size();
   curves_.add(findings);
   for (const BoundaryCurve& curve : std::span(curves_.curves()).subspan(known)) ledger_.add(curve);
 }
 
+// Curves that cross an edge may account for its counts, and yet none of them bound the stable
+// region. Each such edge is walked from its stable end, with every spectrum verified.
+void PlaneSearch::close_stable_region() {
+  std::vector<std::pair<MapEdge, std::size_t>> open;
+  for (const std::size_t axis : {1, 0}) {
+    for (std::size_t line = 0; line < map_.values[1 - axis].size(); ++line) {
+      for (std::size_t index = 0; index + 1 < map_.values[axis].size(); ++index) {
+        const MapEdge edge{axis, line, index};
+        if (const auto end = ledger_.unbounded_end(edge)) open.emplace_back(edge, *end);
+      }
+    }
+  }
+  std::vector<Findings> findings(open.size());
+  // If an equilibrium is stable all along the edge, the name has only changed to another.
+  std::vector<std::uint8_t> stays_stable(open.size());
+  tbb::parallel_for(std::size_t{0}, open.size(), [&](std::size_t i) {
+    if (plane_.options.stopped()) return;
+    const auto& [edge, end] = open[i];
+    const Walk walked = walk(edge, end, SpectralCheck::verified, false);
+    findings[i].add(*walked, edge.axis, across(edge));
+    const auto stable = [](const BranchSample& sample) { return sample.status == Status::stable; };
+    stays_stable[i] =
+        findings[i].empty() && std::ranges::all_of(walked->branch().samples, stable) ? 1 : 0;
+  });
+  add(findings);
+  std::erase_if(barren_, [this](const MapEdge& edge) { return ledger_.near_curve(edge); });
+  const auto bounds = [this](const CurveSeed& seed) { return curves_.bounds_at(seed); };
+  for (std::size_t i = 0; i < open.size(); ++i) {
+    // A dead end has a warning of its own.
+    if (stays_stable[i] == 0 && findings[i].dead_ends.empty() &&
+        std::ranges::none_of(findings[i].seeds, bounds))
+      index_or_append(barren_, open[i].first);
+  }
+}
+
+EquilibriumFamily PlaneSearch::whole_family() const {
+  return {*plane_.model,
+          plane_.model->equilibria[plane_.equilibrium],
+          plane_.parameters,
+          {plane_.spans.begin(), plane_.spans.end()},
+          1};
+}
+
+std::array<double, 2> PlaneSearch::values_at(std::size_t point) const {
+  const std::size_t columns = map_.values[1].size();
+  return {map_.values[0][point / columns], map_.values[1][point % columns]};
+}
+
+// Such points are left pending and without a state, so walks go towards them but not from them.
+// Returns a warning for those that the parameters alone do not show.
+std::vector<std::string> PlaneSearch::set_aside_negative_delays() {
+  EquilibriumFamily family = whole_family();
+  std::vector<std::string> warnings;
+  for (std::size_t i = 0; i < map_.points.size(); ++i) {
+    MapPoint& point = map_.points[i];
+    if (point.status != Status::failed) continue;
+    std::vector<double> x = point.state;
+    x.resize(family.states());
+    append(x, values_at(i));
+    if (!has_negative_delay(*plane_.model, family.parameters(x))) {
+      if (point.state.empty() || !family.looks_ahead(x)) continue;
+      if (warnings.empty()) warnings.push_back(negative_delay_warning(curves_.place(values_at(i))));
+    }
+    point = {};
+  }
+  return warnings;
+}
+
 // Past a chain the unstable roots are infinitely many, which is as good as a count.
 std::size_t PlaneSearch::uncounted_points() const {
-  EquilibriumFamily family(*plane_.model, plane_.model->equilibria[plane_.equilibrium],
-                           plane_.parameters, {plane_.spans.begin(), plane_.spans.end()}, 1);
-  const std::size_t columns = map_.values[1].size();
+  EquilibriumFamily family = whole_family();
   std::size_t count = 0;
   for (std::size_t i = 0; i < map_.points.size(); ++i) {
     const MapPoint& point = map_.points[i];
-    if (point.unstable || point.status == Status::absent || point.status == Status::marginal)
+    if (point.unstable || point.status == Status::absent || point.status == Status::marginal ||
+        point.status == Status::pending)
       continue;
     std::vector<double> x = point.state;
-    append(x, std::array{map_.values[0][i / columns], map_.values[1][i % columns]});
+    append(x, values_at(i));
     if (point.state.empty() || family.chain_gain(x) < 1 - kClosestChain) ++count;
   }
   return count;
 }
 
 std::vector<std::string> PlaneSearch::run() {
+  std::vector<std::string> warnings = set_aside_negative_delays();
   for (const bool frame : {true, false}) {
     for (const std::size_t axis : {1, 0}) {
       const std::size_t lines = map_.values[1 - axis].size();
@@ -180,19 +258,23 @@ std::vector<std::string> PlaneSearch::run() {
       }
     }
   }
-  std::vector<std::string> warnings;
+  close_stable_region();
   if (plane_.options.stopped()) return warnings;
   if (const std::size_t count = uncounted_points(); count > 0) {
     warnings.push_back(fmt::format(
         "{} of the map's {} points have no count of unstable roots, so curves may be missing",
         count, map_.points.size()));
   }
-  std::erase_if(barren_, [this](const MapEdge& edge) { return ledger_.near_curve(edge); });
   if (!barren_.empty()) warnings.push_back(curves_.bare_edges(map_.values, barren_));
   return warnings;
 }
 
 }  // namespace
+
+std::string negative_delay_warning(std::string_view place) {
+  return fmt::format("a delay is negative on part of the plane, as at {}, so that part is left out",
+                     place);
+}
 
 Boundary find_boundaries(const BoundaryTask& task, int threads) {
   const std::vector<NamedEquilibrium>& names = task.plane.model->equilibria;

@@ -2,11 +2,14 @@
 //
 // Each name has a map. Its grid lines are taken in turn, the frame first. On each, the edges that
 // no known curve explains are walked as short branches, whose bifurcation points are the seeds of
-// new curves. Edges, curves and equilibria run in parallel, and the result does not depend on the
+// new curves. At the end, each edge of the stable region must be crossed by a bounding part of one.
+// Edges, curves and equilibria run in parallel, and the result does not depend on the
 // threads.
 #pragma once
 
 #include <functional>
+#include <string>
+#include <string_view>
 #include <vector>
 
 #include "core/bifurcation/boundary.hpp"
@@ -25,6 +28,9 @@ struct BoundaryTask {
   /// Called for each grid line that has been searched, on any thread.
   std::function<void()> line_done = [] {};
 };
+
+/// For a plane that is searched only where no delay is negative; one is at this `place`.
+[[nodiscard]] std::string negative_delay_warning(std::string_view place);
 
 /// Curves are in the order of the names. Those of other equilibria follow, with the number after
 /// the model's last name.

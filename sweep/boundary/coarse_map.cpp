@@ -151,6 +151,14 @@ bool EdgeLedger::near_curve(const MapEdge& edge) const {
       });
 }
 
+std::optional<std::size_t> EdgeLedger::unbounded_end(const MapEdge& edge) const {
+  if (!needs_curve(edge) || crossings_[edge.axis][place(edge)].bounding) return std::nullopt;
+  for (const std::size_t end : {0, 1}) {
+    if (end_of(edge, end).status == Status::stable) return end;
+  }
+  return std::nullopt;
+}
+
 void EdgeLedger::add(const BoundaryCurve& curve) {
   for (std::size_t k = 1; k < curve.points.size(); ++k) {
     const std::array<double, 2>& p = curve.points[k - 1].values;
@@ -168,6 +176,7 @@ void EdgeLedger::add(const BoundaryCurve& curve) {
         const auto index = static_cast<std::size_t>(after - along.begin() - 1);
         Crossings& crossings = crossings_[axis][place({axis, line, index})];
         ++(curve.type == CurveType::hopf ? crossings.pairs : crossings.others);
+        crossings.bounding |= curve.points[k - 1].bounding && curve.points[k].bounding;
       }
     }
   }

@@ -32,6 +32,8 @@ struct MapEdge {
   std::size_t axis = 0;
   std::size_t line = 0;
   std::size_t index = 0;
+
+  bool operator==(const MapEdge&) const = default;
 };
 
 class EdgeLedger {
@@ -51,12 +53,15 @@ class EdgeLedger {
   [[nodiscard]] bool explained(const MapEdge& edge) const;
   /// Whether a curve crosses it or the next edge either way, as its chords may be a little off.
   [[nodiscard]] bool near_curve(const MapEdge& edge) const;
+  /// Its stable end, if the other is unstable or absent and no bounding part of a curve is between.
+  [[nodiscard]] std::optional<std::size_t> unbounded_end(const MapEdge& edge) const;
   void add(const BoundaryCurve& curve);
 
  private:
   struct Crossings {
     int pairs = 0;  ///< Hopf curves
     int others = 0;
+    bool bounding = false;
   };
 
   [[nodiscard]] int change(const MapEdge& edge) const;

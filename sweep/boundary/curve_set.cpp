@@ -7,7 +7,7 @@
 #include <cmath>
 #include <mutex>
 
-#include "core/bifurcation/curve_seeds.hpp"
+#include "core/bifurcation/defining_systems.hpp"
 
 namespace stabmap {
 namespace {
@@ -24,28 +24,6 @@ bool any_passes_through(std::span<const std::unique_ptr<CurveTracer>> tracers,
 }
 
 }  // namespace
-
-SurveyOptions survey_options(const Plane& plane, SpectralCheck check) {
-  return {plane.options, check, 0, plane.thorough ? kMostUnstableRoots : kUsualUnstableRoots,
-          plane.thorough};
-}
-
-void Findings::add(const BranchWalk& walk, std::size_t axis, double across) {
-  append(seeds, seeds_on(walk, axis, across));
-  const auto dead_end = [&](const std::string& reason, double value) {
-    dead_ends.emplace_back(reason, std::array{across, across}).second[axis] = value;
-  };
-  const Branch& branch = walk.branch();
-  for (const std::size_t end : {0, 1}) {
-    const BranchEnd& why = branch.ends[end];
-    if (!why.complete || why.escaped)
-      dead_end(why.reason, (end == 0 ? branch.samples.front() : branch.samples.back()).value);
-  }
-  for (const double value : branch.jumps) dead_end("its roots jump across the axis", value);
-  for (const BranchGap& gap : branch.gaps) {
-    if (gap.exhausted) dead_end(gap.reason, branch.samples[gap.first].value);
-  }
-}
 
 std::string CurveSet::place(std::array<double, 2> values) const {
   const auto name = [this](std::size_t k) {
@@ -72,10 +50,35 @@ bool CurveSet::covers(const CurveSeed& seed) {
          std::ranges::any_of(others_, [&](CurveSet& other) { return other.covers(seed); });
 }
 
+bool CurveSet::bounds_at(const CurveSeed& seed) {
+  return std::ranges::any_of(
+      tracers_, [&](const auto& tracer) { return tracer->passes_through(seed, true); });
+}
+
+// A root may be multiple only on the line of the seed, as where a coupling is zero. Several curves
+// then meet there, and the equations of each are singular.
+std::vector<CurveSeed> CurveSet::generic_seeds(std::vector<CurveSeed> seeds) {
+  std::vector<std::vector<CurveSeed>> around(seeds.size());
+  tbb::parallel_for(std::size_t{0}, seeds.size(), [&](std::size_t i) {
+    if (seeds[i].multiplicity == 1 || plane_->options.stopped()) return;
+    EquilibriumFamily family = family_at(*plane_, seeds[i]);
+    around[i] = seeds_around(*plane_, family, unknowns_of(seeds[i]));
+  });
+  std::vector<CurveSeed> generic;
+  for (std::size_t i = 0; i < seeds.size(); ++i) {
+    if (std::ranges::count(around[i], seeds[i].type, &CurveSeed::type) == 0)
+      generic.push_back(std::move(seeds[i]));
+    std::erase_if(around[i], [this](const CurveSeed& seed) { return covers(seed); });
+    append(generic, around[i]);
+  }
+  return generic;
+}
+
 // Of the seeds on one curve the first is kept, whichever thread finishes first.
 void CurveSet::trace(std::vector<CurveSeed> seeds) {
   std::erase_if(seeds,
                 [&](const CurveSeed& seed) { return plane_->options.stopped() || covers(seed); });
+  seeds = generic_seeds(std::move(seeds));
   if (const std::size_t room = kMostCurves - tracers_.size(); seeds.size() > room) {
     dead_ends_.emplace(fmt::format("the limit of {} curves is reached", kMostCurves),
                        seeds[room].point.values);
@@ -96,6 +99,11 @@ void CurveSet::trace(std::vector<CurveSeed> seeds) {
   for (std::size_t i = 0; i < seeds.size(); ++i) {
     if (!fresh[i] || any_passes_through(std::span(tracers_).subspan(known), seeds[i])) continue;
     BoundaryCurve curve = fresh[i]->curve();
+    if (curve.points.empty()) {
+      dead_ends_.emplace("no point nearby solves the characteristic equation",
+                         seeds[i].point.values);
+      continue;
+    }
     // A multiple root gives a seed only half its digits, too few to tell that it was covered.
     seeds[i].point = curve.points[curve.points.size() / 2];
     if (curve.type == CurveType::hopf && covers(seeds[i])) continue;
@@ -106,25 +114,19 @@ void CurveSet::trace(std::vector<CurveSeed> seeds) {
 
 void CurveSet::add(std::span<const Findings> findings) {
   std::vector<CurveSeed> seeds;
-  for (const Findings& found : findings) {
+  const auto take = [&](const Findings& found) {
     append(seeds, found.seeds);
     if (!plane_->options.stopped())
       dead_ends_.insert(found.dead_ends.begin(), found.dead_ends.end());
-  }
+  };
+  std::ranges::for_each(findings, take);
   // Two equilibria without a name share one branch curve. The one that goes on bounds more.
   std::stable_partition(seeds.begin(), seeds.end(),
                         [](const CurveSeed& seed) { return !seed.unnamed || !seed.condition; });
   while (!seeds.empty()) {
     const std::size_t known = tracers_.size();
     trace(std::exchange(seeds, {}));
-    for (const auto& tracer : std::span(tracers_).subspan(known)) {
-      const CurveTracer::Offspring offspring = tracer->offspring();
-      append(seeds, offspring.seeds);
-      for (const SpecialPoint& special : offspring.barren) {
-        dead_ends_.emplace(fmt::format("one should start at a {} point", name_of(special.type)),
-                           special.point.values);
-      }
-    }
+    for (const auto& tracer : std::span(tracers_).subspan(known)) take(tracer->offspring());
   }
 }
 

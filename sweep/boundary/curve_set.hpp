@@ -8,24 +8,10 @@
 #include <string>
 #include <vector>
 
-#include "core/bifurcation/branch_walk.hpp"
 #include "core/bifurcation/curve_tracer.hpp"
 #include "sweep/boundary/coarse_map.hpp"
 
 namespace stabmap {
-
-[[nodiscard]] SurveyOptions survey_options(const Plane& plane, SpectralCheck check);
-
-/// What walks along the edges of a map have met.
-struct Findings {
-  std::vector<CurveSeed> seeds;
-  /// Where there is something that is no curve, and what.
-  std::vector<std::pair<std::string, std::array<double, 2>>> dead_ends;
-
-  /// Of a walk along `axis`, on which the other parameter has the value `across`.
-  void add(const BranchWalk& walk, std::size_t axis, double across);
-  [[nodiscard]] bool empty() const { return seeds.empty() && dead_ends.empty(); }
-};
 
 /// Call it inside the task arena that is to do the work. Nothing depends on the threads.
 class CurveSet {
@@ -40,6 +26,9 @@ class CurveSet {
   void add(std::span<const Findings> findings);
   [[nodiscard]] const std::vector<BoundaryCurve>& curves() const { return curves_; }
 
+  /// Whether a curve bounds the stable region at this seed.
+  [[nodiscard]] bool bounds_at(const CurveSeed& seed);
+
   /// The warnings are of the plane's equilibrium, and do not name it.
   [[nodiscard]] Boundary finish();
   /// A warning that these edges of a map over `grid` have no curve. There is at least one.
@@ -50,6 +39,7 @@ class CurveSet {
 
  private:
   bool covers(const CurveSeed& seed);
+  std::vector<CurveSeed> generic_seeds(std::vector<CurveSeed> seeds);
   void trace(std::vector<CurveSeed> seeds);
   void add_special(SpecialPoint point, std::vector<SpecialPoint>& points) const;
 

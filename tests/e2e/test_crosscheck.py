@@ -10,8 +10,8 @@ from trial import Trial  # noqa: E402
 
 pytestmark = pytest.mark.slow
 
-# An ODE, a delay equation, a renewal equation and a population.
-SEEDS = [0, 1, 2, 3]
+# An ODE, a delay equation, a renewal equation, a population and a symmetric ring.
+SEEDS = [0, 1, 2, 3, 23]
 CYCLING = 8  # A small ODE with a supercritical Hopf point
 
 
@@ -20,11 +20,16 @@ def test_the_commands_agree(stabmap, seed):
     findings = examine(stabmap.program, stabmap.folder, seed)
     assert findings.disagreements == []
     assert findings.compared["an edge of the stable region has a curve"] > 0
+    assert findings.compared["a point of a curve solves the characteristic equation"] > 0
 
 
 def scale(items, key):
     for item in items:
         item[key] *= 1.02
+
+
+def detune(result):
+    result["curves"][0]["omega"][1] *= 1 + 1e-5
 
 
 def orbits(result):
@@ -33,6 +38,7 @@ def orbits(result):
 
 @pytest.mark.parametrize("command, spoil, claim", [
     ("boundary", lambda result: result["curves"].clear(), "has a curve"),
+    ("boundary", detune, "solves the characteristic equation"),
     ("branch", lambda result: result["points"].clear(), "where the verdict changes"),
     ("branch", lambda result: scale(result["points"], "omega"), "has its pair rightmost"),
     ("cycles", lambda result: scale(orbits(result), "period"), "a stable cycle finds it"),

@@ -115,7 +115,8 @@ LyapunovCoefficient rough_first_lyapunov(OscillatingModel& model, const HopfSite
   const CubicTerm form = cubic_term(model, site, CriticalMode(site), kRoughJetTolerance, 0);
   const LyapunovCoefficient rough{
       form.value, kLyapunovSafety * (form.mismatch + kRoughJetTolerance) * form.size};
-  return rough.criticality() == Criticality::uncertain ? first_lyapunov(model, site) : rough;
+  const bool open = rough.criticality() == Criticality::uncertain && !rough.vanishes();
+  return open ? first_lyapunov(model, site) : rough;
 }
 
 }  // namespace stabmap

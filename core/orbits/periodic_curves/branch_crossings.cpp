@@ -26,9 +26,6 @@ constexpr double kDipSafety = 2;
 /// Halving may multiply the samples by this much, and add a few.
 constexpr std::size_t kMostGrowth = 20;
 constexpr std::size_t kSpareSamples = 200;
-/// Further from the circle than this, a located multiplier has jumped across it. It allows for the
-/// square root of the error, which a double multiplier has.
-constexpr double kLargestMiss = 1e-3;
 /// A parameter that turns back by less than this may not have turned.
 constexpr double kLeastTurn = 1e-12;
 

@@ -14,6 +14,9 @@ namespace stabmap::periodic_curves {
 
 /// A multiplier this near the unit circle counts as on it. It is a hundred times their error.
 inline constexpr double kCircleWidth = 1e-8;
+/// Further from the circle than this, a located multiplier has jumped across it. It allows for the
+/// square root of the error, which a double multiplier has.
+inline constexpr double kLargestMiss = 1e-3;
 
 [[nodiscard]] bool is_outside(Complex multiplier);
 [[nodiscard]] std::size_t count_outside(const Sample& sample);

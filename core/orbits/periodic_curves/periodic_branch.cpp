@@ -8,6 +8,7 @@
 #include <utility>
 
 #include "core/continuation/continuation.hpp"
+#include "core/model/delay_check.hpp"
 #include "core/orbits/periodic_curves/branch_crossings.hpp"
 #include "core/orbits/periodic_curves/multiplier_tests.hpp"
 #include "core/orbits/periodic_curves/require_margin.hpp"
@@ -65,6 +66,7 @@ class Walker {
   [[nodiscard]] double fraction(const Vector& x) const { return x.fractions[slice_.axis]; }
   std::optional<Sample> attempt();
   void shorten();
+  BranchEnd dead_end();
   void end_at_require(const Sample& beyond);
 
   SolutionFamily& family_;
@@ -109,6 +111,12 @@ void Walker::shorten() {
   chord_ = step_;
 }
 
+BranchEnd Walker::dead_end() {
+  const Vector ahead = combine(1, samples_.back().point, kAbruptStep, slice_.direction);
+  if (family_.looks_ahead(ahead.fractions)) return {std::string(kNegativeDelayBeyond), true, {}};
+  return walk_end(CurveEnd::stalled);
+}
+
 void Walker::end_at_require(const Sample& beyond) {
   Test test = [this](const Sample& s) { return steady_margin(family_.plane(), s); };
   // The solver allows a little slack, so the last samples may already be beyond the edge.
@@ -137,7 +145,7 @@ BranchEnd Walker::run(const std::function<void(double)>& reached) {
     const double drift = fraction(slice_.direction);
     if (fraction(samples_.back().point) == (drift > 0 ? 1 : 0)) return walk_end(CurveEnd::arrived);
     if (family_.stopped()) return walk_end(CurveEnd::stopped);
-    if (step_ < kShortestWalkStep) return walk_end(CurveEnd::stalled);
+    if (step_ < kShortestWalkStep) return dead_end();
     std::optional<Sample> next = attempt();
     if (!next) {
       shorten();
@@ -227,6 +235,7 @@ std::vector<Walk> walk_line(SolutionFamily& family, std::size_t axis, double acr
       continue;
     std::array<double, 2> fractions = {across, across};
     fractions[axis] = probe;
+    if (family.looks_ahead(fractions)) continue;
     const Sample start = family.named(fractions);
     if (start.spectrum.status == Status::absent) continue;
     if (start.point.profile.values.empty()) {

@@ -8,6 +8,7 @@
 #include <utility>
 
 #include "core/continuation/continuation.hpp"
+#include "core/model/delay_check.hpp"
 #include "core/orbits/periodic_curves/multiplier_tests.hpp"
 
 namespace stabmap::periodic_curves {
@@ -134,6 +135,9 @@ std::optional<Frame> Trace::attempt() {
 BranchEnd Trace::dead_end() const {
   const Complex critical = frames_.back().critical;
   if (beyond_require_) return {kRequireFails, true, {}};
+  const Frame& last = frames_.back();
+  if (family_.looks_ahead(combine(1, last.sample.point, kCornerStep, last.tangent).fractions))
+    return {std::string(kNegativeDelayBeyond), true, {}};
   if (type_ == CurveType::torus && critical.imag() < kMeetingAngle)
     return {critical.real() > 0 ? "its pair meets at +1" : "its pair meets at -1", true, {}};
   // A tongue's tip may be on the edge, and the test has no gradient there.

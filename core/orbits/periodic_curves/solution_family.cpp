@@ -4,6 +4,7 @@
 #include <cmath>
 #include <utility>
 
+#include "core/model/delay_check.hpp"
 #include "core/orbits/periodic_curves/multiplier_tests.hpp"
 
 namespace stabmap::periodic_curves {
@@ -113,6 +114,11 @@ PeriodicSolver& SolutionFamily::solver_for(int multipliers) {
 void SolutionFamily::move_to(std::array<double, 2> fractions) {
   for (std::size_t k = 0; k < axes_; ++k)
     parameters_[plane_->spans[k].parameter] = value_at(plane_->spans[k], fractions[k]);
+}
+
+bool SolutionFamily::looks_ahead(std::array<double, 2> fractions) {
+  move_to(fractions);
+  return has_negative_delay(*plane_->model, parameters_);
 }
 
 Sample SolutionFamily::named(std::array<double, 2> fractions) {

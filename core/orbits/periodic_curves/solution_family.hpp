@@ -61,6 +61,9 @@ class SolutionFamily {
   [[nodiscard]] const Plane& plane() const { return *plane_; }
   [[nodiscard]] bool stopped() const { return plane_->options.stopped(); }
 
+  /// Whether the parameters there make a delay negative.
+  [[nodiscard]] bool looks_ahead(std::array<double, 2> fractions);
+
   /// The solution that the name holds. Its profile has no values if there is none.
   [[nodiscard]] Sample named(std::array<double, 2> fractions);
   /// The solution near `prediction`, at its parameters or in a `slice`. It lists enough multipliers

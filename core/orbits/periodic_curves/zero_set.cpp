@@ -70,6 +70,12 @@ std::optional<Frame> ZeroSet::frame_at(Sample sample, Complex tracked, const Sli
                                        const Vector& across) const {
   const Complex critical = critical_of(sample, tracked);
   const double here = test(sample, critical);
+  // A short correction proves nothing: the test may be steep, or a product of small factors.
+  const Complex listed = nearest_multiplier(sample, critical);
+  const double miss = type_ == CurveType::require                ? 0
+                      : type_ == CurveType::torus || level_ != 0 ? std::abs(here)
+                                                                 : std::abs(listed - critical);
+  if (!(miss <= kLargestMiss)) return std::nullopt;
   std::array<Vector, 2> basis = {slice.direction, across};
   std::array<double, 2> rise{};
   for (const std::size_t k : {0, 1}) {

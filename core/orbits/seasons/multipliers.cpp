@@ -38,9 +38,9 @@ constexpr int kMostCircleSteps = 2000;
 }  // namespace
 
 bool MultiplierSolver::form(const Collocation& collocation, double period,
-                            const std::vector<bool>& held) {
+                            const std::vector<bool>& held, double leak) {
   blurred_ = collocation.terms().blurred_modulus(period);
-  return map_.form(collocation, held);
+  return map_.form(collocation, held, leak);
 }
 
 std::vector<Complex> MultiplierSolver::all() {
@@ -66,6 +66,23 @@ Multipliers MultiplierSolver::select(std::vector<Complex> values) const {
     result.leading = std::min(result.leading + (value.imag() == 0 ? 1 : 2), result.values.size());
   }
   return result;
+}
+
+Multipliers MultiplierSolver::conditioned(Multipliers found,
+                                          const Eigen::Ref<const Eigen::MatrixXd>& hessenberg) {
+  for (std::size_t k = 0; k < found.leading; ++k) {
+    // Within a disc that rounding fills, a smaller one is no better known.
+    if (k > 0 && found.rounding.back() >= std::abs(found.values[k - 1])) {
+      found.rounding.push_back(std::abs(found.values[k]));
+      continue;
+    }
+    const bool mirror =
+        k > 0 && found.values[k].imag() < 0 && found.values[k] == std::conj(found.values[k - 1]);
+    found.rounding.push_back(mirror
+                                 ? found.rounding.back()
+                                 : pseudospectrum_.reach(hessenberg, found.values[k], found.noise));
+  }
+  return found;
 }
 
 // Whether the matrix has no eigenvalue beyond `radius` but those of the span of `vectors`.
@@ -152,11 +169,12 @@ std::optional<Multipliers> MultiplierSolver::by_arnoldi() {
     found.values.resize(known);
     krylov_size_ = size;
     if (map_.periods() >= kLongHistory && map_.size() > kSmallMap) {
-      if (has_no_other_zero(radius, found.values)) return found;
+      if (has_no_other_zero(radius, found.values))
+        return conditioned(std::move(found), arnoldi.hessenberg());
       continue;
     }
     if (rest_lies_within(radius, arnoldi.basis() * coordinates.leftCols(static_cast<Index>(known))))
-      return found;
+      return conditioned(std::move(found), arnoldi.hessenberg());
     break;
   }
   return std::nullopt;
@@ -183,7 +201,7 @@ std::optional<Multipliers> MultiplierSolver::polish(const Multipliers& guesses) 
     if (guess.imag() > 0) found.values.push_back(std::conj(pair.value));
   }
   found.leading = found.values.size();
-  return found;
+  return conditioned(std::move(found), arnoldi.hessenberg());
 }
 
 std::optional<Multipliers> MultiplierSolver::find() {
@@ -194,7 +212,13 @@ std::optional<Multipliers> MultiplierSolver::find() {
     if (std::optional<Multipliers> found = by_arnoldi()) return found;
   }
   std::vector<Complex> values = all();
-  return values.empty() ? std::nullopt : std::optional(select(std::move(values)));
+  if (values.empty()) return std::nullopt;
+  // LAPACK balances the matrix, which would hide the effect of an entry that is only rounding.
+  const Index size = map_.size();
+  simd::Vector matrix(size * size);
+  Eigen::MatrixXd::Map(matrix.data(), size, size) = map_.dense();
+  reduce_to_hessenberg(size, matrix);
+  return conditioned(select(std::move(values)), Eigen::MatrixXd::Map(matrix.data(), size, size));
 }
 
 }  // namespace stabmap

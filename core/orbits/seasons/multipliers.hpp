@@ -10,6 +10,7 @@
 #include <vector>
 
 #include "core/orbits/arnoldi.hpp"
+#include "core/orbits/pseudospectrum.hpp"
 #include "core/orbits/seasons/period_map.hpp"
 
 namespace stabmap {
@@ -18,9 +19,10 @@ struct Multipliers {
   std::vector<Complex> values{};  ///< Largest first, with both of each pair
   /// So many of them are asked for, or lie outside the unit circle or near it.
   std::size_t leading = 0;
-  int shift = 0;     ///< All numbers here are divided by 2 to this power
-  double noise = 0;  ///< Their error from rounding
-  double floor = 0;  ///< Smaller ones mean nothing, and are left out
+  int shift = 0;                   ///< All numbers here are divided by 2 to this power
+  double noise = 0;                ///< Of the matrix, from rounding
+  double floor = 0;                ///< Smaller ones mean nothing, and are left out
+  std::vector<double> rounding{};  ///< How far that noise may move each of the leading ones
 
   [[nodiscard]] double circle() const { return std::ldexp(1, -shift); }
 };
@@ -33,7 +35,7 @@ class MultiplierSolver {
 
   /// See PeriodMap::form.
   [[nodiscard]] bool form(const Collocation& collocation, double period,
-                          const std::vector<bool>& held = {});
+                          const std::vector<bool>& held = {}, double leak = 0);
   /// After that. None larger than the leading ones is missing. Empty on trouble.
   [[nodiscard]] std::optional<Multipliers> find();
   /// Or else: the leading ones of a nearly equal matrix, improved. Empty if they move far.
@@ -43,6 +45,8 @@ class MultiplierSolver {
 
  private:
   [[nodiscard]] Multipliers select(std::vector<Complex> values) const;
+  [[nodiscard]] Multipliers conditioned(Multipliers found,
+                                        const Eigen::Ref<const Eigen::MatrixXd>& hessenberg);
   [[nodiscard]] std::optional<Multipliers> by_arnoldi();
   [[nodiscard]] bool rest_lies_within(double radius, const Eigen::MatrixXd& vectors);
   [[nodiscard]] bool has_no_other_zero(double radius, std::span<const Complex> known) const;
@@ -53,6 +57,7 @@ class MultiplierSolver {
   Eigen::Index krylov_size_ = 0;  ///< That the last `find` needed, if any
   PeriodMap map_;
   EigenvalueSolver lapack_;
+  Pseudospectrum pseudospectrum_;
   Eigen::MatrixXd power_, square_;
 };
 

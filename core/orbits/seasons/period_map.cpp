@@ -88,6 +88,14 @@ void PeriodMap::load_interval(const SparseRows& rows, std::size_t interval,
   }
 }
 
+void PeriodMap::add_leak(std::size_t interval, double leak) {
+  const std::size_t own = past_ + interval * block_;
+  for (std::size_t i = 0; i < block_ && own >= variables_; ++i) {
+    const int slot = slots_[own - variables_ + i % variables_];
+    if (slot != kUnread) system_(static_cast<Index>(i), slot) += leak;
+  }
+}
+
 void PeriodMap::substitute_interval(std::size_t interval) {
   const double one = std::ldexp(1, -shift_);
   double sample = 0;  // Of the sizes of the entries
@@ -139,7 +147,7 @@ void PeriodMap::balance() {
     fresh_.row(i).array() *= scales.array() * (1 / units[of_row(i)]);
 }
 
-bool PeriodMap::form(const Collocation& collocation, const std::vector<bool>& held) {
+bool PeriodMap::form(const Collocation& collocation, const std::vector<bool>& held, double leak) {
   const std::size_t period = collocation.rows().rows();
   variables_ = collocation.unrolled().variables();
   past_ = collocation.unrolled().past_size();
@@ -152,6 +160,7 @@ bool PeriodMap::form(const Collocation& collocation, const std::vector<bool>& he
   for (std::size_t interval = 0; interval < period / block_; ++interval) {
     load_interval(collocation.rows(), interval, held);
     if (!simd::eliminate(block_, system_.cols(), system_.data())) return false;
+    if (leak != 0) add_leak(interval, leak);
     substitute_interval(interval);
   }
   carried_.clear();

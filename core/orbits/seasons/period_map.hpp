@@ -18,8 +18,11 @@ using RowMajorMatrix = Eigen::Matrix<double, Eigen::Dynamic, Eigen::Dynamic, Eig
 class PeriodMap {
  public:
   /// After `collocation.linearise`. Variables that are `held`, if any, are not disturbed. False if
-  /// the equations do not determine the future, or the matrix is too large or not finite.
-  [[nodiscard]] bool form(const Collocation& collocation, const std::vector<bool>& held = {});
+  /// the equations do not determine the future, or the matrix is too large or not finite. Each
+  /// interval adds `leak` times a variable's value at its start to those within it, as rounding
+  /// may.
+  [[nodiscard]] bool form(const Collocation& collocation, const std::vector<bool>& held = {},
+                          double leak = 0);
 
   [[nodiscard]] Eigen::Index size() const { return fresh_.cols(); }
   /// All that follows is of the matrix divided by 2 to this power, lest it overflow. Mostly 0.
@@ -36,6 +39,7 @@ class PeriodMap {
  private:
   void find_reads(const Collocation& collocation, const std::vector<bool>& held);
   void load_interval(const SparseRows& rows, std::size_t interval, const std::vector<bool>& held);
+  void add_leak(std::size_t interval, double leak);
   void substitute_interval(std::size_t interval);
   void balance();
 

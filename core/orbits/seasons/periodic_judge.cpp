@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "core/orbits/seasons/frequency_bound.hpp"
+#include "core/spectrum/status_rule.hpp"
 
 namespace stabmap {
 namespace {
@@ -23,9 +24,11 @@ constexpr double kBoldRefinement = 2;
 constexpr double kTolerableWant = 1.15;
 /// Of a profile: with point delays, and where each equation reads a whole stretch of the past.
 constexpr std::size_t kMostSeasonalUnknowns = 100000, kMostDistributedUnknowns = 2500;
-/// Relative errors of a multiplier. Up to the first, one on the circle is marginal; beyond the
-/// second, it is no multiplier yet.
-constexpr double kMarginalError = 1e-6, kListedError = 1e-2;
+/// With a larger relative error, an eigenvalue is no multiplier yet.
+constexpr double kListedError = 1e-2;
+/// Well above the rounding error of one interval, so that a multiplier which that makes moves by
+/// several times kListedError.
+constexpr double kRoundingLeak = 256 * kEpsilon;
 constexpr double kSlightMultiplier = 1e-5;
 
 /// For each interval, the most that a variable wants.
@@ -139,6 +142,29 @@ PeriodicVerdict PeriodicJudge::settle(PeriodicNewton& newton) const {
   return verdict;
 }
 
+// The bound on rounding allows any entry an error as large as the largest entry's. That is far too
+// much where a disturbance rises and falls by many orders within a period. So where the bound
+// matters, the matrix is formed again with exaggerated rounding, to see what really moves.
+void PeriodicJudge::sharpen_rounding(const PeriodicNewton& newton, Multipliers& multipliers) {
+  const auto matters = [&](std::size_t k) {
+    const double modulus = std::abs(multipliers.values[k]);
+    const double allowed = options_.tolerance * std::max(modulus, multipliers.circle());
+    return multipliers.rounding[k] >
+           std::max(2 * multipliers.noise, std::min(allowed, kListedError * modulus / 2));
+  };
+  bool any = false;
+  for (std::size_t k = 0; k < multipliers.leading; ++k) any = any || matters(k);
+  if (!any || !leaky_.form(newton.collocation(), newton.seasons().period(), held_, kRoundingLeak))
+    return;
+  const std::optional<Multipliers> leaky = leaky_.find();
+  if (!leaky || leaky->shift != multipliers.shift) return;
+  for (std::size_t k = 0; k < multipliers.leading; ++k) {
+    const double move = 2 * distance_to_nearest(multipliers.values[k], *leaky) + multipliers.noise;
+    if (move <= kListedError * std::abs(multipliers.values[k]))
+      multipliers.rounding[k] = std::min(multipliers.rounding[k], move);
+  }
+}
+
 PeriodicJudge::Level PeriodicJudge::compare(Multipliers coarse, Multipliers fine,
                                             double period) const {
   for (Complex& value : coarse.values) value = shifted_by(value, coarse.shift - fine.shift);
@@ -147,18 +173,25 @@ PeriodicJudge::Level PeriodicJudge::compare(Multipliers coarse, Multipliers fine
   const double slight = fine.values.empty()
                             ? 0
                             : kSlightMultiplier * std::min(std::abs(fine.values[0]), fine.circle());
-  for (const Complex value : std::span(fine.values).first(fine.leading)) {
+  double drowned = 0;  // The largest that rounding alone may have made, which no mesh mends
+  for (std::size_t k = 0; k < fine.leading; ++k) {
+    const Complex value = fine.values[k];
+    if (fine.rounding[k] > kListedError * std::abs(value))
+      drowned = std::max(drowned, std::abs(value) + fine.rounding[k]);
+  }
+  for (std::size_t k = 0; k < fine.leading; ++k) {
+    const Complex value = fine.values[k];
     // Twice the change bounds the error even if that only falls as the width of an interval.
     const double change = 2 * distance_to_nearest(value, coarse);
     const double allowed = options_.tolerance * period * std::abs(value) *
                            std::max(1.0, std::abs(exponent_of(value, fine.shift, period)));
-    level.errors.push_back(change + fine.noise);
-    if (std::abs(value) > slight)
+    level.errors.push_back(change + fine.rounding[k]);
+    if (std::abs(value) > slight && fine.rounding[k] <= kListedError * std::abs(value))
       level.misfit = std::max(level.misfit, change / (allowed + 4 * fine.noise));
   }
   // One that has gone missing counts as much as one that is new.
   for (const Complex value : std::span(coarse.values).first(coarse.leading)) {
-    if (std::abs(value) > std::max(slight, 2 * fine.floor) &&
+    if (std::abs(value) > std::max({slight, drowned, 2 * fine.floor}) &&
         distance_to_nearest(value, fine) > kListedError * std::abs(value))
       level.misfit = kInfinity;
   }
@@ -167,34 +200,36 @@ PeriodicJudge::Level PeriodicJudge::compare(Multipliers coarse, Multipliers fine
 }
 
 void PeriodicJudge::conclude(const Level& level, double period, PeriodicVerdict& verdict) const {
-  const auto& [values, leading, shift, noise, floor] = level.multipliers;
+  const auto& [values, leading, shift, noise, floor, rounding] = level.multipliers;
   const double circle = level.multipliers.circle();
   Spectrum& spectrum = verdict.spectrum;
+  SideTally tally;
+  if (floor >= circle) tally.add(Side::unknown);
   int outside = 0;
-  int marginal = 0;
-  int doubtful = floor < circle ? 0 : 1;
+  bool by_rounding = false;  // Whether that alone leaves the side of one open
   for (std::size_t k = 0; k < leading; ++k) {
     const double modulus = std::abs(values[k]);
     const double error = level.errors[k];
-    const bool known = error <= kListedError * modulus;
-    if (std::abs(modulus - circle) <= error) {
-      ++(error <= kMarginalError * circle ? marginal : doubtful);
-    } else if (modulus > circle) {
-      ++(known ? outside : doubtful);
-    }
-    if (!known || verdict.multipliers.size() < k) continue;
+    const bool listed = error <= kListedError * modulus && verdict.multipliers.size() == k;
+    Side side = side_of(modulus - circle, error, circle);
+    if (side == Side::unstable &&
+        (error > kListedError * modulus || (k > 0 && verdict.multipliers.empty())))
+      side = Side::unknown;
+    tally.add(side);
+    outside += side == Side::unstable ? 1 : 0;
+    by_rounding = by_rounding || (side == Side::unknown && 2 * rounding[k] > error);
+    if (!listed) continue;
     verdict.multipliers.push_back(shifted_by(values[k], shift));
     if (values[k].imag() >= 0 && std::ssize(spectrum.roots) < options_.eigenvalues)
       spectrum.roots.push_back({exponent_of(values[k], shift, period), error / (modulus * period)});
   }
-  const bool counted = doubtful == 0 && doubt_.empty();
-  if (counted) spectrum.unstable = outside;
+  spectrum.status = tally.status(doubt_.empty());
+  if (!tally.uncertain() && doubt_.empty()) spectrum.unstable = outside;
   spectrum.rightmost = doubt_.empty() ? spectrum.roots.size() : 0;
-  if (outside > 0 && !verdict.multipliers.empty()) {
-    spectrum.status = Status::unstable;
-  } else if (counted && outside == 0) {
-    spectrum.status = marginal > 0 ? Status::marginal : Status::stable;
+  if (spectrum.status != Status::unresolved) {
     if (spectrum.roots.empty()) spectrum.reason = "no multiplier is large enough to be resolved";
+  } else if (by_rounding) {
+    spectrum.reason = "rounding errors alone could move a multiplier across the unit circle";
   } else {
     spectrum.reason = doubt_.empty() ? "the multipliers do not converge" : doubt_;
   }
@@ -236,6 +271,7 @@ void PeriodicJudge::judge(PeriodicNewton& newton, const ArcCondition* condition,
     if (!found) found = multipliers_.find();
     if (!found) break;
     lost = false;
+    sharpen_rounding(newton, *found);
     const double before = level.misfit;
     earlier = level.errors;
     level = compare(std::move(level.multipliers), std::move(*found), newton.seasons().period());

@@ -2,7 +2,7 @@
 //
 // The first mesh resolves the solution, and every frequency at which a disturbance could grow. It
 // is refined until the leading multipliers are the same on two in succession, and their difference
-// is the error.
+// is the error. Meshes can share their rounding errors, so each multiplier's conditioning is added.
 #pragma once
 
 #include <vector>
@@ -25,7 +25,9 @@ class PeriodicJudge {
  public:
   /// With `options.tracking`, a few multipliers and a bound take the place of all of them.
   explicit PeriodicJudge(const SpectrumOptions& options)
-      : options_(options), multipliers_(options.eigenvalues, options.tracking) {}
+      : options_(options),
+        multipliers_(options.eigenvalues, options.tracking),
+        leaky_(multipliers_) {}
 
   /// From now on these variables are not disturbed.
   void hold(std::vector<bool> variables) { held_ = std::move(variables); }
@@ -49,11 +51,12 @@ class PeriodicJudge {
     double misfit = kInfinity;     ///< The largest, in tolerances
   };
 
+  void sharpen_rounding(const PeriodicNewton& newton, Multipliers& multipliers);
   [[nodiscard]] Level compare(Multipliers coarse, Multipliers fine, double period) const;
   void conclude(const Level& level, double period, PeriodicVerdict& verdict) const;
 
   SpectrumOptions options_;
-  MultiplierSolver multipliers_;
+  MultiplierSolver multipliers_, leaky_;
   std::vector<bool> held_;
   std::string_view doubt_;
 };
