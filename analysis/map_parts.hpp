@@ -44,7 +44,7 @@ class VerdictArrays {
  public:
   VerdictArrays(Tile& tile, std::size_t group, const VerdictFields& fields);
 
-  /// Writes every field, since a point may be reported again. Only multipliers need the `period`.
+  /// Only multipliers need the `period`.
   void store(std::size_t at, const Verdict& verdict, double period) const;
   /// For a place that is still blank.
   void mark_absent(std::size_t at) const {

@@ -85,6 +85,7 @@ EquilibriumSpectrum spectrum_of(const Model& model, const PointReport& report) {
   EquilibriumSpectrum result;
   result.status = spectrum.status;
   result.reason = spectrum.reason;
+  if (spectrum.status == Status::absent) result.absence_shown = report.absence_shown;
   result.unstable = spectrum.unstable;
   result.rightmost = std::min(spectrum.rightmost, spectrum.roots.size());
   result.degree = spectrum.degree;

@@ -70,6 +70,7 @@ void sample_unnamed_states(const ModelFile& file, std::span<const Axis> axes, do
   const Model& model = file.model;
   const double start = thread_seconds();
   UnnamedSearch search(file);
+  summary.absence_only_searched = !search.has_interval_form();
   const double deadline =
       start + std::max(seconds, search.has_interval_form() ? kLongestOverrun : kLeastSampleSeconds);
   for (const std::vector<double>& point : spread_points(model, axes, kMostSampledPoints)) {

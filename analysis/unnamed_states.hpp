@@ -9,8 +9,9 @@
 
 namespace stabmap {
 
-/// Fills in `sampled` and `unnamed`. The points come in a fixed order, and it goes on for as long
-/// as the next is likely to end within `seconds` of CPU time, or within a few milliseconds.
+/// Fills in `sampled`, `unnamed` and `absence_only_searched`. The points come in a fixed order, and
+/// it goes on for as long as the next is likely to end within `seconds` of CPU time, or within a
+/// few milliseconds.
 void sample_unnamed_states(const ModelFile& file, std::span<const Axis> axes, double seconds,
                            MapSummary& summary);
 

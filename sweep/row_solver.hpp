@@ -4,9 +4,9 @@
 // from the last points, in place of the matrix's eigenvalues. They face the same count, and the
 // matrix is built after all wherever that leaves a doubt, so the verdicts are the same.
 //
-// Where each point has a life history of its own, `track` extrapolates the equilibrium
-// too. That could follow another branch than the guess would find, so it is compared with the
-// guess every few points, and those points are done again if they differ.
+// Where each point has a life history of its own, `track` extrapolates the equilibrium too. That
+// could follow another branch than the guess would find, so it counts only at a point where the
+// equations are shown to have no other solution.
 #pragma once
 
 #include <functional>
@@ -24,7 +24,7 @@ namespace stabmap {
 /// Build one and copy it for each thread. A bad point is `failed`: only construction throws.
 class RowSolver {
  public:
-  /// Takes the index in the row, and says whether to go on. For each index the last call holds.
+  /// Takes the index in the row, and says whether to go on.
   using Report = std::function<bool(std::size_t, const Verdict&)>;
 
   RowSolver(const Model& model, std::size_t equilibrium, const SpectrumOptions& options,
@@ -35,13 +35,12 @@ class RowSolver {
              const Report& report);
 
  private:
-  void restart(std::size_t axis, std::span<const double> values);
   const Verdict& solve_point(bool predict_state);
 
   StabilitySolver solver_;
   bool tracking_;
   std::vector<bool> costly_;  ///< For each parameter, whether a kernel or life history mentions it
-  std::vector<double> parameters_, state_guess_, last_state_;
+  std::vector<double> parameters_, state_guess_;
   std::vector<Extrapolator<double>> state_;
   RootTracker roots_;
 };

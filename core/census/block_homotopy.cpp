@@ -1,148 +1,239 @@
 #include <algorithm>
+#include <array>
 #include <cmath>
+#include <numeric>
+#include <ranges>
 
-#include "core/census/block_search.hpp"
-#include "core/continuation/continuation.hpp"
+#include "core/census/doubts.hpp"
+#include "core/census/newton_homotopy.hpp"
 
 namespace stabmap {
 namespace {
 
-struct HomotopyLimits {
-  double floor;  ///< Below this fraction of its reference a variable is measured linearly...
-  double reach;  ///< ...and above this multiple the search ends
-  double largest_step;
-  int most_steps;
-};
-constexpr HomotopyLimits kBriefHomotopy{1e-4, 1e6, 3, 60};
-constexpr HomotopyLimits kFullHomotopy{1e-10, 1e15, 1, 600};
+/// The longest step crosses seven orders of magnitude. The shortest lets Continuation turn the
+/// corners that are not sharp.
+constexpr double kLongestPathStep = 16;
+constexpr double kShortestPathStep = 1e-7;
+/// Only the zeros need be accurate, and Newton's method sees to those. But a window may be narrow.
+constexpr double kPathTolerance = 1e-7;
+/// A step that changes the regime is taken back, unless it is this short.
+constexpr double kRegimeStep = 1e-2;
+/// The distances at which a path is sought beyond a corner or a jump.
+constexpr std::array kLeaps{1e-6, 1e-5, 1e-4, 1e-3};
+/// A leap may change a variable by e to this power, as where adults eat far more than the young.
+constexpr double kLongestLeap = 20;
+/// Ten times what a path through several windows takes.
+constexpr std::size_t kMostPathSamples = 3000;
+/// A path is in a tail if nothing has happened on so long a stretch: over two orders of magnitude.
+constexpr double kTailLength = 6;
+/// There the equation and the shortfalls may still settle by this fraction.
+constexpr double kTailChange = 1e-2;
+/// A path is closed if it passes its start within this fraction of the step.
+constexpr double kClosingDistance = 0.1;
 
-/// For a variable that starts at zero and has no reference: the floor, and the size to reach
-/// beyond.
-constexpr double kBlindFloor = 1e-12;
-constexpr double kBlindSize = 1e6;
-/// The floor of a divisor, at which the search ends: the last of a chain of sinks gets very little.
-constexpr double kDivisorFloor = 1e-40;
+double distance_between(std::span<const double> a, std::span<const double> b) {
+  double sum = 0;
+  for (std::size_t j = 0; j < a.size(); ++j) sum += (a[j] - b[j]) * (a[j] - b[j]);
+  return std::sqrt(sum);
+}
 
-/// A step may go this many times as far as the tangent needs to reach s = 0, but need not be
-/// shorter than the least.
-constexpr double kHomotopyOvershoot = 1.5;
-constexpr double kLeastHomotopyStep = 0.05;
+ContinuationOptions path_options(double first_step) {
+  return {.first_step = first_step,
+          .largest_step = kLongestPathStep,
+          .smallest_step = kShortestPathStep,
+          .largest_turn = 0.7,
+          .tolerance = kPathTolerance,
+          .most_steps = kMostPathSamples};
+}
 
-/// The unknowns are asinh(x / floor) for each variable, so that steps are factors, and then s.
-class NewtonHomotopy final : public DenseCurve {
+class HomotopyPath final : public SurveyedLine {
  public:
-  NewtonHomotopy(const BlockSearch& search, double floor, double reach) : search_(search) {
-    for (const std::size_t column : search.problem.part.columns) {
-      const double here = std::abs(search.state[column]);
-      const SearchRange& range = search.ranges[column];
-      const double size = range.reference != 0 ? range.size() : here;
-      floors_.push_back(size > 0 ? (divides(column) ? kDivisorFloor : floor) * size : kBlindFloor);
-      farthest_.push_back(std::asinh(reach * (size > 0 ? size : kBlindSize) / floors_.back()));
+  HomotopyPath(const BlockSearch& search, NewtonHomotopy& curve, BlockFindings& found)
+      : search_(search), curve_(curve), found_(found), arcs_(curve, path_options(1)) {}
+
+  /// Adds what lies on the path from this point on. True if that is closed.
+  bool search_from(const CurvePoint& start) {
+    const bool closed = trace(start);
+    if (const auto doubt = survey(*this, search_.lookout.regimes, samples_); !doubt.empty())
+      found_.doubt = doubt;
+    for (std::size_t i = 0; i + 1 < samples_.size(); ++i) bracket(samples_[i], samples_[i + 1]);
+    return closed;
+  }
+
+  [[nodiscard]] double length(const LineSample& a, const LineSample& b) const override {
+    return distance_between(a.point.x, b.point.x);
+  }
+
+  // Where the path bends more than the ends of the piece show, a step from one of them follows it.
+  std::optional<LineSample> between(const LineSample& a, const LineSample& b,
+                                    double fraction) override {
+    const double span = length(a, b);
+    if (span < kShortestPathStep) return std::nullopt;
+    if (const auto point = arcs_.between(a.point, b.point, fraction)) return sample(*point);
+    Continuation path(curve_, path_options(fraction * span));
+    path.start_at(a.point);
+    if (!path.step() || !(distance_between(path.current().x, b.point.x) < span))
+      return std::nullopt;
+    return sample(path.current());
+  }
+
+  [[nodiscard]] bool is_renewal() const override {
+    return search_.problem.model.renews(curve_.leading_row(), search_.problem.per_capita);
+  }
+
+ private:
+  LineSample sample(const CurvePoint& point) {
+    LineSample here = curve_.sample(point);
+    search_.lookout.describe(search_.problem.model, here);
+    return here;
+  }
+
+  /// A point of the path about this far beyond one at which it stalls. Past a corner the path may
+  /// head anywhere, but it keeps its orientation, which the way back does not.
+  std::optional<CurvePoint> leap(const CurvePoint& from, double distance) {
+    const std::size_t n = from.x.size();
+    for (std::size_t trial = 0; trial < 2 * n; ++trial) {
+      std::vector<double> direction(n);
+      direction[trial % n] = std::copysign(1.0, from.tangent[trial % n]) * (trial < n ? 1 : -1);
+      std::vector<double> guess = displaced(from.x, from.tangent, distance);
+      guess[trial % n] = from.x[trial % n] + distance * direction[trial % n];
+      if (arcs_.start(guess, direction) && arcs_.current().orientation == from.orientation &&
+          distance_between(arcs_.current().x, from.x) < kLongestLeap)
+        return arcs_.current();
     }
-    first_residual_.resize(floors_.size());
-    square_.resize(floors_.size() * floors_.size());
+    return std::nullopt;
   }
 
-  /// The point for the block's present values; empty if the equations cannot be evaluated there.
-  std::vector<double> begin() {
-    std::vector<double> u;
-    for (std::size_t j = 0; j < floors_.size(); ++j)
-      u.push_back(std::asinh(search_.state[search_.problem.part.columns[j]] / floors_[j]));
-    u.push_back(1);
-    return residual_here(first_residual_) ? u : std::vector<double>();
+  /// Whether the last step has come round to the start.
+  [[nodiscard]] bool closes() const {
+    if (samples_.size() < 4) return false;
+    const CurvePoint& start = samples_.front().point;
+    const CurvePoint& a = samples_[samples_.size() - 2].point;
+    const CurvePoint& b = samples_.back().point;
+    const double detour = distance_between(a.x, start.x) + distance_between(start.x, b.x);
+    return detour <= (1 + kClosingDistance) * distance_between(a.x, b.x) &&
+           std::inner_product(a.tangent.begin(), a.tangent.end(), start.tangent.begin(), 0.0) > 0;
   }
 
-  [[nodiscard]] std::vector<double> variables(std::span<const double> u) const {
-    std::vector<double> x(floors_.size());
-    for (std::size_t j = 0; j < x.size(); ++j) x[j] = floors_[j] * std::sinh(u[j]);
-    return x;
-  }
-
-  /// Whether a point has left the ranges, other than one that the start was outside of too.
-  [[nodiscard]] bool has_left_ranges(const CurvePoint& point) const {
-    for (std::size_t j = 0; j < floors_.size(); ++j) {
-      const std::size_t column = search_.problem.part.columns[j];
-      const SearchRange& range = search_.ranges[column];
-      const double u = point.x[j];
-      if (u < 1 && divides(column)) return true;
-      if (u * point.tangent[j] <= 0) continue;
-      if (std::abs(u) > farthest_[j] ||
-          (std::abs(u) > 1 && !(u > 0 ? range.positive : range.negative)))
-        return true;
+  /// Whether the last stretch lies in one regime, and gets no nearer to a zero or a threshold.
+  /// Rounding often ends such a path, as where 1 - exp(-x) has no digits left.
+  [[nodiscard]] bool is_in_tail() const {
+    const LineSample& last = samples_.back();
+    const auto no_nearer = [](double now, double then) {
+      return std::abs(now) >= (1 - kTailChange) * std::abs(then);
+    };
+    for (const LineSample& earlier : samples_ | std::views::reverse) {
+      if (earlier.regime.differs_from(last.regime) || !no_nearer(last.value, earlier.value) ||
+          !std::ranges::equal(last.shortfalls, earlier.shortfalls, no_nearer))
+        return false;
+      if (length(earlier, last) > kTailLength) return true;
     }
     return false;
   }
 
-  void scales(std::span<const double> u, std::span<double> scale) const override {
-    std::ranges::fill(scale, 1.0);
-    scale.back() = std::max(1.0, std::abs(u.back()));
-  }
-
-  bool evaluate(std::span<const double> u, std::span<double> residual,
-                std::span<double> jacobian) override {
-    const std::size_t n = floors_.size();
-    const std::vector<double> x = variables(u);
-    for (std::size_t j = 0; j < n; ++j) search_.state[search_.problem.part.columns[j]] = x[j];
-    if (!residual_here(residual)) return false;
-    for (std::size_t i = 0; i < n; ++i) {
-      residual[i] -= u[n] * first_residual_[i];
-      for (std::size_t j = 0; j < n; ++j)
-        jacobian[i * (n + 1) + j] = square_[i * n + j] * floors_[j] * std::cosh(u[j]);
-      jacobian[i * (n + 1) + n] = -first_residual_[i];
+  /// Steps on from the last sample. Returns `none` if the path has left the ranges, is closed, or
+  /// has become hard to follow in a tail.
+  CurveEnd step_on(double first_step) {
+    Continuation path(curve_, path_options(first_step));
+    path.start_at(samples_.back().point);
+    while (samples_.size() < kMostPathSamples) {
+      if (curve_.has_left_ranges(samples_.back().point) || closes()) return CurveEnd::none;
+      const bool stepped = path.step();
+      if ((!stepped || path.last_step() < kRegimeStep) && is_in_tail()) return CurveEnd::none;
+      if (!stepped) return path.end();
+      LineSample next = sample(path.current());
+      if (path.last_step() > kRegimeStep && next.regime.differs_from(samples_.back().regime)) {
+        path.reject();
+      } else {
+        samples_.push_back(std::move(next));
+      }
     }
-    return true;
+    return CurveEnd::exhausted;
   }
 
- private:
-  [[nodiscard]] bool divides(std::size_t column) const {
-    return std::ranges::count(search_.divisors, column) > 0;
+  bool trace(const CurvePoint& start) {
+    samples_ = {sample(start)};
+    CurveEnd end = step_on(1);
+    std::vector<double> stall;
+    for (std::size_t k = 0; end == CurveEnd::stalled || end == CurveEnd::undefined; ++k) {
+      const CurvePoint last = samples_.back().point;
+      if (stall.empty() || distance_between(stall, last.x) > kRegimeStep) k = 0;
+      if (k == kLeaps.size()) break;
+      stall = last.x;
+      const std::optional<CurvePoint> beyond = leap(last, kLeaps[k]);
+      if (!beyond) continue;
+      samples_.push_back(sample(*beyond));
+      samples_.back().after_gap = true;
+      end = step_on(kLeaps[k]);
+    }
+    if (end == CurveEnd::undefined) {
+      end_at_edge();
+    } else if (end != CurveEnd::none) {
+      found_.doubt = kPathLost;
+    }
+    return closes();
   }
 
-  bool residual_here(std::span<double> residual) {
-    const SteadyProblem& problem = search_.problem;
-    return problem.model.evaluate(search_.state, problem.per_capita, problem.part, residual,
-                                  square_);
+  /// Adds a sample just beyond the edge of the equations' domain, for the survey to judge.
+  void end_at_edge() {
+    CurvePoint beyond = samples_.back().point;
+    beyond.x = displaced(beyond.x, beyond.tangent, kLeaps.front());
+    samples_.push_back(sample(beyond));
+    samples_.back().after_gap = true;
+    if (samples_.back().defined() || samples_.back().gave_up) found_.doubt = kPathLost;
+  }
+
+  void bracket(const LineSample& a, const LineSample& b) {
+    // On a threshold the first part of a path has no sign, but only rounding errors.
+    const auto has_sign = [](const LineSample& end) {
+      return std::abs(end.value) > kRenewalRounding * end.magnitude;
+    };
+    if (!(a.value * b.value <= 0) || !(has_sign(a) || has_sign(b))) return;
+    const auto value_at = [&](const CurvePoint& point) { return curve_.sample(point).value; };
+    const auto zero =
+        b.after_gap ? std::nullopt : arcs_.locate(a.point, b.point, a.value, b.value, value_at);
+    for (const CurvePoint& point : zero ? std::vector{*zero} : std::vector{a.point, b.point})
+      found_.points.push_back(curve_.variables(point.x));
   }
 
   const BlockSearch& search_;
-  std::vector<double> floors_, farthest_, first_residual_, square_;
+  NewtonHomotopy& curve_;
+  BlockFindings& found_;
+  Continuation arcs_;  ///< Takes no steps: it only corrects points
+  std::vector<LineSample> samples_;
 };
+
+/// The curve's start, heading the way on which the `rising` variables rise. Without any, the first
+/// unknown that moves along the curve rises.
+std::optional<CurvePoint> first_point(NewtonHomotopy& curve, std::span<const std::size_t> columns,
+                                      std::span<const std::size_t> rising) {
+  Continuation path(curve, path_options(1));
+  for (std::size_t j = 0; j < columns.size() && !curve.start().empty(); ++j) {
+    if (!rising.empty() && columns[j] != rising[0]) continue;
+    std::vector<double> direction(columns.size());
+    direction[j] = 1;
+    if (path.start(curve.start(), direction)) return path.current();
+  }
+  return std::nullopt;
+}
 
 }  // namespace
 
-void follow_homotopy(const BlockSearch& search, std::optional<std::size_t> rising,
-                     std::vector<std::vector<double>>& found) {
-  const HomotopyLimits limits = search.effort == Effort::full ? kFullHomotopy : kBriefHomotopy;
-  NewtonHomotopy curve(search, limits.floor, limits.reach);
-  const std::vector<double> start = curve.begin();
-  if (start.empty()) return;
-  const std::span columns = search.problem.part.columns;
-  const auto s_at = [](const CurvePoint& point) { return point.x.back(); };
-  for (const double way : {1.0, -1.0}) {
-    if (rising && way < 0) break;
-    // Only the zeros of s need be accurate, and Newton's method sees to those.
-    Continuation path(curve, {.first_step = 1,
-                              .largest_step = limits.largest_step,
-                              .smallest_step = 1e-7,
-                              .largest_turn = 0.7,
-                              .tolerance = 1e-5,
-                              .most_steps = limits.most_steps});
-    std::vector<double> direction(start.size());
-    direction[rising ? std::ranges::find(columns, *rising) - columns.begin()
-                     : std::ssize(columns)] = way;
-    if (!path.start(start, direction)) return;
-    do {
-      const CurvePoint& a = path.previous();
-      const CurvePoint& b = path.current();
-      if (s_at(a) * s_at(b) < 0) {
-        const auto zero = path.locate(a, b, s_at(a), s_at(b), s_at);
-        found.push_back(curve.variables(zero ? zero->x : b.x));
-      }
-      if (curve.has_left_ranges(b)) break;
-      if (const double distance = -s_at(b) / b.tangent.back(); distance > 0)
-        path.limit_step(std::max(kHomotopyOvershoot * distance, kLeastHomotopyStep));
-    } while (path.step());
+BlockFindings follow_homotopy(const BlockSearch& search, std::span<const std::size_t> rising) {
+  NewtonHomotopy curve(search, rising);
+  std::optional<CurvePoint> start = first_point(curve, search.problem.part.columns, rising);
+  if (!start) {
+    // No invasion begins where the model is not defined, or where the residents are degenerate.
+    const SteadyModel& model = search.problem.model;
+    return {{}, curve.start().empty() && model.gave_up() ? model.trouble() : ""};
   }
+  BlockFindings found;
+  HomotopyPath path(search, curve, found);
+  if (path.search_from(*start) || !rising.empty()) return found;
+  for (double& component : start->tangent) component = -component;
+  start->orientation = -start->orientation;
+  path.search_from(*start);
+  return found;
 }
 
 }  // namespace stabmap

@@ -1,19 +1,22 @@
 // Looks for all solutions of one block of steady equations that have no interval form.
 //
-// One unknown is scanned over many orders of magnitude, more finely wherever a tangent points at a
-// zero. Several follow the Newton homotopy F(x) = s F(x₀) through its folds, and each zero of s is
-// a solution. From an equilibrium that lacks one population, that is the branch along which its
-// birth rate rises while all else stays in balance, and s is R0 - 1.
+// One unknown is scanned over sixty orders of magnitude. Several follow the Newton homotopy
+// F(x) = s F(x₀) through its folds and corners, and each zero of s is a solution. From an
+// equilibrium that lacks one population, that is the branch along which its birth rate rises while
+// all else stays in balance, and s goes as R0 - 1. Either line is sampled by a survey.
 #pragma once
 
 #include <optional>
 #include <span>
 #include <vector>
 
-#include "core/census/candidates.hpp"
+#include "core/census/survey.hpp"
 #include "core/equilibrium/newton.hpp"
 
 namespace stabmap {
+
+/// What rounding leaves of R0 - 1, or of (R b)ᵢ / bᵢ - 1, relative to its terms.
+inline constexpr double kRenewalRounding = 64 * kEpsilon;
 
 /// Where to look for a variable.
 struct SearchRange {
@@ -24,23 +27,34 @@ struct SearchRange {
   [[nodiscard]] double size() const { return reference != 0 ? std::abs(reference) : 1; }
 };
 
+/// For each variable. They are the same for every name, and for all values of the parameters.
+[[nodiscard]] std::vector<SearchRange> search_ranges(const Model& model);
+
 /// The variables outside the block keep the values that they have in `state`.
 struct BlockSearch {
   SteadyProblem problem;
   std::span<double> state;
   std::span<const SearchRange> ranges;  ///< For each variable
-  Effort effort;
+  Lookout& lookout;
   /// The unknowns at whose zero the equations have a pole. They are positive, and stay so.
   std::span<const std::size_t> divisors{};
 };
 
-/// For a block of one unknown. Where the equation changes sign without passing through zero, both
-/// sides are given, for the test to reject. Empty if it could be evaluated nowhere.
-[[nodiscard]] std::optional<std::vector<double>> scan_block(const BlockSearch& search);
+struct BlockFindings {
+  /// Values of the unknowns at which the equation changes its sign. Where it does so without
+  /// passing through zero, both sides are given, for the test to reject.
+  std::vector<std::vector<double>> points;
+  std::string_view doubt;         ///< Why the search gave up somewhere; empty if it did not
+  std::vector<double> sampled{};  ///< Of a survey along an axis: the places, outwards on each half
+};
 
-/// Appends points near solutions on the homotopy from the block's values in `state`: the way on
-/// which the variable `rising` rises or, without one, both ways.
-void follow_homotopy(const BlockSearch& search, std::optional<std::size_t> rising,
-                     std::vector<std::vector<double>>& found);
+/// For a block of one unknown. `direction` is 1 or -1 if the equation is known never to fall, or
+/// never to rise, on the positive values; a bracket then takes the place of the survey.
+[[nodiscard]] BlockFindings scan_block(const BlockSearch& search, int direction);
+
+/// Follows the homotopy from the block's values in `state`: the way on which the variables in
+/// `rising` rise or, without any, both ways. Those are an invader, or invading kin.
+[[nodiscard]] BlockFindings follow_homotopy(const BlockSearch& search,
+                                            std::span<const std::size_t> rising);
 
 }  // namespace stabmap

@@ -9,6 +9,7 @@
 
 namespace stabmap {
 
+/// Of a search by intervals. One by continuation is always the same.
 enum class Effort : std::uint8_t {
   glance,  ///< About what following a branch costs
   usual,   ///< For each point of a map

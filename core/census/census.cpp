@@ -50,36 +50,10 @@ std::string_view why_undefined(const Model& model, std::span<const double> param
              : "at these parameter values an equation is not defined at any state";
 }
 
-// Only what does not depend on the parameters counts, so that a scan lasts along a row.
-std::vector<SearchRange> search_ranges(const Model& model, const NamedEquilibrium* name) {
-  const std::vector<Interval> unknown(model.parameters.size(), kAllReals);
-  std::vector<Interval> allowed = allowed_ranges(model, conditions_of(model, name), unknown);
-  allowed.resize(model.variables.size(), kAllReals);
-  const std::vector<double> file_values = model.file_values();
-  const std::vector<Slot> memory = SteadyModel(model).memory_inputs();
-  std::vector<SearchRange> ranges(allowed.size());
-  for (std::size_t i = 0; i < ranges.size(); ++i) {
-    SearchRange& range = ranges[i];
-    const auto consider = [&](const NamedEquilibrium& each) {
-      const double guess = model.graph.evaluate(each.guess[i], file_values);
-      if (range.reference == 0 && std::isnormal(guess)) range.reference = guess;
-    };
-    if (name != nullptr) consider(*name);
-    std::ranges::for_each(model.equilibria, consider);
-    // Negative food or crowding would only give individuals rates that make no sense.
-    const bool environment =
-        !model.populations.empty() && std::ranges::binary_search(memory, model.variable_slot(i));
-    const bool meant = range.reference < 0 || allowed[i].high <= 0 || std::isfinite(allowed[i].low);
-    range.positive = allowed[i].high > 0;
-    range.negative = allowed[i].low < 0 && (!environment || meant);
-  }
-  return ranges;
-}
-
 }  // namespace
 
 Census::Census(const Model& model, const NamedEquilibrium* name)
-    : model_(&model), name_(name), conditions_(model, conditions_of(model, name)) {
+    : model_(&model), admission_(model, conditions_of(model, name)) {
   if (is_large()) return;
   const std::span<const Condition> conditions = conditions_of(model, name);
   if (auto equations = SteadyEquations::of(model))
@@ -132,7 +106,7 @@ void Census::insert(bool located) {
 bool Census::straddles_jump(EquilibriumSolver& solver, std::span<const double> state) {
   const std::vector<double> widths =
       gather(state, [](double x) { return kUndecidedBox * std::abs(x) + kUndecidedAtZero; });
-  return conditions_.holds(solver.parameters(), state, widths) &&
+  return admission_.test().holds(solver.parameters(), state, widths) &&
          solver.model().lies_on_switch(state, widths);
 }
 
@@ -145,23 +119,25 @@ void Census::judge(EquilibriumSolver& solver, const Candidates& candidates) {
         differ_beyond(state, trial_.state, kFarthestPolish, trial_.errors)) {
       if (list_.complete()) list_.doubt = kUnseparated;
     }
-    if (!rejection && conditions_.holds(solver.parameters(), trial_.state, trial_.errors))
-      insert(located);
+    const auto ruling = rejection ? Admission::Ruling::outside : admission_.judge(solver, trial_);
+    if (ruling == Admission::Ruling::inside) insert(located);
+    if (ruling == Admission::Ruling::uncertain && !list_.rejection)
+      list_.rejection = kOnUncertainEdge;
     if (!rejection || list_.rejection.place != nullptr) continue;
     if (list_.doubt == kDegenerate && straddles_jump(solver, state))
       list_.rejection = {.reason = kOnSwitch, .on_switch = true};
     if (rejection.refuted) continue;
-    if (rejection.place != nullptr || (located && conditions_.holds(solver.parameters(), state)))
+    if (rejection.place != nullptr ||
+        (located && admission_.test().holds(solver.parameters(), state)))
       list_.rejection = rejection;
   }
 }
 
 const Candidates& Census::search_community(const std::vector<bool>& present,
-                                           std::span<const double> parameters, Effort effort) {
+                                           std::span<const double> parameters) {
   auto community = communities_.find(present);
   if (community == communities_.end())
-    community =
-        communities_.try_emplace(present, *model_, present, search_ranges(*model_, name_)).first;
+    community = communities_.try_emplace(present, *model_, present, search_ranges(*model_)).first;
   list_.methodical = list_.methodical && community->second.methodical();
   const auto boundary = [&](std::size_t variable) -> const Candidates& {
     std::vector<bool> fewer = present;
@@ -169,17 +145,17 @@ const Candidates& Census::search_community(const std::vector<bool>& present,
       if (!std::ranges::binary_search(kin.members, variable)) continue;
       for (const std::size_t member : kin.members) fewer[member] = false;
     }
-    return search_community(fewer, parameters, effort);
+    return search_community(fewer, parameters);
   };
-  return community->second.search(parameters, effort, std::ref(boundary));
+  return community->second.search(parameters, std::ref(boundary));
 }
 
-void Census::search_communities(EquilibriumSolver& solver, Effort effort) {
+void Census::search_communities(EquilibriumSolver& solver) {
   list_.doubt = kNoIntervalForm;
   list_.methodical = true;
   for (const std::vector<bool>& present : compositions_) {
     if (candidates_.stopped()) return;
-    const Candidates& found = search_community(present, solver.parameters(), effort);
+    const Candidates& found = search_community(present, solver.parameters());
     if (!found.doubt.empty()) list_.rejection = {found.doubt};
     judge(solver, found);
   }
@@ -203,7 +179,7 @@ const EquilibriumList& Census::take(EquilibriumSolver& solver, Effort effort) {
       list_.rejection = {why_undefined(*model_, solver.parameters())};
     list_.methodical = list_.complete();
   } else {
-    search_communities(solver, effort);
+    search_communities(solver);
   }
   if (list_.rejection) list_.doubt = list_.rejection.reason;
   return list_;

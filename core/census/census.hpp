@@ -10,8 +10,8 @@
 #include <span>
 #include <vector>
 
+#include "core/census/admission.hpp"
 #include "core/census/community.hpp"
-#include "core/model/conditions.hpp"
 
 namespace stabmap {
 
@@ -48,17 +48,16 @@ class Census {
 
  private:
   const Candidates& search_community(const std::vector<bool>& present,
-                                     std::span<const double> parameters, Effort effort);
+                                     std::span<const double> parameters);
   [[nodiscard]] bool is_large() const;
   void add_uniform_starts();
-  void search_communities(EquilibriumSolver& solver, Effort effort);
+  void search_communities(EquilibriumSolver& solver);
   bool straddles_jump(EquilibriumSolver& solver, std::span<const double> state);
   void judge(EquilibriumSolver& solver, const Candidates& candidates);
   void insert(bool located);
 
   const Model* model_;
-  const NamedEquilibrium* name_;
-  ConditionTest conditions_;
+  Admission admission_;
   std::optional<IntervalSearch> intervals_;
   std::vector<std::vector<bool>> compositions_;  ///< The sets of populations to try
   std::map<std::vector<bool>, Community> communities_;

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <numeric>
 
+#include "core/census/doubts.hpp"
+#include "core/model/conditions.hpp"
 #include "core/numerics/scaled_lu.hpp"
 
 namespace stabmap {
@@ -18,14 +20,12 @@ constexpr double kBalancedBirths = 1e-6;
 constexpr std::size_t kMostInvadedSolutions = 64;
 /// The homotopy starts this factor off the references, which may be a solution themselves.
 constexpr double kOffReference = 1.1;
-/// Invading kin start with this fraction of their reference: too few to change their environment.
-constexpr double kFewBirths = 1e-6;
+/// Invading kin start with this fraction of their reference, where a lone invader's floor is.
+constexpr double kFewBirths = 1 / kLargestState;
 /// Added to each link, relative to the strongest, so that kin that have fallen apart all get young.
 constexpr double kFaintLink = 1e-12;
 /// The 2⁵⁰th generation has forgotten the first, even if only faint links join the kin.
 constexpr int kGenerationSquarings = 50;
-/// What rounding leaves of (R b)ᵢ / bᵢ - 1, relative to its terms.
-constexpr double kRenewalRounding = 64 * kEpsilon;
 
 /// The outputs of a population that is left out belong to no term, and stay zero.
 std::shared_ptr<const Model> with_only(Model model, const std::vector<bool>& present) {
@@ -68,10 +68,7 @@ std::vector<std::size_t> birth_rates(const Model& model, const Kin& kin) {
 /// At a threshold, divided equations hold for any births too few to change the environment. Such a
 /// solution is one without them: rounding moves a small birth rate by more than its own size.
 bool has_vanishing_births(const BlockSearch& search) {
-  const auto small = [&](std::size_t column) {
-    return search.state[column] < kFewBirths * search.ranges[column].size();
-  };
-  if (std::ranges::none_of(search.divisors, small)) return false;
+  if (search.divisors.empty()) return false;
   const auto& [model, per_capita, part] = search.problem;
   const std::size_t n = part.columns.size();
   std::vector<double> shift(n);
@@ -91,8 +88,7 @@ bool has_vanishing_births(const BlockSearch& search) {
   lu.solve(shift);
   for (std::size_t j = 0; j < n; ++j) {
     const std::size_t column = part.columns[j];
-    if (divides(column) && small(column) && !(std::abs(shift[j]) < search.state[column]))
-      return true;
+    if (divides(column) && !(std::abs(shift[j]) < search.state[column])) return true;
   }
   return false;
 }
@@ -116,52 +112,28 @@ Community::Community(const Model& model, const std::vector<bool>& present,
       mixed_births_ = gather(model.populations, &Population::variable);
   }
   for (SteadyBlock& block : steady_blocks(*model_, steady_, per_capita_)) {
-    const bool linear = is_linear(block);
-    stages_.push_back({std::move(block), linear});
+    Stage& stage = stages_.emplace_back(Stage{std::move(block)});
+    const auto& [rows, columns] = static_cast<const Block&>(stage.block);
+    if (is_linear(*model_, steady_, stage.block)) continue;
+    stage.lookout.emplace(*model_, steady_, SteadyModel::Part{rows, columns});
+    if (rows.size() == 1 && steady_.renews(rows[0], per_capita_))
+      stage.trend.emplace(*model_, rows[0], columns[0]);
   }
   species_.resize(state_.size());
   for (Stage& stage : stages_) {
-    if (intervals_ || stage.linear || stage.block.columns.size() == 1) continue;
+    if (intervals_ || stage.linear() || stage.block.columns.size() == 1) continue;
     divide_births(stage);
+    for (const Kin& kin : kin_) {
+      const std::size_t first = model_->populations[kin.members[0]].variable;
+      if (!kin.fed && std::ranges::binary_search(stage.block.rows, first))
+        stage.isoclines.try_emplace(first, *model_, steady_, first, stage.block.columns);
+    }
     for (const std::size_t column : stage.block.columns) {
       std::vector<bool> alone(state_.size());
       alone[column] = true;
       species_[column] = !per_capita_[column] && extinct_variables(steady_, *model_, alone)[column];
     }
   }
-}
-
-bool Community::is_linear(const Block& block) const {
-  const Model& model = *model_;
-  const auto in_block = [&](std::size_t variable) {
-    return std::ranges::binary_search(block.columns, variable);
-  };
-  // The slots that are proportional to one of the block's unknowns.
-  std::vector<Slot> slots;
-  for (const std::size_t column : block.columns) slots.push_back(model.variable_slot(column));
-  const std::vector<Slot> memory = steady_.memory_inputs();
-  if (std::ranges::find_first_of(slots, memory) != slots.end()) return false;
-  for (const Lag& lag : model.lags) {
-    if (in_block(lag.variable)) slots.push_back(lag.slot);
-  }
-  for (const Population& population : model.populations) {
-    for (const Output& output : population.outputs) {
-      if (in_block(population.variable)) slots.push_back(output.slot);
-    }
-  }
-  Graph graph = model.graph;
-  for (const std::size_t row : block.rows) {
-    const Expr rhs = model.variables[row].rhs;
-    if (std::ranges::any_of(model.integrals,
-                            [&](const Integral& each) { return graph.mentions(rhs, each.slot); }))
-      return false;
-    for (const Slot slot : slots) {
-      const Expr derivative = graph.derivative(rhs, slot);
-      const std::vector<Slot> inputs = graph.inputs_of({&derivative, 1});
-      if (std::ranges::find_first_of(inputs, slots) != inputs.end()) return false;
-    }
-  }
-  return true;
 }
 
 // det(I - R) vanishes where any eigenvalue of R is 1, but only the largest has positive birth
@@ -228,20 +200,20 @@ void Community::choose_birth_rows(Stage& stage) {
 
 bool Community::methodical() const {
   return intervals_ || std::ranges::all_of(stages_, [](const Stage& stage) {
-           return stage.linear || stage.block.columns.size() == 1;
+           return stage.linear() || stage.block.columns.size() == 1;
          });
 }
 
-BlockSearch Community::search_of(const Stage& stage) {
-  return {{steady_, stage.per_capita, {stage.rows, stage.block.columns}},
-          state_,
-          ranges_,
-          *effort_,
-          stage.divisors};
+SteadyProblem Community::problem_of(const Stage& stage) {
+  return {steady_, stage.per_capita, {stage.rows, stage.block.columns}};
 }
 
-const std::optional<std::vector<double>>& Community::scan(Stage& stage) {
-  key_.assign(1, static_cast<double>(*effort_));
+BlockSearch Community::search_of(Stage& stage) {
+  return {problem_of(stage), state_, ranges_, stage.lookout.value(), stage.divisors};
+}
+
+const BlockFindings& Community::scan(Stage& stage) {
+  key_.clear();
   for (const Slot slot : stage.block.inputs)
     key_.push_back(slot < parameters_.size() ? parameters_[slot]
                                              : state_[slot - parameters_.size()]);
@@ -249,25 +221,37 @@ const std::optional<std::vector<double>>& Community::scan(Stage& stage) {
     if (key == key_) return roots;
   }
   if (stage.scans.size() == kMostKeptScans) stage.scans.erase(stage.scans.begin());
-  return stage.scans.emplace_back(key_, scan_block(search_of(stage))).second;
+  const int direction = stage.trend ? stage.trend->direction(parameters_, state_) : 0;
+  return stage.scans.emplace_back(key_, scan_block(search_of(stage), direction)).second;
 }
 
 void Community::put(const Block& block, std::span<const double> values) {
   for (std::size_t j = 0; j < values.size(); ++j) state_[block.columns[j]] = values[j];
 }
 
-// Adds what Newton's method makes of each start, if that is new.
-void Community::settle(const Stage& stage, const Points& starts, Points& solutions) {
+// Adds what Newton's method makes of each start, if that is new. A start at which an equation is
+// known to change its sign is never dropped: it is for the test to reject.
+void Community::settle(Stage& stage, const Points& starts, bool bracketed, Points& solutions) {
   for (const std::vector<double>& start : starts) {
     put(stage.block, start);
-    const BlockSearch search = search_of(stage);
-    if (!newton_.solve(search.problem, state_, false) || has_vanishing_births(search)) continue;
+    if (!newton_.solve(problem_of(stage), state_, false)) {
+      if (!bracketed) continue;
+      put(stage.block, start);
+    }
+    if (has_vanishing_births(search_of(stage))) continue;
     std::vector<double> x;
     for (const std::size_t column : stage.block.columns) x.push_back(state_[column]);
     if (std::ranges::none_of(solutions,
                              [&](const auto& old) { return same_block_solution(old, x); }))
       solutions.push_back(std::move(x));
   }
+}
+
+// Adds the solutions on the path from the block's present values.
+void Community::follow_path(Stage& stage, std::span<const std::size_t> rising, Points& solutions) {
+  const BlockFindings path = follow_homotopy(search_of(stage), rising);
+  if (!path.doubt.empty()) found_.doubt = path.doubt;
+  settle(stage, path.points, true, solutions);
 }
 
 // From each solution, new ones included, each missing species rises while those present stay so.
@@ -280,45 +264,86 @@ void Community::invade(Stage& stage, Points& solutions) {
       for (std::size_t i = 0; i < columns.size(); ++i) {
         if (species_[columns[i]]) stage.per_capita[columns[i]] = i == j || resident[i] != 0;
       }
-      Points starts;
       put(stage.block, resident);
-      follow_homotopy(search_of(stage), columns[j], starts);
-      settle(stage, starts, solutions);
+      follow_path(stage, {&columns[j], 1}, solutions);
     }
   }
 }
 
+// Multiplies these birth rates so that one of the block's equations that is linear in them holds.
+void Community::balance_births(Stage& stage, std::span<const std::size_t> births) {
+  std::vector<double> slopes(births.size());
+  double factor = 0;
+  for (const std::size_t& row : stage.rows) {
+    double residual = 0;
+    if (factor > 0 || std::ranges::count(model_->populations, row, &Population::variable) > 0 ||
+        !steady_.evaluate(state_, stage.per_capita, {{&row, 1}, births}, {&residual, 1}, slopes))
+      continue;
+    double slope = 0;
+    for (std::size_t j = 0; j < births.size(); ++j) slope += slopes[j] * state_[births[j]];
+    if (std::isnormal(residual / slope)) factor = 1 - residual / slope;
+  }
+  if (factor == 0) factor = 1 / kFewBirths;
+  for (const std::size_t variable : births)
+    state_[variable] *= births.size() == 1 ? factor : std::abs(factor);
+}
+
+// A lone birth rate may be negative on part of the isocline, and the path goes on there.
+void Community::follow_isocline(Stage& stage, const Kin& kin, const std::vector<double>& base,
+                                Points& solutions) {
+  const std::vector<std::size_t> births = birth_rates(*model_, kin);
+  const bool inside = std::ranges::includes(stage.block.columns, births);
+  for (const std::vector<double>& start :
+       stage.isoclines.at(births[0]).search(steady_, ranges_, base).points) {
+    for (const std::size_t column : stage.block.columns) state_[column] = start[column];
+    if (inside) {
+      for (const std::size_t variable : births) state_[variable] = 0;
+      if (!introduce(kin)) continue;
+      balance_births(stage, births);
+    }
+    bool& negative = ranges_[births[0]].negative;
+    const bool allowed = std::exchange(negative, negative || births.size() == 1);
+    follow_path(stage, {}, solutions);
+    negative = allowed;
+  }
+}
+
 Community::Points Community::follow(Stage& stage, const Boundary& boundary) {
-  const BlockSearch search = search_of(stage);
   const std::vector<std::size_t>& columns = stage.block.columns;
-  Points starts;
+  const std::vector<double> reference = gather(columns, [&](std::size_t column) {
+    const SearchRange& range = ranges_[column];
+    return range.positive && range.reference >= 0 ? range.size() : -range.size();
+  });
+  Points solutions;
   bool invaded = false;
   for (const Kin& kin : kin_) {
     if (kin.fed) continue;
-    const std::size_t first = model_->populations[kin.members[0]].variable;
-    const bool inside = std::ranges::binary_search(columns, first);
+    std::vector<std::size_t> rising = birth_rates(*model_, kin);
+    const std::size_t first = rising[0];
+    const Candidates& residents = boundary(first);
+    if (!residents.doubt.empty()) found_.doubt = residents.doubt;
     const bool divided = std::ranges::count(stage.divisors, first) > 0;
-    if (!inside && *effort_ != Effort::full) continue;
-    for (const Candidates::Entry& entry : boundary(first).entries()) {
+    if (!divided) rising.resize(std::ranges::binary_search(columns, first) ? 1 : 0);
+    put(stage.block, reference);
+    std::vector<double> base = state_;  // Becomes the resident state with the fewest zeros
+    std::ptrdiff_t fewest = std::ssize(base) + 1;
+    for (const Candidates::Entry& entry : residents.entries()) {
       for (const std::size_t column : columns) state_[column] = entry.state[column];
+      if (const auto zeros = std::ranges::count(entry.state, 0.0); zeros < fewest) {
+        fewest = zeros;
+        base = state_;
+      }
       if (divided && !introduce(kin)) continue;
-      // Close to their threshold, kin settle at fewer than were introduced.
-      follow_homotopy(search, inside && !divided ? std::optional(first) : std::nullopt, starts);
+      follow_path(stage, rising, solutions);
       invaded = true;
     }
+    if (stage.isoclines.contains(first)) follow_isocline(stage, kin, base, solutions);
   }
-  if (!invaded || *effort_ == Effort::full) {
-    std::vector<double> reference;
-    for (const std::size_t column : columns) {
-      const SearchRange& range = ranges_[column];
-      reference.push_back(range.positive && range.reference >= 0 ? range.size() : -range.size());
-      state_[column] = kOffReference * reference.back();
-    }
-    starts.push_back(std::move(reference));
-    follow_homotopy(search, std::nullopt, starts);
+  if (!invaded || stage.isoclines.empty()) {
+    put(stage.block, gather(reference, [](double value) { return kOffReference * value; }));
+    follow_path(stage, {}, solutions);
   }
-  Points solutions;
-  settle(stage, starts, solutions);
+  settle(stage, {reference}, false, solutions);
   invade(stage, solutions);
   return solutions;
 }
@@ -349,20 +374,20 @@ void Community::solve_from(std::size_t first_stage, const Boundary& boundary) {
   Stage& stage = stages_[first_stage];
   const std::vector<std::size_t>& columns = stage.block.columns;
   choose_birth_rows(stage);
-  if (stage.linear) {
-    std::vector<double> residual(columns.size());
+  if (stage.linear()) {
     for (const std::size_t column : columns) state_[column] = ranges_[column].size();
-    if (newton_.solve(search_of(stage).problem, state_, false)) {
+    if (newton_.solve(problem_of(stage), state_, false)) {
       solve_from(first_stage + 1, boundary);
-    } else if (!steady_.evaluate(state_, stage.per_capita, {stage.rows, {}}, residual, {}) &&
-               steady_.gave_up()) {
+    } else if (std::vector<double> residual(columns.size());
+               !steady_.evaluate(state_, stage.per_capita, {stage.rows, {}}, residual, {}) &&
+               steady_.memory_failed()) {
       found_.doubt = steady_.trouble();
     }
   } else if (columns.size() == 1) {
-    const std::optional<std::vector<double>>& roots = scan(stage);
-    if (!roots) found_.doubt = steady_.trouble();
-    for (std::size_t k = 0; roots && k < roots->size(); ++k) {
-      state_[columns[0]] = (*roots)[k];
+    const BlockFindings& roots = scan(stage);
+    if (!roots.doubt.empty()) found_.doubt = roots.doubt;
+    for (const std::vector<double>& root : roots.points) {
+      put(stage.block, root);
       solve_from(first_stage + 1, boundary);
     }
   } else {
@@ -373,14 +398,12 @@ void Community::solve_from(std::size_t first_stage, const Boundary& boundary) {
   }
 }
 
-const Candidates& Community::search(std::span<const double> parameters, Effort effort,
-                                    const Boundary& boundary) {
-  if (effort_ == effort && std::ranges::equal(parameters, parameters_)) return found_;
-  effort_ = effort;
+const Candidates& Community::search(std::span<const double> parameters, const Boundary& boundary) {
+  if (std::exchange(searched_, true) && std::ranges::equal(parameters, parameters_)) return found_;
   parameters_.assign(parameters.begin(), parameters.end());
   found_.clear();
-  if (intervals_ && intervals_->search(parameters, effort, found_)) {
-    found_.doubt = {};
+  if (intervals_ && intervals_->search(parameters, Effort::usual, found_)) {
+    if (found_.doubt != kBudgetSpent) found_.doubt = {};
     return found_;
   }
   steady_.set_parameters(parameters);

@@ -6,6 +6,7 @@
 #pragma once
 
 #include <functional>
+#include <map>
 #include <memory>
 #include <optional>
 #include <span>
@@ -13,7 +14,9 @@
 
 #include "core/census/block_search.hpp"
 #include "core/census/interval_search.hpp"
+#include "core/census/isocline.hpp"
 #include "core/equilibrium/equilibrium.hpp"
+#include "core/equilibrium/renewal_trend.hpp"
 
 namespace stabmap {
 
@@ -26,9 +29,8 @@ class Community {
   /// The states of the community without the population that has this birth rate, and its kin.
   using Boundary = std::function<const Candidates&(std::size_t variable)>;
 
-  /// Valid until a call with other arguments. Has a doubt if the equations could not be evaluated.
-  const Candidates& search(std::span<const double> parameters, Effort effort,
-                           const Boundary& boundary);
+  /// Valid until a call with other parameters. Has a doubt if a search gave up.
+  const Candidates& search(std::span<const double> parameters, const Boundary& boundary);
 
   /// Whether each block is linear or scanned, so that no start or path decides what is found.
   [[nodiscard]] bool methodical() const;
@@ -39,25 +41,34 @@ class Community {
 
   struct Stage {
     SteadyBlock block;
-    bool linear = false;
+    std::optional<Lookout> lookout{};     ///< Empty if the block is linear
+    std::optional<RenewalTrend> trend{};  ///< If it is R0 = 1 for one unknown
+    /// For several unknowns: of each of the kin whose R0 they decide, by their first birth rate.
+    std::map<std::size_t, IsoclineSearch> isoclines{};
     /// The birth rates whose equations are each divided by their own: see `divide_births`.
     std::vector<std::size_t> divisors{};
     /// The block's rows, and which are per capita, as now solved: see `choose_birth_rows`.
     std::vector<std::size_t> rows{};
     std::vector<bool> per_capita{};
     /// For one unknown: the solutions at some recent values of the inputs.
-    std::vector<std::pair<std::vector<double>, std::optional<std::vector<double>>>> scans{};
+    std::vector<std::pair<std::vector<double>, BlockFindings>> scans{};
+
+    [[nodiscard]] bool linear() const { return !lookout; }
   };
 
-  [[nodiscard]] bool is_linear(const Block& block) const;
   void divide_births(Stage& stage);
   std::vector<double> distant_generation(std::span<const std::size_t> births);
   bool introduce(const Kin& kin);
   void choose_birth_rows(Stage& stage);
-  BlockSearch search_of(const Stage& stage);
-  const std::optional<std::vector<double>>& scan(Stage& stage);
+  SteadyProblem problem_of(const Stage& stage);
+  BlockSearch search_of(Stage& stage);
+  const BlockFindings& scan(Stage& stage);
   void put(const Block& block, std::span<const double> values);
-  void settle(const Stage& stage, const Points& starts, Points& solutions);
+  void settle(Stage& stage, const Points& starts, bool bracketed, Points& solutions);
+  void follow_path(Stage& stage, std::span<const std::size_t> rising, Points& solutions);
+  void balance_births(Stage& stage, std::span<const std::size_t> births);
+  void follow_isocline(Stage& stage, const Kin& kin, const std::vector<double>& base,
+                       Points& solutions);
   void invade(Stage& stage, Points& solutions);
   Points follow(Stage& stage, const Boundary& boundary);
   bool births_balance();
@@ -76,7 +87,7 @@ class Community {
   EquilibriumNewton newton_;
 
   std::vector<double> parameters_, state_, key_;
-  std::optional<Effort> effort_;  ///< Of `found_`; empty if there is none
+  bool searched_ = false;
   Candidates found_;
 };
 

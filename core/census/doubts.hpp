@@ -21,5 +21,10 @@ inline constexpr std::string_view kTooManyVariables =
     "with so many variables, only the guesses and a few uniform states were tried as starts";
 inline constexpr std::string_view kUnseparated =
     "some equilibria are too close for double precision to count them";
+/// A search by continuation has given up. Maps store these as a Rejection.
+inline constexpr std::string_view kPathLost =
+    "the search for equilibria could not follow one of its paths to the end";
+inline constexpr std::string_view kSurveySpent =
+    "the steady equations have more humps than the search for equilibria can examine";
 
 }  // namespace stabmap

@@ -122,6 +122,38 @@ std::vector<SteadyBlock> steady_blocks(const Model& model, const SteadyModel& st
   return blocks;
 }
 
+bool is_linear(const Model& model, const SteadyModel& steady, const Block& block) {
+  const auto in_block = [&](std::size_t variable) {
+    return std::ranges::binary_search(block.columns, variable);
+  };
+  // The slots that are proportional to one of the block's unknowns.
+  std::vector<Slot> slots;
+  for (const std::size_t column : block.columns) slots.push_back(model.variable_slot(column));
+  const std::vector<Slot> memory = steady.memory_inputs();
+  if (std::ranges::find_first_of(slots, memory) != slots.end()) return false;
+  for (const Lag& lag : model.lags) {
+    if (in_block(lag.variable)) slots.push_back(lag.slot);
+  }
+  for (const Population& population : model.populations) {
+    for (const Output& output : population.outputs) {
+      if (in_block(population.variable)) slots.push_back(output.slot);
+    }
+  }
+  Graph graph = model.graph;
+  for (const std::size_t row : block.rows) {
+    const Expr rhs = model.variables[row].rhs;
+    if (std::ranges::any_of(model.integrals,
+                            [&](const Integral& each) { return graph.mentions(rhs, each.slot); }))
+      return false;
+    for (const Slot slot : slots) {
+      const Expr derivative = graph.derivative(rhs, slot);
+      const std::vector<Slot> inputs = graph.inputs_of({&derivative, 1});
+      if (std::ranges::find_first_of(inputs, slots) != inputs.end()) return false;
+    }
+  }
+  return true;
+}
+
 EquilibriumSolver::EquilibriumSolver(const Model& model, const NamedEquilibrium* name)
     : model_(model),
       per_capita_(choose_per_capita(model_, model, name)),
@@ -184,6 +216,10 @@ Rejection EquilibriumSolver::solve_blocks(std::vector<Memo>* memos, bool cautiou
 
 Rejection EquilibriumSolver::confirm(Equilibrium& result) {
   return test_.run(model_, parameters(), result, true);
+}
+
+Rejection EquilibriumSolver::verify(Equilibrium& result) {
+  return test_.run(model_, parameters(), result);
 }
 
 Rejection EquilibriumSolver::polish(Equilibrium& result) {

@@ -29,6 +29,9 @@ struct SteadyBlock : Block {
 [[nodiscard]] std::vector<SteadyBlock> steady_blocks(const Model& model, const SteadyModel& steady,
                                                      const std::vector<bool>& per_capita);
 
+/// Whether the block's equations are linear in its unknowns.
+[[nodiscard]] bool is_linear(const Model& model, const SteadyModel& steady, const Block& block);
+
 /// Owns its workspace: one for each thread. The model must outlive it.
 class EquilibriumSolver {
  public:
@@ -49,6 +52,8 @@ class EquilibriumSolver {
 
   /// Without moving: the equations must hold to rounding error.
   [[nodiscard]] Rejection confirm(Equilibrium& result);
+  /// Without moving, though Newton's method might.
+  [[nodiscard]] Rejection verify(Equilibrium& result);
   /// From very close by, with the equations as they are written.
   [[nodiscard]] Rejection polish(Equilibrium& result);
   /// From the guess instead.

@@ -137,14 +137,28 @@ std::vector<Slot> SteadyModel::memory_inputs() const {
   return {found.begin(), found.end()};
 }
 
+std::vector<Slot> SteadyModel::terms_of(std::span<const std::size_t> rows) const {
+  std::set<Slot> found;
+  for (const std::size_t row : rows)
+    found.insert(rows_[row].costly.begin(), rows_[row].costly.end());
+  return {found.begin(), found.end()};
+}
+
 void SteadyModel::set_parameters(std::span<const double> parameters) {
   std::ranges::copy(parameters, values_.begin());
 }
 
 bool SteadyModel::fail(std::string_view trouble, const Place* place) {
   trouble_ = trouble;
-  gave_up_ = false;
+  gave_up_ = memory_failed_ = false;
   negative_delay_ = place;
+  return false;
+}
+
+bool SteadyModel::fail_in_memory(std::string_view trouble, bool gave_up) {
+  fail(trouble);
+  gave_up_ = gave_up;
+  memory_failed_ = true;
   return false;
 }
 
@@ -163,19 +177,17 @@ bool SteadyModel::update_terms(const Equation& equation) {
     const Role role = roles_[slot];
     if (role.kind == Role::integral) {
       SteadyIntegral& integral = integrals_[role.index];
-      if (!integral.update(values_, depth_)) return fail(integral.trouble());
+      if (!integral.update(values_, depth_)) return fail_in_memory(integral.trouble(), false);
       values_[slot] = integral.value();
     } else {
       // Where nobody is born, how individuals respond does not matter.
       LifeHistory& life = lives_[role.index];
       const double births =
           values_[model_->variable_slot(model_->populations[role.index].variable)];
-      if (!life.update(values_, depth_, births != 0 || renewing_[role.index] != 0)) {
-        fail(life.trouble());
-        // Nobody being born is a steady state, even if a life would have no end.
-        gave_up_ = life.gave_up() || (life.endless() && births == 0 && renewing_[role.index] == 0);
-        return false;
-      }
+      if (!life.update(values_, depth_, births != 0 || renewing_[role.index] != 0))
+        return fail_in_memory(life.trouble(), life.gave_up());
+      if (!std::isfinite(life.lifetime(role.member)))
+        return fail_in_memory("an individual's offspring or impacts are not finite", false);
       values_[slot] = births * life.lifetime(role.member);
     }
   }

@@ -76,7 +76,7 @@ class SteadyModel {
   [[nodiscard]] bool hides_pole_at(Complex root) const {
     return poles_ && poles_->hides_pole_at(root);
   }
-  /// After `linearise`: the end of each stage but the last; infinite if it is never reached.
+  /// After a life is computed: the end of each stage but the last; infinite if it is never reached.
   [[nodiscard]] const std::vector<double>& stage_ages(std::size_t population) const {
     return lives_[population].stage_ages();
   }
@@ -88,6 +88,8 @@ class SteadyModel {
   [[nodiscard]] std::string_view trouble() const { return trouble_; }
   /// Whether that is a limit of the method, where the model itself may well be defined.
   [[nodiscard]] bool gave_up() const { return gave_up_; }
+  /// Whether it lies in a life or an integral, and so says nothing against the state itself.
+  [[nodiscard]] bool memory_failed() const { return memory_failed_; }
   /// Where the delay stands, if the trouble is that it is negative.
   [[nodiscard]] const Place* negative_delay() const { return negative_delay_; }
 
@@ -95,6 +97,10 @@ class SteadyModel {
   [[nodiscard]] std::vector<Slot> inputs_of(std::size_t row, bool per_capita) const;
   /// Those on which a life history, kernel or delay depends directly.
   [[nodiscard]] std::vector<Slot> memory_inputs() const;
+  /// The integrals and the outputs of lives that these rows need, directly or not.
+  [[nodiscard]] std::vector<Slot> terms_of(std::span<const std::size_t> rows) const;
+  /// Whether a row says that a population, or its kin, replace themselves, and so needs their R0.
+  [[nodiscard]] bool renews(std::size_t row, const std::vector<bool>& per_capita) const;
 
  private:
   struct Role {
@@ -116,7 +122,6 @@ class SteadyModel {
   [[nodiscard]] std::size_t birth_row(const Kin& kin, std::size_t member) const {
     return model_->populations[kin.members[member]].variable;
   }
-  [[nodiscard]] bool renews(std::size_t row, const std::vector<bool>& per_capita) const;
   double kin_residual(std::size_t row, bool alone, double& magnitude);
   double renewal_residual(NextGeneration& generation, std::size_t member, bool alone,
                           double& magnitude);
@@ -129,6 +134,7 @@ class SteadyModel {
   double residual_of(std::size_t row, bool per_capita, double& magnitude);
   bool add_linear(std::size_t row, Slot slot, double weight);
   void note_cancellation(std::size_t row, Slot slot, double size);
+  bool fail_in_memory(std::string_view trouble, bool gave_up);
   bool fail(std::string_view trouble, const Place* place = nullptr);
 
   const Model* model_;
@@ -154,7 +160,7 @@ class SteadyModel {
   std::vector<MatrixEntry> entries_;
   LinearSystem system_;
   std::string_view trouble_;
-  bool gave_up_ = false;
+  bool gave_up_ = false, memory_failed_ = false;
   const Place* negative_delay_ = nullptr;
 };
 

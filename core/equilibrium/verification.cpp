@@ -4,6 +4,8 @@
 #include <array>
 #include <numeric>
 
+#include "core/numerics/scaled_lu.hpp"
+
 namespace stabmap {
 namespace {
 
@@ -21,6 +23,10 @@ constexpr std::array kFurtherProbes{-1.0, 1.6, -2.3};
 /// If they hold all the way, that is a continuum and no error.
 constexpr double kShortestFlat = 1e-8;
 constexpr double kLongestFlat = 1e12;
+/// The terms of an equation are compared with those at this relative distance. Their rounding may
+/// be this fraction of the latter.
+constexpr double kTermsDistance = 1e-2;
+constexpr double kLargestRounding = 1e-6;
 /// Values further apart than this many errors differ.
 constexpr double kErrorsApart = 4;
 /// Values this close are the same whatever their orientations say.
@@ -101,6 +107,23 @@ bool EquilibriumTest::passes_kantorovich(const SteadyProblem& problem, Equilibri
   return !candidate.degenerate || (small && point_.solved);
 }
 
+// Where a quotient is 0/0, its rounding error is as large as the terms of its equation are all
+// around, and would excuse any residual.
+bool EquilibriumTest::is_drowned(SteadyModel& steady) {
+  const std::size_t n = all_.size();
+  const std::vector<double> direction = generic_vector(n);
+  change_.resize(n);
+  step_.assign(n, 0.0);
+  for (const double distance : {kTermsDistance, -kTermsDistance}) {
+    for (const std::size_t j : all_) state_[j] = point_.x[j] * (1 + distance * direction[j]);
+    if (!steady.evaluate(state_, undivided_, {all_, {}}, change_, {})) continue;
+    for (const std::size_t i : all_) step_[i] = std::max(step_[i], steady.magnitude(i));
+  }
+  return std::ranges::any_of(all_, [&](std::size_t i) {
+    return step_[i] > 0 && kEpsilon * point_.magnitude[i] > kLargestRounding * step_[i];
+  });
+}
+
 // Where the Jacobian says nothing, the error is as far as the equations go on holding along its
 // null vector.
 void EquilibriumTest::measure_flatness(SteadyModel& steady, Equilibrium& candidate) {
@@ -147,7 +170,7 @@ Rejection EquilibriumTest::run(SteadyModel& steady, std::span<const double> para
   if (!point_.evaluate(problem, state_, point_.x)) {
     const bool defined = steady.evaluate(state_, undivided_, {all_, {}}, point_.residual, {});
     return {defined ? "an equation has no finite derivative at the equilibrium" : steady.trouble(),
-            nullptr, !defined && !steady.gave_up()};
+            nullptr, !defined && !steady.memory_failed()};
   }
   if (exact && !point_.solved) return kUnsolved;
   point_.estimate_errors(candidate.errors);
@@ -167,6 +190,8 @@ Rejection EquilibriumTest::run(SteadyModel& steady, std::span<const double> para
   }
   if (point_.regular && std::max(steepness, candidate.uncertainty) <= kSurelyLinear) {
     candidate.uncertainty = std::max(steepness, candidate.uncertainty);
+  } else if (is_drowned(steady)) {
+    return {"rounding leaves no digits of an equation at what may be an equilibrium"};
   } else if (!passes_kantorovich(problem, candidate)) {
     return kUnresolved;
   }

@@ -34,7 +34,7 @@ struct Equilibrium {
 struct Rejection {
   std::string_view reason;       ///< Static text; empty if there is none
   const Place* place = nullptr;  ///< In the model, if the fault is the file's
-  bool refuted = false;    ///< It is certainly none, since it cannot be evaluated or is spurious
+  bool refuted = false;    ///< There is certainly none: it is not defined, spurious or excluded
   bool on_switch = false;  ///< The equations jump across zero there, so the verdict is `unresolved`
 
   explicit operator bool() const { return !reason.empty(); }
@@ -52,6 +52,7 @@ class EquilibriumTest {
 
  private:
   bool probe(const SteadyProblem& problem, const Equilibrium& candidate, double multiple);
+  bool is_drowned(SteadyModel& steady);
   void measure_flatness(SteadyModel& steady, Equilibrium& candidate);
   bool passes_kantorovich(const SteadyProblem& problem, Equilibrium& candidate);
 

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "core/census/doubts.hpp"
+#include "core/kernels/panel_bound.hpp"
 
 namespace stabmap {
 namespace {
@@ -13,14 +14,14 @@ constexpr int kMostHardPoints = 3;
 constexpr std::string_view kNoneAdmissible = "no equilibrium meets its `require`";
 constexpr std::string_view kNoneFound = "no equilibrium that meets its `require` was found";
 constexpr std::string_view kAllHeld = "every equilibrium that meets its `require` has another name";
+constexpr std::string_view kAllFoundHeld =
+    "every equilibrium that was found to meet its `require` has another name";
+constexpr std::string_view kSearchUnfinished =
+    "no equilibrium was found for it, but the search reached its limit; a narrower `within` may "
+    "help";
 
-/// Where paths decide what is found, a brief search that finds nothing does not show absence. The
-/// name then gets the search that lists all equilibria, so that the two cannot disagree.
-const EquilibriumList& choices(NamedBranch& name) {
-  const EquilibriumList& list = name.candidates(Effort::usual);
-  const bool in_doubt =
-      list.equilibria.empty() && !list.methodical && list.doubt == kNoIntervalForm;
-  return in_doubt ? name.candidates(Effort::full) : list;
+EquilibriumFinder::Outcome absent(std::string_view reason, bool shown) {
+  return {nullptr, Status::absent, {.reason = reason, .refuted = shown}};
 }
 
 }  // namespace
@@ -74,12 +75,15 @@ bool EquilibriumFinder::contested(const Equilibrium& equilibrium) {
 // The outcome, if the census leaves the branch no say in it.
 std::optional<EquilibriumFinder::Outcome> EquilibriumFinder::without_path() {
   NamedBranch& own = names_[own_];
-  if (hard_points_ >= kMostHardPoints) return std::nullopt;
+  if (paths_decide_ || hard_points_ >= kMostHardPoints) return std::nullopt;
   const EquilibriumList& list =
       own.candidates(own.has_interval_form() ? Effort::glance : Effort::usual);
-  if (list.methodical && !list.rejection && list.equilibria.empty())
-    return Outcome{nullptr, Status::absent, {list.complete() ? kNoneAdmissible : kNoneFound}};
+  if (list.methodical && !list.rejection && list.equilibria.empty()) {
+    if (list.complete()) return absent(kNoneAdmissible, true);
+    if (own.solved() == nullptr) return absent(kNoneFound, false);
+  }
   if (own.has_interval_form()) hard_points_ = list.complete() ? 0 : hard_points_ + 1;
+  paths_decide_ = !own.has_interval_form() && !list.methodical;
   if (!list.methodical || list.rejection) return std::nullopt;
   const Equilibrium* only = nullptr;
   for (const Equilibrium& equilibrium : list.equilibria) {
@@ -93,7 +97,8 @@ std::optional<EquilibriumFinder::Outcome> EquilibriumFinder::without_path() {
 // The names without a branch choose in the file's order: first among those akin to them, then among
 // the rest.
 const Equilibrium* EquilibriumFinder::left_over(std::size_t name) {
-  if (choices(names_[name]).equilibria.empty() && names_[name].solved() == nullptr) return nullptr;
+  if (names_[name].candidates(Effort::usual).equilibria.empty() && names_[name].solved() == nullptr)
+    return nullptr;
   move_rivals();
   std::vector<const Equilibrium*> held(names_.size());
   for (std::size_t k = 0; k < names_.size(); ++k) {
@@ -113,7 +118,7 @@ const Equilibrium* EquilibriumFinder::left_over(std::size_t name) {
         if (std::ranges::any_of(held, holds_it) || (only_akin && !chooser.akin(one))) return;
         if (best == nullptr || chooser.rank(one) < chooser.rank(*best)) best = &one;
       };
-      const EquilibriumList& list = choices(chooser);
+      const EquilibriumList& list = chooser.candidates(Effort::usual);
       std::ranges::for_each(list.equilibria, consider);
       if (!list.complete() && chooser.solved() != nullptr) consider(*chooser.solved());
       held[k] = best;
@@ -122,18 +127,23 @@ const Equilibrium* EquilibriumFinder::left_over(std::size_t name) {
   return held[name];
 }
 
-// Where intervals could have decided but did not, only a branch that is seen to end shows absence.
+// Where intervals could have decided but did not, or paths decide what is found, the name's own
+// branch must be seen to end too.
 EquilibriumFinder::Outcome EquilibriumFinder::none() {
   NamedBranch& own = names_[own_];
   const EquilibriumList& list = own.candidates(Effort::usual);
-  if (list.rejection)
-    return {nullptr, list.rejection.on_switch ? Status::unresolved : Status::failed,
-            list.rejection};
-  if (!list.equilibria.empty()) return {nullptr, Status::absent, {kAllHeld}};
-  if (list.complete()) return {nullptr, Status::absent, {kNoneAdmissible}};
-  if (!own.loss().empty()) return {nullptr, Status::absent, {own.loss()}};
+  if (list.rejection) {
+    const bool sound = list.rejection.on_switch || is_unbounded_term(list.rejection.reason);
+    return {nullptr, sound ? Status::unresolved : Status::failed, list.rejection};
+  }
+  if (is_unbounded_term(list.doubt)) return {nullptr, Status::unresolved, {list.doubt}};
+  if (list.complete()) return absent(list.equilibria.empty() ? kNoneAdmissible : kAllHeld, true);
+  if (list.doubt == kBudgetSpent || list.doubt == kContinuum)
+    return {nullptr, Status::failed, {kSearchUnfinished}};
+  if (!list.equilibria.empty()) return absent(kAllFoundHeld, false);
+  if (!own.loss().empty()) return absent(own.loss(), false);
   if (list.methodical || (!own.has_anchor() && list.doubt == kNoIntervalForm))
-    return {nullptr, Status::absent, {kNoneFound}};
+    return absent(kNoneFound, false);
   return {nullptr,
           Status::failed,
           {"no equilibrium was found, by continuation from the file's parameter values or by a "
@@ -142,7 +152,9 @@ EquilibriumFinder::Outcome EquilibriumFinder::none() {
 
 EquilibriumFinder::Outcome EquilibriumFinder::decide(std::span<const double> prediction) {
   NamedBranch& own = names_[own_];
-  if (const Equilibrium* const guess = own.guessed(prediction)) return {guess};
+  const Equilibrium* const only = prediction.empty() ? nullptr : own.predicted(prediction);
+  if (only != nullptr && !contested(*only)) return {only};
+  if (const Equilibrium* const guess = own.guessed()) return {guess};
   if (const auto outcome = without_path()) return *outcome;
   if (const Equilibrium* const end = own.followed()) return {end};
   if (const Equilibrium* const other = left_over(own_)) return {other};

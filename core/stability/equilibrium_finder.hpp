@@ -6,9 +6,10 @@
 //   2. or else the end of the branch that leads straight from the anchor, if it has no fold;
 //   3. or else the admissible equilibrium most like the anchor that no other name holds.
 //
-// It is absent if there is none. The branch is not followed where the census shows that it could
-// end nowhere else. Without an interval form it never can, so there Newton's method from the guess
-// stands in for the branch, as long as it stays on the anchor's side of any fold.
+// It is absent if a search that ran its course finds none. The branch is not followed where the
+// census shows that it could end nowhere else. Without an interval form it never can, so there
+// Newton's method from the guess stands in for the branch, as long as it stays on the anchor's side
+// of any fold.
 #pragma once
 
 #include <span>
@@ -29,17 +30,17 @@ class EquilibriumFinder {
   struct Outcome {
     const Equilibrium* equilibrium = nullptr;  ///< Valid until the next call
     Status status = Status::pending;           ///< Absent or failed if there is none
-    Rejection cause{};
+    Rejection cause{};                         ///< It is `refuted` if absence is shown
   };
 
-  /// A `prediction` is tried before the guess where that is Newton's start.
+  /// A `prediction` may only be given if it `uses_predictions`. It changes the cost, and rounding.
   Outcome find(std::span<const double> parameters, std::span<const double> prediction = {});
 
   /// Starts a row, in which parameter `axis` takes the rising `values`. Results then depend on no
   /// earlier call even in the last bit.
   void expect(std::span<const double> parameters, std::size_t axis, std::span<const double> values);
 
-  [[nodiscard]] bool uses_predictions() const { return !names_[own_].has_interval_form(); }
+  [[nodiscard]] bool uses_predictions() const { return names_[own_].uses_predictions(); }
   [[nodiscard]] SteadyModel& model() { return names_[own_].model(); }
 
  private:
@@ -54,7 +55,8 @@ class EquilibriumFinder {
   std::size_t own_;
   std::vector<double> parameters_;
   bool rivals_moved_ = false;
-  int hard_points_ = 0;  ///< In a row, at which a glance did not complete the census
+  bool paths_decide_ = false;  ///< The census has turned out never to be methodical
+  int hard_points_ = 0;        ///< In a row, at which a glance did not complete the census
 };
 
 }  // namespace stabmap

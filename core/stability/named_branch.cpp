@@ -7,18 +7,9 @@
 namespace stabmap {
 namespace {
 
-/// A solution within this fraction of its prediction is on the predicted branch.
-constexpr double kSameBranch = 0.25;
-
 std::shared_ptr<const Model> pinned_model(const Model& model, const NamedEquilibrium& name) {
   std::optional<Model> pinned = pin_undeclared_totals(model, name);
   return pinned ? std::make_shared<const Model>(std::move(*pinned)) : nullptr;
-}
-
-bool near_prediction(std::span<const double> state, std::span<const double> prediction) {
-  return std::ranges::equal(state, prediction, [](double a, double b) {
-    return std::abs(a - b) <= kSameBranch * std::max(std::abs(a), std::abs(b));
-  });
 }
 
 }  // namespace
@@ -27,9 +18,10 @@ NamedBranch::NamedBranch(const Model& model, const NamedEquilibrium& name)
     : pinned_(pinned_model(model, name)),
       model_(pinned_ ? pinned_.get() : &model),
       solver_(*model_, &name),
-      conditions_(model, name.require),
+      admission_(model, name.require),
       census_(*model_, &name) {
   if (pinned_) unpinned_.emplace(model);
+  if (!model.populations.empty()) uniqueness_.emplace(*model_, name);
   move_to(model.file_values());
   solver_.guess(guess_);
   anchor_extinct_ = extinct_in(guess_);
@@ -58,13 +50,14 @@ void NamedBranch::set_anchor(const Equilibrium& equilibrium) {
 }
 
 bool NamedBranch::admits(const Equilibrium& equilibrium) {
-  return conditions_.holds(point_, equilibrium.state, equilibrium.errors);
+  return admission_.test().holds(point_, equilibrium.state, equilibrium.errors);
 }
 
 const Equilibrium* NamedBranch::settle(Claim& claim, const Rejection& rejection) {
   if (rejection.place != nullptr) fault_ = rejection;
   claim.known = true;
-  claim.holds = !rejection && admits(claim.equilibrium);
+  claim.holds =
+      !rejection && admission_.judge(solver_, claim.equilibrium) == Admission::Ruling::inside;
   return claim.holds ? &claim.equilibrium : nullptr;
 }
 
@@ -73,25 +66,28 @@ const Equilibrium* NamedBranch::solved() {
   return solved_.holds ? &solved_.equilibrium : nullptr;
 }
 
-const Equilibrium* NamedBranch::guessed(std::span<const double> prediction) {
-  Equilibrium& result = guessed_.equilibrium;
-  if (guessed_.known) return guessed_.holds ? &result : nullptr;
-  if (has_interval_form()) {
-    solver_.guess(result.state);
-    return settle(guessed_, solver_.confirm(result));
+bool NamedBranch::is_oriented(const Equilibrium& equilibrium) const {
+  return !anchor_ || equilibrium.orientation * anchor_->orientation >= 0;
+}
+
+const Equilibrium* NamedBranch::guessed() {
+  if (!has_interval_form()) {
+    const Equilibrium* const solution = solved();
+    if (solution == nullptr || is_oriented(*solution)) return solution;
+    solver_.guess(guess_);
+    return solution->state == guess_ ? solution : nullptr;
   }
-  const auto oriented = [&] { return !anchor_ || result.orientation * anchor_->orientation >= 0; };
-  if (!prediction.empty()) {
-    result.state.assign(prediction.begin(), prediction.end());
-    if (settle(guessed_, solver_.solve_from_neighbour(result)) != nullptr && oriented() &&
-        near_prediction(result.state, prediction))
-      return &result;
-  }
-  if (settle(guessed_, solver_.solve_from_guess(result)) == nullptr || oriented())
-    return guessed_.holds ? &result : nullptr;
-  solver_.guess(guess_);
-  guessed_.holds = result.state == guess_;
-  return guessed_.holds ? &result : nullptr;
+  if (guessed_.known) return guessed_.holds ? &guessed_.equilibrium : nullptr;
+  solver_.guess(guessed_.equilibrium.state);
+  return settle(guessed_, solver_.confirm(guessed_.equilibrium));
+}
+
+const Equilibrium* NamedBranch::predicted(std::span<const double> prediction) {
+  Equilibrium& result = predicted_.equilibrium;
+  result.state.assign(prediction.begin(), prediction.end());
+  const bool only = settle(predicted_, solver_.solve_from_neighbour(result)) != nullptr &&
+                    akin(result) && uniqueness_.value().passes(point_, result);
+  return only ? &result : nullptr;
 }
 
 const Equilibrium* NamedBranch::followed() {
@@ -102,8 +98,8 @@ const Equilibrium* NamedBranch::followed() {
   // No path can start from a fold or a branch point, but none is needed to stay there.
   Homotopy path{true, anchor_->state};
   if (point_ != anchor_parameters_)
-    path = follow_equilibrium(solver_, conditions_, anchor_parameters_, anchor_->state, point_,
-                              has_interval_form());
+    path = follow_equilibrium(solver_, admission_.test(), anchor_parameters_, anchor_->state,
+                              point_, has_interval_form());
   loss_ = path.loss;
   if (!path.arrived) return nullptr;
   followed_.equilibrium.state = std::move(path.state);
@@ -149,8 +145,7 @@ std::tuple<bool, bool, double> NamedBranch::rank(const Equilibrium& equilibrium)
                               : kOtherSign + std::asinh(std::abs(x - guess));
     if (x == guess && x == 0) distance -= kOtherSign;
   }
-  return {!akin(equilibrium), anchor_ && equilibrium.orientation * anchor_->orientation < 0,
-          distance};
+  return {!akin(equilibrium), !is_oriented(equilibrium), distance};
 }
 
 }  // namespace stabmap

@@ -8,6 +8,7 @@
 
 #include "core/census/census.hpp"
 #include "core/equilibrium/homotopy.hpp"
+#include "core/stability/uniqueness.hpp"
 
 namespace stabmap {
 
@@ -22,8 +23,11 @@ class NamedBranch {
   void expect(std::span<const double> parameters, std::size_t axis, std::span<const double> values);
 
   /// The guess, if it is an admissible equilibrium. Where the equations have no interval form, what
-  /// Newton's method makes of the guess or of a `prediction`, if that is oriented like the anchor.
-  const Equilibrium* guessed(std::span<const double> prediction = {});
+  /// Newton's method makes of the guess, if that is oriented like the anchor.
+  const Equilibrium* guessed();
+  /// What Newton's method makes of a prediction at once, if that is admissible, like the anchor,
+  /// and shown to be the only solution.
+  const Equilibrium* predicted(std::span<const double> prediction);
   /// The end of the branch from the anchor, if it gets here without a fold and is admissible.
   const Equilibrium* followed();
   /// After `followed`: how the branch was seen to end, if it was.
@@ -43,6 +47,7 @@ class NamedBranch {
   void set_anchor(const Equilibrium& equilibrium);
 
   [[nodiscard]] bool has_anchor() const { return anchor_.has_value(); }
+  [[nodiscard]] bool uses_predictions() const { return uniqueness_ && uniqueness_->may_pass(); }
   [[nodiscard]] bool has_interval_form() const { return census_.has_interval_form(); }
   /// The last fault of the model's own that a solution showed at this point, if any.
   [[nodiscard]] const Rejection& fault() const { return fault_; }
@@ -57,21 +62,23 @@ class NamedBranch {
   };
 
   const Equilibrium* settle(Claim& claim, const Rejection& rejection);
+  [[nodiscard]] bool is_oriented(const Equilibrium& equilibrium) const;
   const std::vector<bool>& extinct_in(std::span<const double> state);
 
   std::shared_ptr<const Model> pinned_;  ///< Null unless a total is not declared
   const Model* model_;
   EquilibriumSolver solver_;
   std::optional<SteadyModel> unpinned_;
-  ConditionTest conditions_;
+  Admission admission_;
   Census census_;
+  std::optional<UniquenessTest> uniqueness_;  ///< Only for a model with populations
 
   std::vector<double> anchor_parameters_;
   std::optional<Equilibrium> anchor_;
   std::vector<bool> anchor_extinct_;
   std::map<std::vector<bool>, std::vector<bool>> extinct_;  ///< For each pattern of zeros
 
-  Claim guessed_, solved_, followed_;
+  Claim guessed_, predicted_, solved_, followed_;
   std::string_view loss_;
   Rejection fault_;
   const EquilibriumList* list_ = nullptr;

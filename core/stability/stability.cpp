@@ -5,9 +5,6 @@
 namespace stabmap {
 namespace {
 
-/// Two solutions at one point are the same if they differ by less than this fraction.
-constexpr double kSameSolution = 1e-7;
-
 void throw_if_bad_input(const Rejection& rejection) {
   if (rejection.place != nullptr) throw InputError(*rejection.place, rejection.reason);
 }
@@ -40,23 +37,14 @@ const Verdict& StabilitySolver::solve(std::span<const double> parameters,
   return verdicts_.judge(model(), *outcome.equilibrium, prediction.roots);
 }
 
-bool StabilitySolver::finds(std::span<const double> parameters, std::span<const double> state) {
-  const Equilibrium* const found = finder_.find(parameters).equilibrium;
-  if (found == nullptr) return false;
-  for (std::size_t i = 0; i < state.size(); ++i) {
-    if (std::abs(found->state[i] - state[i]) >
-        kSameSolution * std::abs(state[i]) + 4 * std::abs(found->errors[i]))
-      return false;
-  }
-  return true;
-}
-
 PointReport analyse(const Model& model, std::size_t equilibrium, std::span<const double> parameters,
                     const SpectrumOptions& options) {
   StabilitySolver solver(model, equilibrium, options);
   const Verdict& verdict = solver.solve(parameters, {});
   throw_if_bad_input(solver.cause());
-  return report_on(model, solver.model(), verdict);
+  PointReport report = report_on(model, solver.model(), verdict);
+  report.absence_shown = report.spectrum.status == Status::absent && solver.cause().refuted;
+  return report;
 }
 
 PointReport analyse(const Model& model, const Equilibrium& equilibrium,

@@ -28,8 +28,6 @@ class StabilitySolver {
   [[nodiscard]] const Rejection& cause() const { return cause_; }
 
   [[nodiscard]] bool uses_predicted_states() const { return finder_.uses_predictions(); }
-  /// Whether `state` is the equilibrium that is found without a prediction.
-  [[nodiscard]] bool finds(std::span<const double> parameters, std::span<const double> state);
 
   /// See EquilibriumFinder::expect.
   void expect(std::span<const double> parameters, std::size_t axis, std::span<const double> values);
@@ -52,6 +50,7 @@ class StabilitySolver {
 struct PointReport : Verdict {
   std::vector<std::vector<double>> stage_ages;  ///< [population][stage]; empty without a state
   double depth = 0;                             ///< At which an unbounded memory was cut
+  bool absence_shown = false;                   ///< It is absent, and not merely not found
 };
 
 /// One point by itself. Throws InputError for explicit time, a negative delay or a total that the

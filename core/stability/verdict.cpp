@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "core/kernels/panel_bound.hpp"
+
 namespace stabmap {
 namespace {
 
@@ -112,7 +114,8 @@ const Verdict& VerdictSolver::judge(SteadyModel& model, const Equilibrium& equil
   if (model.lies_on_switch(equilibrium.state, equilibrium.errors)) {
     give_up(Status::unresolved, kOnSwitch);
   } else if (!solve_spectrum(model, guesses)) {
-    give_up(Status::failed, model.trouble());
+    give_up(is_unbounded_term(model.trouble()) ? Status::unresolved : Status::failed,
+            model.trouble());
   } else if (!harmless) {
     allow_for_state_error(model, equilibrium);
   }

@@ -71,6 +71,10 @@ struct MapSummary {
   std::optional<UnnamedState> unnamed{};
 
   std::vector<Instabilities> instabilities{};  ///< If the model has a period, for each name
+
+  /// Of a map of named equilibria: the model has no interval form, or has periodic coefficients, so
+  /// no `absent` point is shown to be so. Otherwise `spectrum` at a point says whether it is.
+  bool absence_only_searched = false;
 };
 
 }  // namespace stabmap

@@ -60,6 +60,8 @@ struct EquilibriumSpectrum {
   std::optional<double> period{};
   /// With a period: exp(period * λ) for each of the `eigenvalues`, so largest first, with Im >= 0.
   std::vector<std::complex<double>> multipliers{};
+  /// If it is absent: whether that was shown, or a search merely found nothing. Otherwise empty.
+  std::optional<bool> absence_shown{};
 };
 
 struct SpectrumResult : AnalysisResult {

@@ -100,6 +100,7 @@ void sample_stored_map(const ResultReader& reader, double seconds, MapSummary& s
   const Provenance& provenance = reader.header().provenance;
   try {
     const ModelFile file = parse_model_file(provenance.config, provenance.overrides);
+    summary.absence_only_searched = file.model.is_seasonal();
     if (file.model.is_seasonal()) return;
     std::vector<Axis> axes = reader.axes();
     for (Axis& axis : axes) axis.parameter = find_parameter(file.model, axis.name);

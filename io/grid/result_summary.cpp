@@ -51,6 +51,13 @@ std::string status_table(const Schema& schema, const ResultSummary& summary) {
   return head + '\n';
 }
 
+bool has_searched_absence(const ResultSummary& summary) {
+  return summary.map.absence_only_searched &&
+         std::ranges::any_of(summary.tally.counts, [](const auto& counts) {
+           return counts[static_cast<std::size_t>(Status::absent)] > 0;
+         });
+}
+
 Json axis_json(const Axis& axis) {
   Json json = Json::Object{
       {"name", axis.name}, {"from", axis.front()}, {"to", axis.back()}, {"points", axis.size()}};
@@ -89,7 +96,12 @@ bool is_verified(const Schema& schema, const ResultSummary& summary) {
 }
 
 std::string summary_text(const Schema& schema, const ResultSummary& summary, const Cures& cures) {
-  return (summary.map.census ? "" : status_table(schema, summary)) + map_notes(summary.map, cures);
+  std::string text = summary.map.census ? "" : status_table(schema, summary);
+  if (has_searched_absence(summary))
+    text +=
+        "Where an equilibrium is absent it was searched for, which cannot show that there is "
+        "none.\n";
+  return text + map_notes(summary.map, cures);
 }
 
 Json::Object summary_json(const ResultReader& reader, const ResultSummary& summary) {
@@ -116,6 +128,7 @@ Json::Object summary_json(const ResultReader& reader, const ResultSummary& summa
                     {"complete", summary.tally.complete()},
                     {"counts", counts}};
   if (!matrices.empty()) json.emplace_back("needed_matrix", matrices);
+  if (has_searched_absence(summary)) json.emplace_back("absence_shown", false);
   add_map_members(summary.map, json);
   for (const auto& [name, value] : reader.header().layout.settings) json.emplace_back(name, value);
   return json;

@@ -56,6 +56,8 @@ EquilibriumSpectrum read_spectrum(const hdf5::Group& group, ModelInfo& model) {
   spectrum.name = group.text("name");
   spectrum.status = static_cast<Status>(group.code("status", kStatusNames));
   if (group.has_attribute("reason")) spectrum.reason = group.text("reason");
+  if (group.has_attribute("absence_shown"))
+    spectrum.absence_shown = group.integer("absence_shown") != 0;
   spectrum.notes = group.lines("notes");
   const NamedValues state = group.read_named("state");
   if (!state.empty()) model.variables = gather(state, &NamedValues::value_type::first);
@@ -92,6 +94,7 @@ void write_spectra_hdf5(const SpectrumResult& result, const OutputFile& output) 
     group.set_integer("neutral_roots", spectrum.neutral_roots);
     group.set_integer("rightmost", static_cast<std::int64_t>(spectrum.rightmost));
     if (!spectrum.reason.empty()) group.set_text("reason", spectrum.reason);
+    if (spectrum.absence_shown) group.set_integer("absence_shown", *spectrum.absence_shown ? 1 : 0);
     group.set_lines("notes", spectrum.notes);
     group.write_named("state", in_order(result.model, spectrum.state));
     group.write_named("state_errors", in_order(result.model, spectrum.state_errors));

@@ -135,6 +135,7 @@ Json::Object json_of(const ModelInfo& model, const EquilibriumSpectrum& spectrum
   if (spectrum.rightmost < spectrum.eigenvalues.size())
     json.emplace_back("rightmost", spectrum.rightmost);
   if (!spectrum.reason.empty()) json.emplace_back("reason", spectrum.reason);
+  if (spectrum.absence_shown) json.emplace_back("absence_shown", *spectrum.absence_shown);
   if (!spectrum.notes.empty()) json.emplace_back("notes", spectrum.notes);
   if (!spectrum.matrix_spectrum.empty())
     json.emplace_back("matrix_spectrum", spectrum.matrix_spectrum);
@@ -188,6 +189,11 @@ std::string text_of(const SpectrumResult& result) {
                   : fmt::format(", with {} right of the imaginary axis", counted(count, "root"));
     }
     text += spectrum.reason.empty() ? "\n" : fmt::format(" ({})\n", spectrum.reason);
+    if (spectrum.absence_shown) {
+      text += *spectrum.absence_shown
+                  ? "  It is shown that there is none.\n"
+                  : "  It was searched for, which cannot show that there is none.\n";
+    }
     if (spectrum.period && !spectrum.state.empty())
       text += fmt::format("  The period is {:.12g}. At t = 0:\n", *spectrum.period);
     for (const auto& [name, value] : in_order(result.model, spectrum.state)) {

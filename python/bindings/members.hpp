@@ -62,7 +62,7 @@ STABMAP_MEMBERS(PopulationAtRest, M(name), M(number), M(R0), M(life));
 STABMAP_MEMBERS(EquilibriumSpectrum, M(name), M(status), M(reason), M(notes), M(state),
                 M(state_errors), M(eigenvalues), M(errors), M(rightmost), M(unstable), M(degree),
                 M(neutral_roots), M(matrix_spectrum), M(period), M(multipliers), M(stage_ages),
-                M(impacts), M(populations));
+                M(impacts), M(populations), M(absence_shown));
 STABMAP_MEMBERS(SpectrumResult, M(model), M(warnings), M(equilibria), M(complete), M(doubt));
 STABMAP_MEMBERS(Demography, M(name), M(growth_rate), M(error), M(R0), M(generation_time),
                 M(sensitivity), M(elasticity), M(life), M(reason));

@@ -107,6 +107,12 @@ class Spectrum(Reported):
         return str(self._record["reason"])
 
     @property
+    def absence_shown(self) -> bool | None:
+        """If it is absent: whether that was shown, or a search merely found nothing."""
+        shown: bool | None = self._record.get("absence_shown")
+        return shown
+
+    @property
     def notes(self) -> list[str]:
         """What the model file may have meant to say."""
         return list(self._record["notes"])

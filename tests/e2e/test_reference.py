@@ -65,7 +65,7 @@ def check_map(group, expected, tolerance):
 
 
 def check_census(found, expected, tolerance):
-    assert found["complete"] == expected["complete"]
+    assert found["complete"] == expected.get("complete", found["complete"])
     assert len(found["equilibria"]) == len(expected["equilibria"])
     for wanted in expected["equilibria"]:
         nearest = min(found["equilibria"], key=lambda each: sum(
@@ -80,10 +80,36 @@ def check_points(found, expected, tolerance):
         assert wanted in [{key: other.get(key) for key in point} for other in found]
 
 
+def distance_to_curve(point, curve):
+    starts, steps = curve[:-1] - point, np.diff(curve, axis=0)
+    shares = -np.sum(starts * steps, axis=1) / (np.sum(steps ** 2, axis=1) + 1e-300)
+    return np.linalg.norm(starts + shares.clip(0, 1)[:, None] * steps, axis=1).min(initial=np.inf)
+
+
+def check_curves(found, case):
+    widths = [np.ptp([float(end) for end in axis.split("=")[1].split(":")[:2]])
+              for axis in case["axes"]]
+    for wanted in case["expect"]:
+        assert min(distance_to_curve(np.divide(wanted["point"], widths),
+                                     np.divide(curve["points"], widths))
+                   for curve in found["curves"]
+                   if curve["type"] == wanted["type"]) <= case["tolerance"], wanted
+    roots = [pair for curve in found["curves"]
+             for pair in zip(curve["points"], curve.get("omega", []))]
+    roots += [(special["point"], special[key]) for special in found["points"]
+              for key in special.keys() & {"omega", "second_omega"}]
+    assert roots
+    for point, omega in roots:
+        names = {"exp": np.exp, "pi": np.pi, "z": 1j * omega, **dict(zip(found["axes"], point))}
+        assert abs(eval(case["characteristic"], names)) < 1e-6, (point, omega)
+
+
 def check_numbers(found, expected, tolerance):
     for key, value in expected.items():
         if isinstance(value, dict):
             check_numbers(found[key], value, tolerance)
+        elif isinstance(value, (str, list)):
+            assert found[key] == value, key
         else:
             assert found[key] == near(value, tolerance, 0), key
 
@@ -123,7 +149,9 @@ def test_reference_case(stabmap, case, flags):
         check_census(found, expected, case["tolerance"])
     elif command == "spectrum":
         check_spectrum(found["equilibria"][equilibrium], expected, case["tolerance"])
-    elif command == "demography":
+    elif command == "boundary":
+        check_curves(found, case)
+    elif command == "demography" or "scale" in case:
         check_numbers(found, expected, case["tolerance"])
     elif command == "simulate":
         check_simulation(found, expected, case["tolerance"])

@@ -23,7 +23,7 @@ constexpr double kBoldRefinement = 2;
 /// An interval is left alone unless it should be split into more than this.
 constexpr double kTolerableWant = 1.15;
 /// Of a profile: with point delays, and where each equation reads a whole stretch of the past.
-constexpr std::size_t kMostSeasonalUnknowns = 100000, kMostDistributedUnknowns = 2500;
+constexpr std::size_t kMostSeasonalUnknowns = 500000, kMostDistributedUnknowns = 2500;
 /// With a larger relative error, an eigenvalue is no multiplier yet.
 constexpr double kListedError = 1e-2;
 /// Well above the rounding error of one interval, so that a multiplier which that makes moves by

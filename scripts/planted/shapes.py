@@ -40,6 +40,8 @@ SHAPES = [
     "max(0, (1 - U)*(1 + U))",
     "1/gamma(2 + 30*U^2/(1 + U^2))",
     "exp(-lgamma(2 + U^2))",
+]
+JUMPING_SHAPES = [
     "if(abs(U) < 1, 1, 0)",
     "if(U > -1 and U <= 1, 2 + U, 0)",
     "(U^2 < 1)",
@@ -69,13 +71,14 @@ class Feature:
     by_sine: bool  # Whether sin makes it recur, or mod
 
     @staticmethod
-    def draw(rng: random.Random, length: float, most: int) -> "Feature":
+    def draw(rng: random.Random, length: float, most: int, jumps: bool = True) -> "Feature":
         count = 1 if rng.random() < 0.5 else round(most ** rng.random())
         cell = length / count
         width = math.exp(rng.uniform(math.log(1e-4 * length), math.log(cell / 8)))
         # One in five lies at a simple fraction, where a mesh may have an edge.
         place = rng.choice([0, 0.25, 0.5, 1]) if rng.random() < 0.2 else rng.random()
-        return Feature(rng.choice(SHAPES), length, count, place * cell, width, rng.random() < 0.5)
+        shape = rng.choice(SHAPES + JUMPING_SHAPES if jumps else SHAPES)
+        return Feature(shape, length, count, place * cell, width, rng.random() < 0.5 or not jumps)
 
     @property
     def cell(self) -> float:

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from shapes import Feature
 
 MOST_PULSES = 1000
+MOST_WITH_A_DELAY = 10  # Each adds hundreds of rows to a dense monodromy matrix
 MOST_IN_A_SIMULATED_LIFE = 10  # Each takes cohorts of its own
 
 
@@ -33,7 +34,7 @@ def draw_rate(rng: random.Random, unit: float) -> float:
 def coefficient(rng: random.Random, unit: float) -> Planted:
     """The exponent is the coefficient's mean, also with a delay of one period."""
     root, pulse, gain = draw_rate(rng, unit), draw_rate(rng, unit), rng.choice([0, 0.3 / unit])
-    feature = Feature.draw(rng, unit, MOST_PULSES).text("t", repeats=True)
+    feature = Feature.draw(rng, unit, MOST_WITH_A_DELAY if gain else MOST_PULSES).text("t", True)
     rest = root - pulse - gain * math.exp(-root * unit)
     line = f"x' = ({rest!r} + {0.5 / unit!r}*cos(2*pi*t/{unit!r}) + {pulse!r}*{feature})*x"
     line += f" + {gain!r}*x(t - {unit!r})" if gain else ""
@@ -92,10 +93,11 @@ def fecundity(rng: random.Random, unit: float) -> Planted:
 
 
 def fecundity_by_size(rng: random.Random, unit: float) -> Planted:
-    """Size goes from 0 to `top`, ever more slowly. Births follow the size that is passed."""
+    """Size goes from 0 to `top`, ever more slowly. Births follow the size that is passed.
+    The language allows a rate to jump with a state only where a stage ends."""
     root, top = draw_rate(rng, unit), 10 ** rng.uniform(-3, 3)
     growth = f"({top / -math.expm1(-1)!r} - z)/{unit!r}"
-    feature = Feature.draw(rng, top, MOST_PULSES).text("z")
+    feature = Feature.draw(rng, top, MOST_PULSES, jumps=False).text("z")
     return Planted(f'[population.x]\nmax_age = {unit!r}\nbirth = {{ z = 0 }}\n'
                    f'growth = {{ z = "{growth}" }}\nfecundity = "exp({root!r}*age)*{growth}*'
                    f'(1 + {feature})/{2 * top!r}"\n' + zero(), unit, root=root)

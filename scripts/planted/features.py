@@ -18,7 +18,7 @@ MOST_REFUSED = 0.02
 
 
 def main() -> int:
-    parser = argparse.ArgumentParser(prog="planted_features", description=__doc__)
+    parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("program", type=Path)
     parser.add_argument("seeds", type=int, nargs="*", help="by default, as many as --models from 0")
     parser.add_argument("--models", type=int, default=2000)

@@ -1,0 +1,24 @@
+"""A few of the models that the generators in scripts/planted make."""
+import sys
+from pathlib import Path
+
+import pytest
+
+sys.path.insert(0, str(Path(__file__).parents[2] / "scripts" / "planted"))
+import equilibria  # noqa: E402
+import families  # noqa: E402
+from trials import try_seed  # noqa: E402
+
+pytestmark = pytest.mark.slow
+
+
+@pytest.mark.parametrize("seed", range(4 * len(families.FAMILIES)))
+def test_a_planted_feature_is_seen(stabmap, seed):
+    outcome = try_seed(stabmap.program, stabmap.folder, seed)
+    assert outcome.kind == "right", outcome.detail
+
+
+@pytest.mark.parametrize("seed", range(2 * len(equilibria.FAMILIES)))
+def test_a_planted_equilibrium_is_found(stabmap, seed):
+    outcome = equilibria.examine(stabmap.program, stabmap.folder, seed)
+    assert outcome.named == "found" and outcome.barren != "found"
