@@ -20,6 +20,8 @@ constexpr double kTightestCycleTolerance = 1e-11;
 constexpr double kLoosestCycleTolerance = 1e-4;
 /// A bifurcation point takes its mesh from a neighbour, and may miss the tolerance a little.
 constexpr double kMissedTolerance = 10;
+/// A multiplier this far from the unit circle is beyond the error of a nearly constant orbit.
+constexpr double kSideOfOne = 1e-6;
 
 std::vector<ParameterSpan> cycle_spans(const Model& model, const CyclesOptions& options) {
   const ParameterSpan varied = span_of(model, options.vary);
@@ -62,10 +64,50 @@ void warn_of_orbits(const CycleBranch& branch, std::size_t number, const std::st
   }
 }
 
+/// The multipliers of an orbit at or beside the origin of its branch.
+struct YoungMultipliers {
+  double critical = 1;  ///< The modulus of the one nearest to 1
+  int unstable = 0;     ///< Among the others
+
+  explicit YoungMultipliers(const Orbit& orbit) {
+    const auto nearest = std::ranges::min_element(
+        orbit.multipliers, {}, [](Complex multiplier) { return std::abs(multiplier - 1.0); });
+    for (auto each = orbit.multipliers.begin(); each != orbit.multipliers.end(); ++each) {
+      if (each == nearest) {
+        critical = std::abs(*each);
+      } else if (std::abs(*each) > 1 + kSideOfOne) {
+        unstable += each->imag() > 0 ? 2 : 1;
+      }
+    }
+  }
+};
+
+/// The first orbit must have the unstable multipliers of the origin. At a Hopf point the Lyapunov
+/// coefficient also says to which side the critical one moves.
+bool skips_bifurcation(const CycleFamily& family, const CycleBranch& branch) {
+  if (branch.orbits.size() < 2 || branch.orbits[0].multipliers.empty()) return false;
+  const YoungMultipliers origin(branch.orbits[0]);
+  const YoungMultipliers first(branch.orbits[1]);
+  const std::vector<BifurcationPoint>& points = family.equilibria.points;
+  const auto hopf = std::ranges::find(points, branch.orbits[0].value, &BifurcationPoint::value);
+  if (branch.doublings > 0 || hopf == points.end()) return origin.unstable != first.unstable;
+  if (hopf->multiplicity > 1) return false;
+  const Criticality criticality = hopf->lyapunov.criticality();
+  return origin.unstable != first.unstable ||
+         (criticality == Criticality::supercritical && first.critical > 1 + kSideOfOne) ||
+         (criticality == Criticality::subcritical && first.critical < 1 - kSideOfOne);
+}
+
 /// `number` counts the branches of orbits over all families.
 void warn_of_family(const CycleFamily& family, double tolerance, std::size_t& number,
                     CyclesResult& result) {
   for (const CycleBranch& branch : family.cycles.branches) {
+    if (skips_bifurcation(family, branch)) {
+      result.warnings.push_back(fmt::format(
+          "branch {}: a bifurcation lies between its origin and its first orbit, at {} = {:.10g}, "
+          "and is not located",
+          number, result.parameter(0), branch.orbits[1].value));
+    }
     warn_of_orbits(branch, number++, result.parameter(0), tolerance, result.warnings);
   }
   for (const DoublingCurve& curve : family.curves) {

@@ -76,6 +76,24 @@ void add_strategy_at_end(Selection& selection, const Resident& end, const Reside
     result.points.push_back(selection.classify(end));
 }
 
+/// Two strategies between neighbouring residents leave the sign of the gradient alone. So wherever
+/// that is weakest, its least strength is sought, and a resident is added there if it has turned.
+void add_reversals(Selection& selection, Monitor& monitor, std::vector<Resident>& residents) {
+  std::vector<Resident> added;
+  for (std::size_t i = 0; i < residents.size() && monitor.proceed(); ++i) {
+    const Resident& below = residents[i == 0 ? i : i - 1];
+    const Resident& above = residents[std::min(i + 1, residents.size() - 1)];
+    const auto strength = [&](const Resident& each) {
+      return Selection::direction(residents[i]) * each.gradient;
+    };
+    const double least = strength(residents[i]);
+    if (!(least > 0 && (i == 0 || strength(below) > least) && strength(above) >= least)) continue;
+    if (const auto turned = selection.reversal(below, above)) added.push_back(*turned);
+  }
+  append(residents, added);
+  std::ranges::sort(residents, {}, &Resident::value);
+}
+
 void find_strategies(Selection& selection, Monitor& monitor, EvolveResult& result) {
   const std::vector<Resident>& residents = result.residents;
   if (residents.size() < 2 || !monitor.proceed()) return;
@@ -126,9 +144,10 @@ EvolveResult run_evolve(const ModelFile& written, const EvolveOptions& options) 
     if (std::ranges::any_of(result.residents, has_resident)) break;
   }
   monitor.move_to("the singular strategies", count);
+  add_reversals(selection.value(), monitor, result.residents);
   find_strategies(selection.value(), monitor, result);
   for (std::size_t i = 0; const Resident& resident : result.residents) {
-    const bool wanted = monitor.proceed(count + i++);
+    const bool wanted = monitor.proceed(std::min(count + i++, 2 * count - 1));
     for (const Resident& mutant : result.residents)
       result.invasion.push_back(
           wanted ? selection.value().mutant_reproduction(resident, mutant.value) : NAN);

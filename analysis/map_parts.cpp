@@ -171,6 +171,9 @@ void VerdictArrays::store(std::size_t at, const Verdict& verdict, double period)
   unstable_[at] = spectrum.unstable.value_or(kUnknownCount);
   degree_[at] = spectrum.degree;
   error_[at] = spectrum.roots.empty() ? kNoValue : spectrum.roots.front().error;
+  // The roots can be counted, and yet another may lie right of the first that was found.
+  if (!(period > 0) && spectrum.unstable && !spectrum.roots.empty() && spectrum.rightmost == 0)
+    error_[at] = kInfinity;
   const auto exponent = [period](const Root& root) {
     return period > 0 ? folded_exponent(root.value, period) : root.value;
   };

@@ -303,7 +303,12 @@ bool BranchSurvey::add_crossings(const SurveyPoint& a, const SurveyPoint& b, boo
     auto point =
         crossing.after.real() && b.on_edge ? std::nullopt : locate_crossing(a, b, crossing);
     if (!point) return false;
-    found.push_back(std::move(*point));
+    // Roots that meet just where they cross make one point.
+    const auto same = [&](const SurveyPoint& other) {
+      return std::abs(other.omega - point->omega) <= kPointError * other.omega &&
+             curve_->distance(other.point.x, point->point.x) <= kFoldOnEdge;
+    };
+    if (std::ranges::none_of(found, same)) found.push_back(std::move(*point));
   }
   return true;
 }

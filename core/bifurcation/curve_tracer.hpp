@@ -83,6 +83,7 @@ class CurveTracer {
   std::optional<TracedPoint> find_zero_root(const TracedPoint& a, const TracedPoint& b);
   std::optional<TracedPoint> find_cusp(const TracedPoint& a, const TracedPoint& b);
   std::optional<TracedPoint> find_change_of_bounding(const TracedPoint& a, const TracedPoint& b);
+  std::optional<TracedPoint> bisect_bounding(const TracedPoint& a, const TracedPoint& b);
   std::optional<TracedPoint> find_generalised_hopf(const TracedPoint& a, const TracedPoint& b);
   std::optional<SpecialPoint> find_double_hopf(const TracedPoint& a, const TracedPoint& b,
                                                double omega);

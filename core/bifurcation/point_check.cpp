@@ -26,11 +26,16 @@ bool vanishes_near(EquilibriumFamily& family, std::span<const double> x, const a
   for (const double way : {1, -1}) {
     for (std::size_t j = family.states() + family.free().size(); j-- > 0;) {
       if (explained()) return true;
-      moved[j] += way * kPointError * std::max(family.scale(x, j), std::abs(x[j]));
+      // The change is measured on the outer half of the move, so that a jump explains nothing.
+      const double move = way * kPointError * std::max(family.scale(x, j), std::abs(x[j]));
+      moved[j] = x[j] + move / 2;
+      const std::optional<Residuals> halfway = evaluate(moved);
+      moved[j] = x[j] + move;
       const std::optional<Residuals> there = evaluate(moved);
       moved[j] = x[j];
-      for (std::size_t i = 0; there && i < here->values.size(); ++i)
-        here->slack[i] = std::max(here->slack[i], std::abs(there->values[i] - here->values[i]));
+      for (std::size_t i = 0; halfway && there && i < here->values.size(); ++i)
+        here->slack[i] =
+            std::max(here->slack[i], 2 * std::abs(there->values[i] - halfway->values[i]));
     }
   }
   return explained();

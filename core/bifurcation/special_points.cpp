@@ -15,6 +15,8 @@ namespace {
 constexpr double kTestFall = 1e-3;
 /// Frequencies this close, relatively, may both pass the test of a point on one root.
 constexpr double kSameFrequency = 10 * kPointError;
+/// With another root this close, relatively, a curve's points begin to lose digits.
+constexpr double kMergingRoots = 1e-4;
 /// Chords that cross within this fraction of their length beyond an end may have arcs that cross.
 constexpr double kChordOverhang = 0.3;
 
@@ -97,6 +99,30 @@ std::optional<CurveTracer::TracedPoint> CurveTracer::find_cusp(const TracedPoint
   return cusp;
 }
 
+// Where the rival merges with the curve's own root, its real part is lost in their error. The edge
+// of the stable region is then taken as far as it can be verified.
+std::optional<CurveTracer::TracedPoint> CurveTracer::bisect_bounding(const TracedPoint& a,
+                                                                     const TracedPoint& b) {
+  const auto stands_apart = [this](const CurvePoint& point) {
+    Characteristic* const function = family_.characteristic(point.x);
+    const double omega = omega_at(point);
+    return function != nullptr &&
+           function->multiplicity({0, omega}, kMergingRoots * omega) <= multiplicity_;
+  };
+  std::optional<TracedPoint> last;
+  double inside = a.bounding ? 0 : 1;
+  double outside = 1 - inside;
+  while (std::abs(outside - inside) > kPointError) {
+    const double middle = (inside + outside) / 2;
+    std::optional<CurvePoint> point = path_.between(a.point, b.point, middle);
+    TracedPoint trial = point ? visit(std::move(*point), std::nullopt) : TracedPoint{};
+    const bool bounding = trial.bounding && trial.verified && stands_apart(trial.point);
+    (bounding ? inside : outside) = middle;
+    if (bounding) last = std::move(trial);
+  }
+  return last;
+}
+
 std::optional<CurveTracer::TracedPoint> CurveTracer::find_change_of_bounding(const TracedPoint& a,
                                                                              const TracedPoint& b) {
   if (a.bounding == b.bounding || a.degenerate || b.degenerate || !a.verified || !b.verified) {
@@ -113,7 +139,7 @@ std::optional<CurveTracer::TracedPoint> CurveTracer::find_change_of_bounding(con
   const auto at_b = test(b.point);
   const auto point =
       at_a && at_b ? path_.locate(a.point, b.point, *at_a, *at_b, test) : std::nullopt;
-  if (!point) return std::nullopt;
+  if (!point) return bisect_bounding(a, b);
   TracedPoint change{.point = *point, .degenerate = true};
   if (turns_backward || type_ == CurveType::chain || !find_rival(change) || !change.rival)
     return change;

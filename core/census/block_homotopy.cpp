@@ -2,7 +2,7 @@
 #include <array>
 #include <cmath>
 #include <numeric>
-#include <ranges>
+#include <utility>
 
 #include "core/census/doubts.hpp"
 #include "core/census/newton_homotopy.hpp"
@@ -92,14 +92,22 @@ class HomotopyPath final : public SurveyedLine {
   /// head anywhere, but it keeps its orientation, which the way back does not.
   std::optional<CurvePoint> leap(const CurvePoint& from, double distance) {
     const std::size_t n = from.x.size();
+    const auto lands = [&](std::span<const double> guess, std::span<const double> direction) {
+      return arcs_.start(guess, direction) && arcs_.current().orientation == from.orientation &&
+             distance_between(arcs_.current().x, from.x) < kLongestLeap;
+    };
     for (std::size_t trial = 0; trial < 2 * n; ++trial) {
       std::vector<double> direction(n);
       direction[trial % n] = std::copysign(1.0, from.tangent[trial % n]) * (trial < n ? 1 : -1);
       std::vector<double> guess = displaced(from.x, from.tangent, distance);
       guess[trial % n] = from.x[trial % n] + distance * direction[trial % n];
-      if (arcs_.start(guess, direction) && arcs_.current().orientation == from.orientation &&
-          distance_between(arcs_.current().x, from.x) < kLongestLeap)
-        return arcs_.current();
+      if (lands(guess, direction)) return arcs_.current();
+      // Where a stage is no longer reached, what it ate is back at its value without the invader.
+      for (std::size_t j = 0; j < n; ++j) {
+        const double near = std::exchange(guess[j], curve_.start()[j]);
+        if (j != trial % n && lands(guess, direction)) return arcs_.current();
+        guess[j] = near;
+      }
     }
     return std::nullopt;
   }
@@ -122,7 +130,8 @@ class HomotopyPath final : public SurveyedLine {
     const auto no_nearer = [](double now, double then) {
       return std::abs(now) >= (1 - kTailChange) * std::abs(then);
     };
-    for (const LineSample& earlier : samples_ | std::views::reverse) {
+    for (std::size_t k = samples_.size(); k-- > 0;) {
+      const LineSample& earlier = samples_[k];
       if (earlier.regime.differs_from(last.regime) || !no_nearer(last.value, earlier.value) ||
           !std::ranges::equal(last.shortfalls, earlier.shortfalls, no_nearer))
         return false;

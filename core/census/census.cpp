@@ -118,6 +118,9 @@ void Census::judge(EquilibriumSolver& solver, const Candidates& candidates) {
     if (!rejection && located && trial_.state != state &&
         differ_beyond(state, trial_.state, kFarthestPolish, trial_.errors)) {
       if (list_.complete()) list_.doubt = kUnseparated;
+      // Only a change of sign vouches for what a survey has located, and that is still unexplained.
+      if (!intervals_ && admission_.test().holds(solver.parameters(), state))
+        list_.rejection = kTooSteep;
     }
     const auto ruling = rejection ? Admission::Ruling::outside : admission_.judge(solver, trial_);
     if (ruling == Admission::Ruling::inside) insert(located);

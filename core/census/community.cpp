@@ -12,6 +12,8 @@ namespace {
 
 /// A block is scanned once for each solution of those before it, and those seldom number more.
 constexpr std::size_t kMostKeptScans = 8;
+/// Each gains about fifteen digits, and a state may be sixty away from its reference.
+constexpr int kMostLinearSteps = 8;
 /// Two solutions of a block that agree to this are one.
 constexpr double kSameBlockSolution = 1e-9;
 /// Far above the error of a solution, relative to the terms.
@@ -363,6 +365,25 @@ bool Community::births_balance() {
   return true;
 }
 
+// The references may be far off, and in different directions. Damping would not get there, but each
+// full step gains all the digits that the last point had.
+bool Community::solve_linear(const Stage& stage) {
+  const std::vector<std::size_t>& columns = stage.block.columns;
+  const std::vector<double> references =
+      gather(columns, [this](std::size_t column) { return ranges_[column].size(); });
+  put(stage.block, references);
+  if (newton_.solve(problem_of(stage), state_, false)) return true;
+  SteadyPoint point;
+  point.x = references;
+  std::vector<double> step;
+  for (int count = 0; count < kMostLinearSteps && !point.solved; ++count) {
+    if (!point.evaluate(problem_of(stage), state_, point.x) || !point.regular) return false;
+    point.correct(point.residual, step);
+    std::ranges::transform(point.x, step, point.x.begin(), std::plus());
+  }
+  return newton_.solve(problem_of(stage), state_, false);
+}
+
 void Community::solve_from(std::size_t first_stage, const Boundary& boundary) {
   if (first_stage == stages_.size()) {
     if (std::ranges::all_of(model_->populations,
@@ -375,8 +396,7 @@ void Community::solve_from(std::size_t first_stage, const Boundary& boundary) {
   const std::vector<std::size_t>& columns = stage.block.columns;
   choose_birth_rows(stage);
   if (stage.linear()) {
-    for (const std::size_t column : columns) state_[column] = ranges_[column].size();
-    if (newton_.solve(problem_of(stage), state_, false)) {
+    if (solve_linear(stage)) {
       solve_from(first_stage + 1, boundary);
     } else if (std::vector<double> residual(columns.size());
                !steady_.evaluate(state_, stage.per_capita, {stage.rows, {}}, residual, {}) &&

@@ -72,6 +72,7 @@ class Community {
   void invade(Stage& stage, Points& solutions);
   Points follow(Stage& stage, const Boundary& boundary);
   bool births_balance();
+  bool solve_linear(const Stage& stage);
   void solve_from(std::size_t first_stage, const Boundary& boundary);
 
   std::shared_ptr<const Model> model_;

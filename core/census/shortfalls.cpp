@@ -46,7 +46,7 @@ Shortfalls::Shortfalls(const Model& model, const SteadyModel& steady,
       }
     }
     if (thresholds.empty()) continue;
-    lives_.push_back({p, LifeHistory(model, population, graph, {.disturbed = std::vector<Slot>()}),
+    lives_.push_back({LifeHistory(model, population, graph, {.disturbed = std::vector<Slot>()}), p,
                       std::move(thresholds)});
   }
 }

@@ -36,8 +36,8 @@ class Shortfalls {
     [[nodiscard]] double shortfall() const;
   };
   struct Life {
-    std::size_t population;
     LifeHistory history;
+    std::size_t population;
     std::vector<Threshold> thresholds{};
   };
 

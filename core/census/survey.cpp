@@ -16,6 +16,8 @@ constexpr double kMonotoneSlopes = 3;
 constexpr double kShortPiece = 0.25;
 /// A jump is never resolved, so shares and dips are followed no further than this.
 constexpr double kShortestPiece = 1e-9;
+/// A cut takes at least this fraction off a piece, or one that keeps missing its aim would crawl.
+constexpr double kLeastCut = 1.0 / 16;
 /// Relative changes below this may be the errors of a life or of a path.
 constexpr double kSampleNoise = 1e-9;
 /// A dip is taken to fall by up to this many times what its neighbours suggest.
@@ -38,7 +40,9 @@ class Survey {
       const std::optional<double> fraction = samples_[i + 1].after_gap ? std::nullopt : cut(i);
       std::optional<LineSample> middle =
           fraction ? line_.between(samples_[i], samples_[i + 1], *fraction) : std::nullopt;
-      if (!middle) {
+      // Where a path bends, the point that is found need not lie between the two.
+      if (!middle || !(std::max(line_.length(samples_[i], *middle),
+                                line_.length(*middle, samples_[i + 1])) < length(i))) {
         if (fraction && length(i) > kShortPiece) doubt_ = kPathLost;
         if (fraction) samples_[i + 1].after_gap = true;
         ++i;
@@ -155,7 +159,8 @@ class Survey {
     const double span = length(i);
     if (span <= 2 * kEpsilon || (a.gave_up && b.gave_up)) return std::nullopt;
     if (span > (a.gave_up || b.gave_up ? kShortPiece : kShortestPiece)) {
-      if (const auto fraction = regimes_.landmark(a.regime, b.regime)) return fraction;
+      if (const auto fraction = regimes_.landmark(a.regime, b.regime))
+        return std::clamp(*fraction, kLeastCut, 1 - kLeastCut);
       if (a.regime.differs_from(b.regime) || may_dip_to_zero(i, i) || may_dip_to_zero(i + 1, i))
         return 0.5;
     }

@@ -1,6 +1,7 @@
 #include "core/demography/selection.hpp"
 
 #include <algorithm>
+#include <boost/math/tools/minima.hpp>
 #include <cmath>
 
 #include "core/numerics/roots.hpp"
@@ -85,6 +86,19 @@ SingularStrategy Selection::classify(const Resident& singular) {
     point.type = curvature < 0 ? Strategy::garden_of_eden : Strategy::repeller;
   }
   return point;
+}
+
+std::optional<Resident> Selection::reversal(const Resident& a, const Resident& b) {
+  constexpr int kBits = 12;  // The least gradient then has twice as many
+  std::uintmax_t steps = 20;
+  const auto strength_at = [&](double fraction) {
+    const double gradient = resident(std::lerp(a.value, b.value, fraction - 1)).gradient;
+    return direction(a) * (std::isnan(gradient) ? a.gradient : gradient);
+  };
+  const auto [place, least] =
+      boost::math::tools::brent_find_minima(strength_at, 1.0, 2.0, kBits, steps);
+  if (!(least < 0)) return std::nullopt;
+  return resident(std::lerp(a.value, b.value, place - 1));
 }
 
 std::optional<SingularStrategy> Selection::locate(const Resident& a, const Resident& b) {

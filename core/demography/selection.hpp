@@ -31,6 +31,8 @@ class Selection {
   }
   /// Between two residents of opposite directions. Empty if the gradient jumps there.
   [[nodiscard]] std::optional<SingularStrategy> locate(const Resident& a, const Resident& b);
+  /// Between two residents of one direction: one of the other, if the gradient dips that far.
+  [[nodiscard]] std::optional<Resident> reversal(const Resident& a, const Resident& b);
   /// Of a resident whose gradient is zero.
   [[nodiscard]] SingularStrategy classify(const Resident& singular);
 

@@ -162,9 +162,6 @@ void EquilibriumTest::measure_flatness(SteadyModel& steady, Equilibrium& candida
 Rejection EquilibriumTest::run(SteadyModel& steady, std::span<const double> parameters,
                                Equilibrium& candidate, bool exact) {
   constexpr Rejection kUnsolved{"the equations do not hold at the best state that was found"};
-  constexpr Rejection kUnresolved{
-      "the equations jump across zero, or are too steep for double precision to hold the "
-      "equilibrium"};
   const SteadyProblem problem{steady, undivided_, {all_, all_}};
   point_.x = candidate.state;
   if (!point_.evaluate(problem, state_, point_.x)) {
@@ -180,7 +177,7 @@ Rejection EquilibriumTest::run(SteadyModel& steady, std::span<const double> para
   double steepness = 0;
   candidate.uncertainty = 0;
   for (const std::size_t i : all_) {
-    if (!point_.nearly_holds(i)) return kUnresolved;
+    if (!point_.nearly_holds(i)) return kTooSteep;
     if (point_.noise[i] > steepness * point_.magnitude[i])
       steepness = point_.noise[i] / point_.magnitude[i];
     if (point_.x[i] != 0) {
@@ -193,7 +190,7 @@ Rejection EquilibriumTest::run(SteadyModel& steady, std::span<const double> para
   } else if (is_drowned(steady)) {
     return {"rounding leaves no digits of an equation at what may be an equilibrium"};
   } else if (!passes_kantorovich(problem, candidate)) {
-    return kUnresolved;
+    return kTooSteep;
   }
   if (candidate.degenerate) measure_flatness(steady, candidate);
 

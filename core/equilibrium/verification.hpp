@@ -40,6 +40,10 @@ struct Rejection {
   explicit operator bool() const { return !reason.empty(); }
 };
 
+inline constexpr Rejection kTooSteep{
+    "the equations jump across zero, or are too steep for double precision to hold the "
+    "equilibrium"};
+
 /// Owns its workspace: one for each thread. The model must outlive it.
 class EquilibriumTest {
  public:

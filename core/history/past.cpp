@@ -35,7 +35,8 @@ Past::Past(const Model& model, std::span<const double> parameters, std::span<con
 }
 
 void Past::resolve_history(double from) {
-  auto& [edges, switches] = given_parts_;
+  std::vector<double>& edges = given_parts_.edges;
+  std::vector<double>& switches = given_parts_.switches;
   const std::optional<Subdivision> earlier =
       subdivide(bound_, from, edges.front(), tolerance_, kMostHistoryPanels);
   trouble_ = earlier ? std::string_view() : bound_.trouble(*model_);

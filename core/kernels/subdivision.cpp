@@ -10,31 +10,45 @@ namespace {
 /// The masses that set the tolerance must come out within this factor, or the work is done again.
 constexpr double kMassMisjudged = 10;
 constexpr int kMostPasses = 3;
+/// A panel shorter than the first, against its place, marks a pole if it holds the second as a
+/// fraction of the mass. At an inverse square root it holds a hundred times less.
+constexpr double kPanelAtRounding = 1e-12, kMassAtPole = 1e-4;
 
 class Subdivider {
  public:
   Subdivider(PanelBound& bound, double tolerance, std::size_t most)
-      : bound_(bound), tolerance_(tolerance), most_(most), masses_(bound.size()) {}
+      : bound_(bound),
+        tolerance_(tolerance),
+        most_(most),
+        masses_(bound.size()),
+        at_rounding_(bound.size()) {}
 
   /// Until it is known better, each function's mass is what one panel's nodes make of it.
   std::optional<Subdivision> run(double from, double to) {
     add_masses(from, to);
     for (int pass = 1;; ++pass) {
       expected_ = std::exchange(masses_, std::vector<double>(bound_.size()));
+      std::ranges::fill(at_rounding_, 0.0);
       result_ = {{from}, {}};
       if (!cover(to)) return std::nullopt;
       const auto agree = [](double a, double b) {
         return std::max(a, b) <= kMassMisjudged * std::min(a, b);
       };
-      if (pass == kMostPasses || std::ranges::equal(expected_, masses_, agree)) return result_;
+      if (pass == kMostPasses || std::ranges::equal(expected_, masses_, agree)) break;
     }
+    for (std::size_t k = 0; k < masses_.size(); ++k)
+      result_.has_pole = result_.has_pole || at_rounding_[k] > kMassAtPole * masses_[k];
+    return result_;
   }
 
  private:
   void add_masses(double from, double to) {
     for (std::size_t k = 0; panel::Row values : bound_.sample(from, to)) {
       for (double& value : values) value = std::isfinite(value) ? std::abs(value) : 0;
-      masses_[k++] += panel::integral(values) * (to - from) / 2;
+      const double mass = panel::integral(values) * (to - from) / 2;
+      if (to - from < kPanelAtRounding * std::abs(to))
+        at_rounding_[k] = std::max(at_rounding_[k], mass);
+      masses_[k++] += mass;
     }
   }
 
@@ -72,7 +86,8 @@ class Subdivider {
   double tolerance_;
   std::size_t most_;
   std::vector<double> masses_, expected_, floors_;
-  std::vector<double> ahead_;  ///< A stack of the right ends still to reach
+  std::vector<double> at_rounding_;  ///< The largest mass of a panel that is kPanelAtRounding short
+  std::vector<double> ahead_;        ///< A stack of the right ends still to reach
   Subdivision result_;
 };
 

@@ -14,6 +14,8 @@ namespace stabmap {
 struct Subdivision {
   std::vector<double> edges;     ///< From one end of the range to the other
   std::vector<double> switches;  ///< Those of the edges at which a function jumps or has a corner
+  /// A panel that rounding keeps from being cut holds much of a function's mass, as at a pole.
+  bool has_pole = false;
 };
 
 /// `bound` has one varying input, and is bound. Each panel may miss the fraction `tolerance` of a

@@ -164,7 +164,7 @@ Interval exprel_range(Interval a, int order) {
 
 // Derivative k is at most 1/(k + 1) in size.
 Interval sinc_range(Interval a, int order) {
-  const double most = std::min(1.0 / (order + 1), 2 / a.mignitude()) * (1 + kMomentError);
+  const double most = std::min(1.0 / (order + 1), 2 / std::abs(a.mignitude())) * (1 + kMomentError);
   const double change = a.width() / 2 / (order + 2) + kMomentError * (1 + a.magnitude());
   if (!(change < 2 * most)) return {-most, most};
   return intersection(exactly(sinc(a.middle(), order)) + Interval{-change, change}, {-most, most});

@@ -23,7 +23,8 @@ Number exponential_moment(Number x, int order) {
   if (size_of(x) < order + 1) {
     Number sum = 0;
     Number term = 1;
-    for (int j = 0; size_of(term) > kEpsilon / 8 * size_of(sum); term *= x / (++j * 1.0))
+    // The second term is all of the imaginary part, however small it is.
+    for (int j = 0; j < 2 || size_of(term) > kEpsilon / 8 * size_of(sum); term *= x / (++j * 1.0))
       sum += term / (j + order + 1.0);
     return sum;
   }

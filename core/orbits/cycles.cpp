@@ -16,7 +16,7 @@ namespace {
 constexpr std::size_t kMostOrbitBranches = 200;
 /// A branch may snake without end, as where a sine bounds the force, and its orbits cost ever more.
 constexpr int kMostFolds = 12;
-/// The first orbit's amplitude. A bifurcation nearer than this to the origin is not seen.
+/// The first orbit's amplitude. A bifurcation nearer than this to the origin is not located.
 constexpr double kNewbornAmplitude = 0.004;
 /// While a branch shrinks, a step covers at most this fraction of the way to nothing.
 constexpr double kShrinkingStride = 0.7;

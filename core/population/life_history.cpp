@@ -24,6 +24,8 @@ constexpr std::size_t kMostLifePanels = 40000, kMostRespondingPanels = 2000;
 constexpr std::size_t kAttemptsForPanel = 5;
 /// After the cut an output is shown to stay below this multiple of what it had to fall to.
 constexpr double kRemainderSlack = 1e3;
+/// If that is still not shown at this multiple of the depth, it is not likely to be.
+constexpr double kScoutedDepth = 1.25;
 
 }  // namespace
 
@@ -65,7 +67,7 @@ bool LifeHistory::update(std::span<const double> values, double depth, bool sens
     values_.assign(values.begin(), values.end());
     depth_ = depth;
     sensitive_ = sensitive;
-    alive_ = live({});
+    alive_ = live_to_cut({});
   }
   return alive_;
 }
@@ -79,7 +81,21 @@ bool LifeHistory::follow(std::span<const double> values, double depth, bool sens
   sensitive_ = sensitive;
   surroundings_ = surroundings;
   for (StageFlow& flow : stages_) flow.surround(surroundings);
-  return live(observer);
+  return live_to_cut(observer);
+}
+
+// Where no box shows that the outputs stay low, the life goes on until survival underflows. That
+// costs far less without its responses, so it is done once in that way, to learn where to cut.
+bool LifeHistory::live_to_cut(const std::function<bool(const PanelView&)>& observer) {
+  quiet_age_ = kInfinity;
+  may_scout_ = dimension() > 0 && !observer;
+  const bool alive = live(observer);
+  if (alive || !std::exchange(wants_scout_, false)) return alive;
+  may_scout_ = sensitive_ = false;
+  const bool scouted = live({});
+  sensitive_ = true;
+  quiet_age_ = loud_age_;
+  return scouted && live({});
 }
 
 void LifeHistory::start_life() {
@@ -318,21 +334,27 @@ void LifeHistory::carry(const Panel& panel) {
 }
 
 bool LifeHistory::faded(std::size_t stage) {
-  if (hazard_ < depth_) return false;
-  if (hazard_ >= kLargestHazard) return true;
   const StageFlow& flow = stages_[stage];
+  const double last_loud = std::exchange(loud_age_, flow.age());
+  if (hazard_ < depth_) return false;
   const double fall = std::exp(-depth_);
   scratch_.clear();
   for (std::size_t r = 0; r < sizes_.outputs; ++r) {
-    if (std::abs(samples_[r].back()) > fall * peaks_[r]) return false;
+    if (std::abs(samples_[r].back()) > fall * peaks_[r]) return hazard_ >= kLargestHazard;
     // An output that has not begun is measured by what would add up to 1 over the life so far.
     scratch_.push_back(kRemainderSlack * fall * (peaks_[r] > 0 ? peaks_[r] : 1 / flow.age()));
   }
+  if (std::ranges::equal(std::span(samples_).first(sizes_.outputs), scratch_, std::less_equal(),
+                         [](const Row& row) { return panel::largest(row); }))
+    loud_age_ = last_loud;
+  if (hazard_ >= kLargestHazard || flow.age() >= quiet_age_) return true;
   ranges_ = gather(values_, exactly);
   for (std::size_t e = 0; e < environment_.size() && surroundings_ != nullptr; ++e)
     ranges_[model_->variable_slot(environment_[e])] = surroundings_->range(e);
-  return remainder_.stays_below(scratch_, ranges_,
-                                {stage, {flow.age(), birth_[0]}, flow.state(), hazard_});
+  const bool shown = remainder_.stays_below(
+      scratch_, ranges_, {stage, {flow.age(), birth_[0]}, flow.state(), hazard_});
+  wants_scout_ = may_scout_ && !shown && hazard_ > kScoutedDepth * depth_;
+  return shown;
 }
 
 // Returns the panel that the next one follows.
@@ -399,6 +421,7 @@ bool LifeHistory::live(const std::function<bool(const PanelView&)>& observer) {
     ++panel_count_;
     cut_ = !last && faded(stage);
     if (last || cut_) return true;
+    if (wants_scout_) return false;
     endless_ = pace.is_endless(flow);
     if (endless_) break;
   }

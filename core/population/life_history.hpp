@@ -92,6 +92,7 @@ class LifeHistory {
 
  private:
   bool live(const std::function<bool(const PanelView&)>& observer);
+  bool live_to_cut(const std::function<bool(const PanelView&)>& observer);
   void start_life();
   void jump_on_entry(StageFlow& flow, double age);
   std::size_t enter(std::size_t stage, double age);
@@ -137,6 +138,9 @@ class LifeHistory {
   std::vector<Panel> fast_kernels_;
 
   // While living.
+  double loud_age_ = 0;           ///< The end of the last panel on which an output had not faded
+  double quiet_age_ = kInfinity;  ///< That age over the whole life, if a scout has lived it
+  bool may_scout_ = false, wants_scout_ = false;
   double hazard_ = 0;          ///< -log F
   std::vector<double> shift_;  ///< [environment][y]: δy for a lasting change
   std::vector<double> imprint_, peaks_, scales_, values_, state_, response_, scratch_;

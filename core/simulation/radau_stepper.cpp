@@ -25,6 +25,8 @@ constexpr double kErrorScaleFraction = 1e-3;
 /// A variable that grows more than this within one step, or was zero fewer steps ago, is coming
 /// from nothing, as t^9 does at 0. No step is short enough to give it a small relative error.
 constexpr double kEmergence = 100;
+/// A variable's own rate of growth, times the step, that could not pass for a jump of its slope.
+constexpr double kSlowGrowth = 1e-3;
 /// Keeps the scaled Jacobian finite when a variable is exactly zero.
 constexpr double kWidestScaling = 1e-100;
 /// A step whose error is this many tolerances before weighting is marked as rough.
@@ -56,6 +58,7 @@ RadauStepper::RadauStepper(const Model& model, std::span<const double> parameter
       last_unknowns_(channels_.size()),
       last_zeros_(variables_, -kInfinity),
       own_rates_(variables_),
+      starting_rates_(variables_),
       error_scales_(variables_) {
   for (std::size_t i = 0; i < variables_; ++i) {
     state_[i] = past_.given(i, initial.time);
@@ -281,8 +284,9 @@ double RadauStepper::allowed(std::size_t channel) const {
   double blur = 0;
   if (differential(channel)) {
     error_scale /= 1 / step.length() + std::abs(own_rates_[channel]);
-    // The shortest steps cross a jump of its slope, even where the variable itself is zero.
-    if (plan_.jump_weight == 0)
+    // The shortest steps cross a jump of its slope, even where the variable itself is zero. Its
+    // own growth is no jump: they would leap over a blow-up.
+    if (plan_.jump_weight == 0 && starting_rates_[channel] * step.length() < kSlowGrowth)
       blur =
           (unknowns_.col(channel).maxCoeff() - unknowns_.col(channel).minCoeff()) * step.length();
   } else {
@@ -372,6 +376,7 @@ HeldSwitches& RadauStepper::observe(double time) {
 }
 
 void RadauStepper::accept() {
+  starting_rates_ = own_rates_;
   for (LivingPopulation& population : populations_) population.accept(past_.trial());
   for (std::size_t i = 0; i < variables_; ++i) {
     if (state_[i] == 0) last_zeros_[i] = past_.now();

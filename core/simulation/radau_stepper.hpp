@@ -121,7 +121,7 @@ class RadauStepper {
   Eigen::MatrixXd slots_, times_read_;  ///< (slot, node)
   ScaledLu jacobian_;  ///< Of the residuals in the unknowns, both taken column by column
   Eigen::VectorXd scales_;
-  std::vector<double> own_rates_;
+  std::vector<double> own_rates_, starting_rates_;  ///< At the end of the step, and at its start
   /// Of each equation, at its least in the step: a wild iterate must not excuse its own error.
   std::vector<double> error_scales_;
 };

@@ -22,6 +22,8 @@ constexpr double kBudgetGrowth = 16;
 constexpr std::size_t kMostProbes = 4000;
 /// For each root wanted, in samples times known roots: about a tenth of a second.
 constexpr double kWorkPerRoot = 5e6;
+/// The rightmost root is worth as much again as so many others.
+constexpr int kWorthOfRightmost = 4;
 /// The latest cut of an unbounded memory reaches this fraction of the way to its rate of decay.
 constexpr double kFarthestReach = 0.94;
 
@@ -250,7 +252,10 @@ bool RootSearch::confirms_no_root() {
   return true;
 }
 
-bool RootSearch::exhausted() const { return work_ > kWorkPerRoot * wanted_; }
+bool RootSearch::exhausted() const {
+  const bool has_rightmost = roots_.entries_right_of(bracket_.complete) > 0;
+  return work_ > kWorkPerRoot * (wanted_ + (has_rightmost ? 0 : kWorthOfRightmost));
+}
 
 RootSearch::Outcome RootSearch::run(int lines, const std::function<bool()>& proceed) {
   classify();

@@ -216,6 +216,8 @@ void RootSet::polish(Characteristic& delta, std::span<const Complex> guesses) {
 bool RootSet::accept(Characteristic& delta, VerifiedRoot root, bool suspect) {
   if (!(root.value.real() >= delta.left_limit())) return false;
   root.value.imag(std::abs(root.value.imag()));
+  // So far up, rounding alone turns the phase of a delay, and any step is within that.
+  if (kEpsilon * root.value.imag() * delta.reach() > kWorstRootError) return false;
   // A second guess that ends on a known root hints that it is multiple.
   suspect = suspect || std::ranges::any_of(roots_, [&](auto& old) { return overlap(old, root); });
   if (suspect) {

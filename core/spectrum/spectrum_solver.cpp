@@ -189,13 +189,13 @@ bool SpectrumSolver::wants_longer_memory() {
 
 // A linearisation in which nothing exceeds the error, as of x' = -x², has no time scale of its own.
 // The model's unit then stands in.
-Side SpectrumSolver::side_of(const Root& root) const {
+Side SpectrumSolver::side_of(const Root& root, double slack) const {
   double scale = 1;
   if (std::abs(root.value.real()) <= root.error) {
     const double own = std::max(std::abs(root.value), search_.characteristic().net_rate());
     if (own > 2 * root.error || search_.characteristic().reach() > 0) scale = own;
   }
-  return stabmap::side_of(root.value.real(), root.error, scale);
+  return stabmap::side_of(root.value.real(), root.error, slack * scale);
 }
 
 std::string_view SpectrumSolver::reason(const SideTally& tally) {

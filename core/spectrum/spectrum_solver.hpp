@@ -32,8 +32,8 @@ class SpectrumSolver {
 
   /// All confirmed roots of the last system, each once: the guesses for a neighbour.
   [[nodiscard]] std::span<const VerifiedRoot> confirmed_roots() const;
-  /// Of the axis, for a root of the last system.
-  [[nodiscard]] Side side_of(const Root& root) const;
+  /// Of the axis, for a root of the last system. `slack` multiplies the error that is small.
+  [[nodiscard]] Side side_of(const Root& root, double slack = 1) const;
   /// Whether a later cut of an unbounded memory might give more of the wanted roots.
   [[nodiscard]] bool wants_longer_memory();
   /// After this, results do not depend on earlier calls even in the last bit.

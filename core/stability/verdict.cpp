@@ -13,6 +13,8 @@ namespace {
 constexpr double kHarmlessStateError = 1e-11;
 /// The move of a root under that one shift counts this many times, for the other directions.
 constexpr double kStateErrorSafety = 4;
+/// On a fold the state itself has only half its digits, so a marginal root may err this much more.
+constexpr double kFoldSlack = 100;
 
 constexpr std::string_view kUncertainState =
     "the error of the state is too large to tell on which side of the imaginary axis a root lies";
@@ -81,7 +83,7 @@ void VerdictSolver::allow_for_state_error(SteadyModel& model, const Equilibrium&
       move = std::min(move, std::abs(other.value - root.value));
     const bool was_unstable = root.value.real() > root.error;
     if (move < kInfinity) root.error += kStateErrorSafety * move;
-    const Side side = spectra_.side_of(root);
+    const Side side = spectra_.side_of(root, equilibrium.degenerate ? kFoldSlack : 1);
     tally.add(side);
     if (was_unstable && side != Side::unstable && spectrum.unstable)
       *spectrum.unstable -= root.value.imag() > 0 ? 2 : 1;

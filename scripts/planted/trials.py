@@ -33,6 +33,8 @@ def judge(planted: Planted, output: str) -> Outcome:
         return Outcome("refused", zero["reason"])
     if zero["status"] != ("stable" if planted.root < 0 else "unstable") or not zero["eigenvalues"]:
         return Outcome("wrong", f"{zero['status']}, for the root {planted.root}")
+    if zero.get("rightmost") == 0:
+        return Outcome("refused", "no root is shown to be the rightmost")
     found, error = zero["eigenvalues"][0][0], zero["errors"][0]
     right = abs(found - planted.root) <= 10 * error + ROOT_TOLERANCE / planted.unit
     return Outcome("right" if right else "wrong", f"{found} ± {error}, for {planted.root}")

@@ -223,7 +223,7 @@ def test_a_saved_map_gives_the_same_curves_and_all_formats_agree(stabmap):
 
 @pytest.mark.parametrize("words, message", [
     (["--axis", "beta=1:2:3"], "two axes"),
-    (["--axis", "beta=1:2:3", "--axis", "a_mat=-1:2:3"], "negative"),
+    (["--axis", "beta=1:2:3", "--axis", "a_mat=-2:-1:3"], "negative"),
     (["--coarse", "1"], "--coarse"),
     (["--map", "map.h5", "--coarse", "5"], "its own grid")])
 def test_bad_requests_are_explained(stabmap, words, message):

@@ -54,7 +54,8 @@ def test_a_range_may_start_at_no_delay_but_not_below(stabmap):
     model = stabmap.model("edge-real-roots")
     [point] = stabmap.json("branch", model, "--vary", "tau=0:6", "--strict")["points"]
     assert point["value"] == pytest.approx(math.pi / 0.6, rel=1e-10)
-    assert "negative" in stabmap.refuses("branch", model, "--vary", "tau=-1:6")
+    [branch] = stabmap.json("branch", model, "--vary", "tau=-1:6")["branches"]
+    assert "negative" in branch["ends"][0]["reason"]
 
 
 @pytest.mark.slow

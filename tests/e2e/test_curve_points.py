@@ -4,11 +4,15 @@ import numpy as np
 import pytest
 from scipy.optimize import brentq
 
+# All modes of a ring meet at c = 0, and six roots together are known to eps^(1/6) = 2e-3.
+RING_GAP = 1e-3
+
 
 def model(stabmap, equations, parameters, names="x", period=""):
     guess = ", ".join(f"{name} = 0" for name in names.split())
     return stabmap.write("m.toml", f"[model]\nequations = {equations!r}\n{period}\n[parameters]\n" +
-                         "\n".join(parameters.split()) + f"\n[equilibrium.it]\nguess = {{ {guess} }}")
+                         "\n".join(parameters.split()) +
+                         f"\n[equilibrium.it]\nguess = {{ {guess} }}")
 
 
 def boundary(stabmap, path, first, second, *flags):
@@ -44,7 +48,7 @@ def assert_roots(result, modes):
             assert np.min(abs(modes(1j * omega, *special["point"], x))) < 1e-6, special
 
 
-def assert_closed(result, *ranges):
+def assert_closed(result, *ranges, gap=1e-5):
     """Each bounding part of a curve ends on the frame, or where another begins."""
     low, width = np.array([[start, end - start] for start, end in ranges]).T
     ends = []
@@ -54,7 +58,7 @@ def assert_closed(result, *ranges):
                  if flags[i + 1] and not (flags[i] and flags[i + 2])]
     assert ends
     for end in ends:
-        meeting = sum(np.hypot(*(end - other)) < 1e-5 for other in ends)
+        meeting = sum(np.hypot(*(end - other)) < gap for other in ends)
         assert meeting > 1 or min(*end, *(1 - end)) < 1e-9, end * width + low
 
 
@@ -64,14 +68,14 @@ def test_a_ring_has_the_curves_of_its_modes(stabmap, size, a, c):
     result = boundary(stabmap, ring(stabmap, size), "a={}:{}".format(*a), "c={}:{}".format(*c),
                       "--equilibrium", "it", "--strict")
     assert_roots(result, lambda *point: ring_modes(size, *point))
-    assert_closed(result, a, c)
+    assert_closed(result, a, c, gap=RING_GAP)
 
 
 def test_two_real_roots_cross_together_at_a_state_that_moves(stabmap):
     result = boundary(stabmap, ring(stabmap, 3, drive=0.3), "a=-0.9:3", "c=-3:0.3",
                       "--equilibrium", "it", "--strict")
     assert_roots(result, lambda *point: ring_modes(3, *point))
-    assert_closed(result, (-0.9, 3), (-3, 0.3))
+    assert_closed(result, (-0.9, 3), (-3, 0.3), gap=RING_GAP)
     [curve] = [curve for curve in result["curves"] if curve["type"] == "branch"]
     for (a, c), x in zip(curve["points"], curve["state"]["x1"]):
         assert x + (a - c) * np.tanh(x) == pytest.approx(0.3, abs=1e-8)
@@ -140,7 +144,8 @@ LOOKING_AHEAD = [  # The equation, its period, the least p that it allows, and p
     ("x' = p - a*x(t - x)", "", 0, np.pi / 2),
     ("x' = -a*integral(x(t - s), s, p - 0.5, p + 0.5)", "", 0.5,
      np.pi / 2 / brentq(lambda omega: omega ** 2 - 2 * np.sin(omega / 2), 0.5, 2)),
-    ("x' = 3*cos(3*t)*x - a*exp(sin(3*t) - sin(3*(t - p)))*x(t - p)", "period = '2*pi/3'", 0, np.pi / 2)]
+    ("x' = 3*cos(3*t)*x - a*exp(sin(3*t) - sin(3*(t - p)))*x(t - p)", "period = '2*pi/3'",
+     0, np.pi / 2)]
 
 
 @pytest.mark.parametrize("equation, period, least, hopf", LOOKING_AHEAD)

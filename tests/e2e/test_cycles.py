@@ -178,3 +178,18 @@ def test_a_continuous_choice_is_followed_as_a_corner_is(stabmap):
         return stabmap("cycles", path, "--vary", "w=0.01:0.08").stdout.split("    end ")[1]
 
     assert last_orbit("if(h > 0, h^2.5, 0)")[:40] == last_orbit("max(h, 0)^2.5")[:40]
+
+
+@pytest.mark.parametrize("radius, warned", [(1e-3, True), (0.1, False)])
+def test_a_bifurcation_before_the_first_orbit_gets_a_warning(stabmap, radius, warned):
+    """The orbits are circles around (1, 1), and z = 0 loses its stability at the given radius."""
+    model = stabmap.write("model.toml", f"""
+        model.equations = ["x' = (a - square)*(x - 1) - (y - 1)",
+                           "y' = (a - square)*(y - 1) + (x - 1)",
+                           "z' = 0.1*(square/{radius}^2 - 1)/(square/{radius}^2 + 1)*z"]
+        parameters.a = -0.1
+        definitions.square = "(x - 1)^2 + (y - 1)^2"
+        equilibrium.centre.guess = {{ x = 1, y = 1, z = 0 }}""")
+    result = stabmap.json("cycles", model, "--vary", "a=-0.1:0.1")
+    assert any("not located" in line for line in result["warnings"]) == warned
+    assert ("branch" in [point["type"] for point in result["points"]]) != warned

@@ -103,6 +103,21 @@ def test_a_strategy_at_the_end_of_the_range_is_found(stabmap):
     assert [point["value"] for point in found["points"]] == [pytest.approx(1, abs=1e-9)]
 
 
+@pytest.mark.parametrize("points", [2, 4, 9])
+def test_two_strategies_between_neighbouring_residents_are_found(stabmap, points):
+    text = """
+        model.equations = ["N = number"]
+        parameters.q = 1
+        equilibrium.positive = { guess = { b = 1, N = 1 }, require = "b > 0" }
+        [population.b]
+        max_age = inf
+        mortality = 1
+        fecundity = "3*exp((q - 1.07)^3/3 - 1e-4*q - N)"
+        impacts = { number = 1 }"""
+    found = evolve(stabmap, text, "q=0.3:1.7", "--points", points)
+    assert [point["value"] for point in found["points"]] == pytest.approx([1.06, 1.08], abs=1e-8)
+
+
 def intervals(stabmap, text, trait, *words):
     """The lines of the text that list intervals, and the names of the strategies between them."""
     lines = stabmap("evolve", stabmap.write("model.toml", text), "--trait", trait, *words).stdout

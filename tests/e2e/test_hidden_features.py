@@ -24,7 +24,7 @@ def test_a_rate_that_rises_after_all_has_faded_is_seen(stabmap):
 
 
 @pytest.mark.parametrize("text", [
-    equation("x' = (sin(1/(mod(t, 1) - 0.3)) - 1)*x", "period = 1"),
+    equation("x' = (1/(mod(t, 1) - 0.3) - 1)*x", "period = 1"),
     equation("x = integral(0.3*(1 + sin(1/(s - 0.3)))*x(t - s), s, 0, 1)"),
     '[population.x]\nmax_age = 1\nfecundity = "0.3*(1 + sin(1/(age - 0.3)))"'])
 def test_a_term_without_a_bound_is_named(stabmap, text):
@@ -71,7 +71,8 @@ def test_a_branch_on_a_quotient_of_zeros_has_only_its_true_points(stabmap):
 
 @pytest.mark.parametrize("text, shown", [
     (equation("x' = -x") + ZERO + '\nrequire = "x > 0"', True),
-    ('[population.x]\nmax_age = 1\nfecundity = "0.5*exp(-(x - 3)^2)"' + ZERO + '\nrequire = "x > 0"',
+    ('[population.x]\nmax_age = 1\nfecundity = "0.5*exp(-(x - 3)^2)"' + ZERO +
+     '\nrequire = "x > 0"',
      False)])
 def test_absence_is_shown_or_only_searched_for(stabmap, text, shown):
     found = spectrum(stabmap, text)

@@ -11,14 +11,19 @@ from trials import try_seed  # noqa: E402
 
 pytestmark = pytest.mark.slow
 
+MANY_ROOTS_NEAR_THE_RIGHTMOST = 453
+BIRTH_RATES_35_ORDERS_APART = 123
 
-@pytest.mark.parametrize("seed", range(4 * len(families.FAMILIES)))
+
+@pytest.mark.parametrize(
+    "seed", [*range(4 * len(families.FAMILIES)), MANY_ROOTS_NEAR_THE_RIGHTMOST])
 def test_a_planted_feature_is_seen(stabmap, seed):
     outcome = try_seed(stabmap.program, stabmap.folder, seed)
     assert outcome.kind == "right", outcome.detail
 
 
-@pytest.mark.parametrize("seed", range(2 * len(equilibria.FAMILIES)))
+@pytest.mark.parametrize("seed", [*range(len(equilibria.FAMILIES), 3 * len(equilibria.FAMILIES)),
+                                  BIRTH_RATES_35_ORDERS_APART])
 def test_a_planted_equilibrium_is_found(stabmap, seed):
     outcome = equilibria.examine(stabmap.program, stabmap.folder, seed)
-    assert outcome.named == "found" and outcome.barren != "found"
+    assert outcome.named == "found" and not outcome.wrong

@@ -111,8 +111,8 @@ def process_of_rank(launcher, rank):
 
 @pytest.mark.slow
 def test_a_killed_or_interrupted_rank(stabmap, with_mpi):
-    words = ["sweep", stabmap.model("daphnia"), "--axis", "mu=0.15:0.35:40", "--axis",
-             "C=0.05:1:40", "--threads", 1, "-o"]
+    words = ["sweep", stabmap.model("daphnia"), "--axis", "mu=0.15:0.35:200", "--axis",
+             "C=0.05:1:300", "--threads", 1, "-o"]
     stabmap(*words, "whole.h5")
     reference = datasets(stabmap.folder / "whole.h5")
     path = stabmap.folder / "map.h5"

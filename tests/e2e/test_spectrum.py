@@ -36,6 +36,7 @@ def test_text_gives_the_verdict_the_state_and_the_roots(stabmap, linear):
 def test_json_has_every_key_even_for_an_absent_equilibrium(stabmap, linear):
     never = stabmap.json("spectrum", linear)["equilibria"]["never"]
     assert never.pop("reason")
+    assert never.pop("absence_shown")
     assert never == {"status": "absent", "state": {}, "state_errors": {}, "stage_ages": {},
                      "eigenvalues": [], "errors": [], "unstable": None, "neutral_roots": 0, "M": 0}
 

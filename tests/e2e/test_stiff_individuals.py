@@ -62,7 +62,8 @@ def test_a_life_that_cannot_be_computed_does_not_make_an_equilibrium_absent(stab
     # A rhythm that is too fast to follow, but only at the food levels near the equilibrium's.
     gut = {"g": "{food} - {g} + sin(k*age*exp(-30*(S - 1)^2))/k"}
     assert spectrum(stabmap, as_population(gut, 1))["state"]["b"] > 0
-    assert spectrum(stabmap, as_population(gut, 1e4), "--strict", status=3)["status"] == "failed"
+    found = spectrum(stabmap, as_population(gut, 1e4), "--strict", status=3)
+    assert found["status"] == "unresolved" and "sin(" in found["reason"]
 
 
 def staged(fast, until="x = 2"):

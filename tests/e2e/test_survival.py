@@ -11,8 +11,8 @@ import pytest
 
 from sweeps import HAYES, assert_same, datasets, finished_share, has_results, started, wait_until
 
-GRID = ["--axis", "mu=0.15:0.35:24", "--axis", "C=0.05:1:51"]
-POINTS = 24 * 51
+GRID = ["--axis", "mu=0.15:0.35:200", "--axis", "C=0.05:1:301"]
+POINTS = 200 * 301
 
 
 @pytest.fixture(scope="module")

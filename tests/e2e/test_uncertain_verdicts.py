@@ -23,11 +23,12 @@ def test_an_event_that_erases_the_state_leaves_no_false_multiplier(stabmap, gain
 def test_an_event_that_nearly_erases_it_has_a_multiplier_within_its_error(stabmap, kept):
     found = spectrum(stabmap, ["x' = 30*x(t - 1)"], "period = 1\n[simulate]\n"
                      f'events = [{{ every = 1, set = {{ x = "{kept}*x" }} }}]')
-    exact = 30 / -np.log(kept)  # kept*exp(30/μ) = 1
+    exact = 30 / lambertw(30 / kept).real  # kept*exp(30/μ) = μ
     assert found["status"] == "unstable"
     assert abs(found["eigenvalues"][0][0] - np.log(exact)) <= found["errors"][0] < 1e-2
 
 
+@pytest.mark.slow
 def test_a_disturbance_that_swings_by_many_orders_keeps_its_multiplier(stabmap):
     found = spectrum(stabmap, ["x' = 7*cos(t)*x - 0.2*exp(7*(sin(t) - sin(t - 5)))*x(t - 5)"],
                      "period = '2*pi'")

@@ -219,7 +219,7 @@ std::string_view Seasons::find_breaks() {
   coefficients_.bind(values_);
   const std::optional<Subdivision> parts =
       subdivide(coefficients_, 0, period_, kCoefficientError, kMostBreaks);
-  if (!parts) return coefficients_.trouble(*model_);
+  if (!parts || parts->has_pole) return coefficients_.trouble(*model_);
   std::vector<double> sources;
   for (const double time : parts->switches) include_phase(sources, time / period_);
   // A switch at the start of the period shows only in a range that reaches across it.

@@ -36,7 +36,7 @@ TEST(PointCheck, PassesSimpleAndMultipleRootsButNotThePointBetweenTwo) {
   const std::vector<double> uncoupled = {0, 0, kQuarterTurn, 0};
   EXPECT_TRUE(has_root(family, uncoupled, kQuarterTurn));
   EXPECT_EQ(multiplicity_of(family, uncoupled, kQuarterTurn), 2);
-  EXPECT_FALSE(has_root(family, std::vector{0, 0, kQuarterTurn, 1e-4}, kQuarterTurn));
+  EXPECT_FALSE(has_root(family, std::vector<double>{0, 0, kQuarterTurn, 1e-4}, kQuarterTurn));
 }
 
 TEST(PointCheck, TellsASimpleZeroFromADoubleOneInAnyUnitOfTime) {
@@ -47,7 +47,7 @@ TEST(PointCheck, TellsASimpleZeroFromADoubleOneInAnyUnitOfTime) {
     EquilibriumFamily family = plane_family(file);
     const std::vector<double> once = {0, 0, 1e-12, 1};
     const std::vector<double> twice = {0, 0, 1e-12, 1e-12};
-    EXPECT_FALSE(has_root(family, std::vector{0, 0, 1e-4, 1}, 0));
+    EXPECT_FALSE(has_root(family, std::vector<double>{0, 0, 1e-4, 1}, 0));
     EXPECT_TRUE(has_root(family, once, 0));
     EXPECT_FALSE(has_double_zero(family, once));
     EXPECT_TRUE(has_double_zero(family, twice));

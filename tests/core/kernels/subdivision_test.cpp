@@ -80,5 +80,12 @@ TEST(Subdivision, NamesTheTermThatCannotBeBounded) {
   EXPECT_THAT(std::string(cut.trouble()), testing::HasSubstr("x - 0.3"));
 }
 
+TEST(Subdivision, TellsAPoleFromASingularityThatHasAnIntegral) {
+  EXPECT_TRUE(Cut("1/(x - 0.3)").parts().has_pole);
+  const Cut integrable("1/sqrt(abs(x - 0.3))");
+  EXPECT_FALSE(integrable.parts().edges.empty());
+  EXPECT_FALSE(integrable.parts().has_pole);
+}
+
 }  // namespace
 }  // namespace stabmap

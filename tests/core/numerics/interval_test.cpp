@@ -87,10 +87,10 @@ TEST(Interval, IsNoWiderThanItMustBe) {
     EXPECT_NEAR(range.high, high, 1e-13);
   };
   expect_near(square({-1, 2}), 0, 4);
-  expect_near(enclose(Op::sin, {0, 2}, {}), 0, 1);
-  expect_near(enclose(Op::sqrt, {-1, 9}, {}), 0, 3);
+  expect_near(enclose(Op::sin, Interval{0, 2}, {}), 0, 1);
+  expect_near(enclose(Op::sqrt, Interval{-1, 9}, {}), 0, 3);
   expect_near(narrow_operands(Op::multiply, {-10, 10}, {1, 2}, {4, 6}).a, 2, 6);
-  EXPECT_TRUE(enclose(Op::log, {-2, -1}, {}).empty());
+  EXPECT_TRUE(enclose(Op::log, Interval{-2, -1}, {}).empty());
 }
 
 }  // namespace

@@ -2,6 +2,7 @@
 #include <gmock/gmock.h>
 
 #include "core/expression/formula.hpp"
+#include "core/model/slot_names.hpp"
 #include "io/model/outline.hpp"
 #include "tests/io/model/refusal.hpp"
 

@@ -5,6 +5,7 @@
 #include <random>
 
 #include "core/expression/formula.hpp"
+#include "core/model/slot_names.hpp"
 #include "core/numerics/quasi_polynomial.hpp"
 #include "tests/fuzz/read_anything.hpp"
 #include "tests/io/model/refusal.hpp"
