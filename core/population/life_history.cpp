@@ -24,8 +24,8 @@ constexpr std::size_t kMostLifePanels = 40000, kMostRespondingPanels = 2000;
 constexpr std::size_t kAttemptsForPanel = 5;
 /// After the cut an output is shown to stay below this multiple of what it had to fall to.
 constexpr double kRemainderSlack = 1e3;
-/// If that is still not shown at this multiple of the depth, it is not likely to be.
-constexpr double kScoutedDepth = 1.25;
+/// If that is not shown after two panels, it is tried again after this many times as many.
+constexpr std::size_t kAttemptSpacing = 4;
 
 }  // namespace
 
@@ -88,6 +88,8 @@ bool LifeHistory::follow(std::span<const double> values, double depth, bool sens
 // costs far less without its responses, so it is done once in that way, to learn where to cut.
 bool LifeHistory::live_to_cut(const std::function<bool(const PanelView&)>& observer) {
   quiet_age_ = kInfinity;
+  panels_past_depth_ = 0;
+  next_attempt_ = 1;
   may_scout_ = dimension() > 0 && !observer;
   const bool alive = live(observer);
   if (alive || !std::exchange(wants_scout_, false)) return alive;
@@ -233,10 +235,12 @@ PanelPace::Quality LifeHistory::judge_panel(StageFlow& flow, Panel& panel) {
     }
     measure(series, size, floor);
   }
+  const double error_of_rates = std::exchange(error, 0);
   for (std::size_t i = 0; i < sizes_.states; ++i)
     measure(panel::coefficients(flow.states()[i]), flow.state_size(i), 0);
   measure(panel::coefficients(survival_), panel::largest(survival_), 0);
-  panel.error = error / 4 + 2 * kEpsilon;
+  lasting_error_ = error;
+  panel.error = std::max(error, error_of_rates) / 4 + 2 * kEpsilon;
   if (surroundings_ != nullptr) {
     tail /= kChangingSlack;
     telltale /= kChangingTelltale;
@@ -348,12 +352,15 @@ bool LifeHistory::faded(std::size_t stage) {
                          [](const Row& row) { return panel::largest(row); }))
     loud_age_ = last_loud;
   if (hazard_ >= kLargestHazard || flow.age() >= quiet_age_) return true;
+  // An attempt that fails costs as much as fifty panels, so ever fewer are made.
+  if (++panels_past_depth_ < next_attempt_) return false;
+  next_attempt_ *= next_attempt_ == 1 ? 2 : kAttemptSpacing;
   ranges_ = gather(values_, exactly);
   for (std::size_t e = 0; e < environment_.size() && surroundings_ != nullptr; ++e)
     ranges_[model_->variable_slot(environment_[e])] = surroundings_->range(e);
   const bool shown = remainder_.stays_below(
       scratch_, ranges_, {stage, {flow.age(), birth_[0]}, flow.state(), hazard_});
-  wants_scout_ = may_scout_ && !shown && hazard_ > kScoutedDepth * depth_;
+  wants_scout_ = may_scout_ && !shown && panels_past_depth_ > 1;
   return shown;
 }
 
@@ -368,6 +375,9 @@ LifePanel& LifeHistory::keep_panel(const StageFlow& flow, double to) {
   if (const double length = flow.length(); length > 0 && flow.stiffness() * length > 1)
     uncertainty_ +=
         survival_[0] * std::max(std::abs((to - panel.from) / length - 1) - kLifeTolerance, 0.0);
+  // A rough panel is short, but what it misses of the states and the survival lasts for life.
+  if (surroundings_ == nullptr && lasting_error_ > kLifeTolerance)
+    uncertainty_ += survival_[0] * lasting_error_;
   if (time_scales_) add_entry_layer(*time_scales_);
   accumulate(flow, panels_[panel_count_]);
   if (time_scales_) {

@@ -138,6 +138,8 @@ class LifeHistory {
   std::vector<Panel> fast_kernels_;
 
   // While living.
+  double lasting_error_ = 0;  ///< Relative, of the states and the survival in the last panel tried
+  std::size_t panels_past_depth_ = 0, next_attempt_ = 1;  ///< To show that the outputs stay low
   double loud_age_ = 0;           ///< The end of the last panel on which an output had not faded
   double quiet_age_ = kInfinity;  ///< That age over the whole life, if a scout has lived it
   bool may_scout_ = false, wants_scout_ = false;

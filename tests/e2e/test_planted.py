@@ -12,11 +12,13 @@ from trials import try_seed  # noqa: E402
 pytestmark = pytest.mark.slow
 
 MANY_ROOTS_NEAR_THE_RIGHTMOST = 453
+HUNDREDS_OF_CUSPS_IN_GROWTH = 1946
 BIRTH_RATES_35_ORDERS_APART = 123
 
 
 @pytest.mark.parametrize(
-    "seed", [*range(4 * len(families.FAMILIES)), MANY_ROOTS_NEAR_THE_RIGHTMOST])
+    "seed", [*range(4 * len(families.FAMILIES)), MANY_ROOTS_NEAR_THE_RIGHTMOST,
+             HUNDREDS_OF_CUSPS_IN_GROWTH])
 def test_a_planted_feature_is_seen(stabmap, seed):
     outcome = try_seed(stabmap.program, stabmap.folder, seed)
     assert outcome.kind == "right", outcome.detail
