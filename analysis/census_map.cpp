@@ -37,10 +37,10 @@ std::vector<Field> census_fields() {
           {"complete", ValueType::uint8, "1 if it is shown that there is no other"}};
 }
 
-std::uint8_t search_code(const EquilibriumList& list) {
-  const auto* const known = std::ranges::find(
-      kSearchOutcomes.begin() + 1, kSearchOutcomes.end() - 1,
-      list.doubt == kTooManyVariables ? kBudgetSpent : list.doubt, &SearchOutcome::doubt);
+std::uint8_t search_code(std::string_view doubt) {
+  const auto* const known =
+      std::ranges::find(kSearchOutcomes.begin() + 1, kSearchOutcomes.end() - 1,
+                        doubt == kTooManyVariables ? kBudgetSpent : doubt, &SearchOutcome::doubt);
   return static_cast<std::uint8_t>(known - kSearchOutcomes.begin());
 }
 
@@ -84,14 +84,14 @@ class CensusArrays {
         verdicts_(tile, 0, fields),
         capacity_(capacity) {}
 
-  void store(std::size_t at, const EquilibriumList& list, std::span<const Verdict* const> verdicts,
+  void store(std::size_t at, std::string_view doubt, std::span<const Verdict* const> verdicts,
              double period) const {
     const auto number = [&](Status status) {
       return static_cast<std::int32_t>(std::ranges::count(
           verdicts, status, [](const Verdict* verdict) { return verdict->spectrum.status; }));
     };
-    search_[at] = search_code(list);
-    complete_[at] = list.complete() ? 1 : 0;
+    search_[at] = search_code(doubt);
+    complete_[at] = doubt.empty() ? 1 : 0;
     count_[at] = static_cast<std::int32_t>(verdicts.size());
     stable_[at] = number(Status::stable);
     undecided_[at] = number(Status::unresolved) + number(Status::failed);
@@ -125,8 +125,8 @@ struct CensusTileSolver {
     const CensusArrays arrays(tile, fields, capacity);
     rows.for_each(tile, stop, [&](const TileRows::Row& row) {
       solver.solve(row.parameters, row.parameter, row.values,
-                   [&](std::size_t i, const EquilibriumList& list, auto verdicts) {
-                     arrays.store(row.position(i), list, verdicts, row.periods[i]);
+                   [&](std::size_t i, std::string_view doubt, auto verdicts) {
+                     arrays.store(row.position(i), doubt, verdicts, row.periods[i]);
                      return !stop.stop_requested();
                    });
     });

@@ -8,7 +8,14 @@ void CensusRowSolver::solve(std::span<const double> parameters, std::size_t axis
   census_.expect(parameters, axis, values);
   solver_.forget();
   verdicts_.clear();
+  BatchSolver* const lanes = lanes_.begin_row(parameters, axis, values);
   for (std::size_t i = 0; i < values.size(); ++i) {
+    if (const auto all = lanes != nullptr ? lanes->solve(i, nullptr) : std::nullopt) {
+      if (!report(i, {}, *all)) return;
+      verdicts_.clear();
+      continue;
+    }
+    ++solved_alone_;
     parameters_[axis] = values[i];
     solver_.set_parameters(parameters_);
     const EquilibriumList& list = census_.take(solver_, Effort::usual);
@@ -28,7 +35,7 @@ void CensusRowSolver::solve(std::span<const double> parameters, std::size_t axis
       verdicts_[k] = &verdicts.judge(model, list.equilibria[k], roots.predict());
       if (tracking_) roots.learn(verdicts.confirmed_roots(), verdicts_[k]->spectrum.degree == 0);
     }
-    if (!report(i, list, verdicts_)) return;
+    if (!report(i, list.doubt, verdicts_)) return;
   }
 }
 

@@ -8,26 +8,31 @@
 #include "core/stability/stability.hpp"
 #include "stabmap/sweep.hpp"
 #include "sweep/root_tracker.hpp"
+#include "sweep/row_lanes.hpp"
 
 namespace stabmap {
 
 /// Build one and copy it for each thread. Only construction throws. The model must outlive it.
 class CensusRowSolver {
  public:
-  /// Takes the index in the row, the list, and a verdict for each of its equilibria. Says whether
-  /// to go on.
+  /// Takes the index in the row, the doubt of the list, and a verdict for each of its equilibria.
+  /// Says whether to go on.
   using Report =
-      std::function<bool(std::size_t, const EquilibriumList&, std::span<const Verdict* const>)>;
+      std::function<bool(std::size_t, std::string_view, std::span<const Verdict* const>)>;
 
   CensusRowSolver(const Model& model, SpectrumOptions options, Solver solver)
       : options_(std::move(options)),
         tracking_(solver != Solver::dense),
         solver_(model),
-        census_(model) {}
+        census_(model),
+        lanes_(model, nullptr, options_, solver) {}
 
   /// Parameter `axis` takes the rising `values` in turn. The results depend on no earlier row.
   void solve(std::span<const double> parameters, std::size_t axis, std::span<const double> values,
              const Report& report);
+
+  /// How many points of all rows so far were not verified in a lane.
+  [[nodiscard]] std::size_t solved_alone() const { return solved_alone_; }
 
  private:
   /// What is kept for the equilibrium in one place of the list, while the list keeps its length.
@@ -41,6 +46,8 @@ class CensusRowSolver {
   bool tracking_;
   EquilibriumSolver solver_;
   Census census_;
+  RowLanes lanes_;
+  std::size_t solved_alone_ = 0;
   std::vector<Branch> branches_;
   std::vector<const Verdict*> verdicts_;
   std::vector<double> parameters_;

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "core/spectrum/root_set.hpp"
+#include "core/spectrum/spectrum.hpp"
 #include "sweep/extrapolator.hpp"
 
 namespace stabmap {
@@ -13,6 +14,11 @@ namespace stabmap {
 class RootTracker {
  public:
   void clear() { roots_.clear(); }
+  /// For a point whose neighbour was solved by other means.
+  void start_from(std::span<const Root> roots) {
+    roots_.assign(roots.size(), {});
+    for (std::size_t k = 0; k < roots.size(); ++k) roots_[k].push(roots[k].value);
+  }
 
   /// Valid until the next call.
   std::span<const Complex> predict() {

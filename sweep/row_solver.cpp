@@ -10,9 +10,11 @@ SpectrumOptions for_solver(SpectrumOptions options, Solver solver) {
 RowSolver::RowSolver(const Model& model, std::size_t equilibrium, const SpectrumOptions& options,
                      Solver solver)
     : solver_(model, equilibrium, for_solver(options, solver)),
+      lanes_(model, &model.equilibria[equilibrium], options, solver),
       tracking_(solver == Solver::track),
       costly_(model.parameters.size()),
       state_(model.variables.size()) {
+  absent_.spectrum.status = Status::absent;
   if (model.populations.empty() && model.integrals.empty()) return;
   for (const Slot slot : solver_.model().memory_inputs()) {
     if (slot < costly_.size()) costly_[slot] = true;
@@ -20,6 +22,7 @@ RowSolver::RowSolver(const Model& model, std::size_t equilibrium, const Spectrum
 }
 
 const Verdict& RowSolver::solve_point(bool predict_state) {
+  ++solved_alone_;
   state_guess_.clear();
   if (predict_state && !state_[0].empty()) {
     for (const auto& variable : state_) state_guess_.push_back(variable.next());
@@ -39,7 +42,15 @@ void RowSolver::solve(std::span<const double> parameters, std::size_t axis,
   roots_.clear();
   for (auto& variable : state_) variable.clear();
   const bool predict_state = tracking_ && costly_[axis] && solver_.uses_predicted_states();
+  BatchSolver* const lanes = lanes_.begin_row(parameters, axis, values);
+  bool after_lane = false;
   for (std::size_t i = 0; i < values.size(); ++i) {
+    if (const auto held = lanes != nullptr ? lanes->solve(i, &solver_.finder()) : std::nullopt) {
+      if (!report(i, held->empty() ? absent_ : *held->front())) return;
+      after_lane = true;
+      continue;
+    }
+    if (std::exchange(after_lane, false)) roots_.start_from(lanes->last_roots());
     parameters_[axis] = values[i];
     if (costly_[axis]) solver_.shorten_memory();
     if (!report(i, solve_point(predict_state))) return;

@@ -4,6 +4,8 @@
 // from the last points, in place of the matrix's eigenvalues. They face the same count, and the
 // matrix is built after all wherever that leaves a doubt, so the verdicts are the same.
 //
+// A small system with point delays is solved in vector lanes, and `track` takes what they decline.
+//
 // Where each point has a life history of its own, `track` extrapolates the equilibrium too. That
 // could follow another branch than the guess would find, so it counts only at a point where the
 // equations are shown to have no other solution.
@@ -16,6 +18,7 @@
 #include "core/stability/stability.hpp"
 #include "stabmap/sweep.hpp"
 #include "sweep/root_tracker.hpp"
+#include "sweep/row_lanes.hpp"
 
 namespace stabmap {
 
@@ -34,10 +37,16 @@ class RowSolver {
   void solve(std::span<const double> parameters, std::size_t axis, std::span<const double> values,
              const Report& report);
 
+  /// How many points of all rows so far were not verified in a lane.
+  [[nodiscard]] std::size_t solved_alone() const { return solved_alone_; }
+
  private:
   const Verdict& solve_point(bool predict_state);
 
   StabilitySolver solver_;
+  RowLanes lanes_;
+  Verdict absent_;
+  std::size_t solved_alone_ = 0;
   bool tracking_;
   std::vector<bool> costly_;  ///< For each parameter, whether a kernel or life history mentions it
   std::vector<double> parameters_, state_guess_;

@@ -43,6 +43,11 @@ class Census {
     if (intervals_) intervals_->expect(parameters, axis, values);
   }
 
+  /// See IntervalSearch::at_most_until.
+  [[nodiscard]] std::size_t at_most_until(std::size_t index, std::size_t count) {
+    return intervals_ ? intervals_->at_most_until(index, count) : index;
+  }
+
   /// At the parameters of `solver`, which is for the same model. Valid until the next call.
   const EquilibriumList& take(EquilibriumSolver& solver, Effort effort);
 

@@ -83,11 +83,23 @@ bool IntervalSearch::begin_row() {
   return true;
 }
 
-IntervalSearch::Patch& IntervalSearch::patch_at(std::size_t index, Effort effort) {
-  CoverSolver& solver = (special_row_ ? for_row_ : general_)->solver;
+// Makes the last patch one that has this point.
+void IntervalSearch::return_to(std::size_t index) {
   while (!patches_.empty() && patches_.back().end <= index) patches_.pop_back();
   if (patches_.empty() || patches_.back().first > index)
-    patches_ = {{0, row_.size(), solver.whole()}};
+    patches_ = {{0, row_.size(), row_solver().whole()}};
+}
+
+void IntervalSearch::halve_towards(std::size_t index) {
+  Patch& patch = patches_.back();
+  const std::size_t middle = patch.first + (patch.end - patch.first) / 2;
+  const std::size_t first = std::exchange(patch.first, middle);
+  if (index < middle) patches_.push_back({first, middle, patch.cover});
+}
+
+IntervalSearch::Patch& IntervalSearch::patch_at(std::size_t index, Effort effort) {
+  CoverSolver& solver = row_solver();
+  return_to(index);
   while (!patches_.back().settled) {
     Patch& patch = patches_.back();
     const std::size_t points = patch.end - patch.first;
@@ -99,12 +111,30 @@ IntervalSearch::Patch& IntervalSearch::patch_at(std::size_t index, Effort effort
       patch.settled = solver.refine(ranges_, patch.cover, budget) &&
                       (points <= kLongestSettledPatch || patch.cover.empty());
     }
-    if (patch.settled) break;
-    const std::size_t middle = patch.first + points / 2;
-    const std::size_t first = std::exchange(patch.first, middle);
-    if (index < middle) patches_.push_back({first, middle, patch.cover});
+    if (!patch.settled) halve_towards(index);
   }
   return patches_.back();
+}
+
+// Here a patch is settled once it has been refined.
+std::size_t IntervalSearch::at_most_until(std::size_t index, std::size_t count) {
+  if (row_.empty() || (row_values_.empty() && !begin_row())) return index;
+  CoverSolver& solver = row_solver();
+  for (return_to(index);; halve_towards(index)) {
+    Patch& patch = patches_.back();
+    const std::size_t points = patch.end - patch.first;
+    if (!patch.settled) {
+      enclose(patch.first, patch.end);
+      patch.valid = solver.valid(ranges_);
+      const std::size_t budget =
+          std::min(interval_budget(Effort::glance), points * kBudgetPerPatchPoint);
+      if (patch.valid) solver.refine(ranges_, patch.cover, budget);
+    }
+    const bool shown = patch.valid && patch.cover.size() <= count &&
+                       std::ranges::all_of(patch.cover, &Box::isolating);
+    patch.settled = shown || points == 1;
+    if (patch.settled) return shown ? patch.end : index;
+  }
 }
 
 void IntervalSearch::search_alone(Effort effort, Candidates& found) {
@@ -130,8 +160,7 @@ bool IntervalSearch::search(std::span<const double> parameters, Effort effort, C
   if (index && (!row_values_.empty() || begin_row())) {
     std::copy_n(&row_values_[*index * slots], slots, values_.begin());
     if (Patch& patch = patch_at(*index, effort); patch.valid) {
-      (special_row_ ? for_row_ : general_)
-          ->solver.solve(equations_, values_, patch.cover, interval_budget(effort), found);
+      row_solver().solve(equations_, values_, patch.cover, interval_budget(effort), found);
       return true;
     }
   } else if (!equations_.load(parameters, values_)) {

@@ -30,6 +30,10 @@ class IntervalSearch {
   /// After `search`: whether there may be a state at which the equations can be evaluated.
   [[nodiscard]] bool defined_somewhere() { return equations_.defined_somewhere(values_); }
 
+  /// For the row that is expected: the end of the stretch from point `index` on which there are
+  /// shown to be at most `count` solutions; `index` if there is none.
+  [[nodiscard]] std::size_t at_most_until(std::size_t index, std::size_t count);
+
  private:
   struct Patch {
     std::size_t first = 0, end = 0;
@@ -47,6 +51,9 @@ class IntervalSearch {
   [[nodiscard]] std::optional<std::size_t> place_in_row(std::span<const double> parameters) const;
   bool begin_row();
   void enclose(std::size_t first, std::size_t end);
+  CoverSolver& row_solver() { return (special_row_ ? for_row_ : general_).value().solver; }
+  void return_to(std::size_t index);
+  void halve_towards(std::size_t index);
   Patch& patch_at(std::size_t index, Effort effort);
   void search_alone(Effort effort, Candidates& found);
 

@@ -7,13 +7,11 @@
 #include <span>
 #include <vector>
 
+#include "core/certify/thresholds.hpp"
 #include "core/equilibrium/steady_model.hpp"
 #include "core/numerics/small_lu.hpp"
 
 namespace stabmap {
-
-/// An equation holds if its residual is this small beside its terms.
-inline constexpr double kResidualTolerance = 1e-10;
 
 struct SteadyProblem {
   SteadyModel& model;

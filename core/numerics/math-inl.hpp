@@ -14,6 +14,7 @@
 
 #include <array>
 #include <cmath>
+#include <cstdint>
 #include <numbers>
 #include <span>
 
@@ -26,6 +27,7 @@ namespace stabmap::simd::HWY_NAMESPACE {
 namespace hn = hwy::HWY_NAMESPACE;
 using Tag = hn::CappedTag<double, kLanes>;
 using Pack = hn::Vec<Tag>;
+using Mask = hn::Mask<Tag>;
 constexpr Tag kTag;
 constexpr std::size_t kWidth = hn::MaxLanes(kTag);
 
@@ -33,6 +35,17 @@ HWY_INLINE Pack all(double value) { return hn::Set(kTag, value); }
 HWY_INLINE Pack load(const double* from) { return hn::LoadU(kTag, from); }
 HWY_INLINE void store(Pack value, double* to) { hn::StoreU(value, kTag, to); }
 HWY_INLINE double sum(Pack value) { return hn::GetLane(hn::SumOfLanes(kTag, value)); }
+HWY_INLINE double greatest(Pack value) { return hn::GetLane(hn::MaxOfLanes(kTag, value)); }
+
+HWY_INLINE Mask everywhere() { return hn::FirstN(kTag, kWidth); }
+HWY_INLINE Mask nowhere() { return hn::FirstN(kTag, 0); }
+HWY_INLINE bool any(Mask mask) { return !hn::AllFalse(kTag, mask); }
+/// Lane k gives bit k.
+HWY_INLINE unsigned bits_of(Mask mask) {
+  std::array<std::uint8_t, 8> bytes{};  // Highway may write so many
+  hn::StoreMaskBits(kTag, mask, bytes.data());
+  return bytes[0];
+}
 
 HWY_NOINLINE inline Pack lane_by_lane(Op op, Pack a, Pack b) {
   std::array<double, kLanes> x{};
@@ -43,15 +56,13 @@ HWY_NOINLINE inline Pack lane_by_lane(Op op, Pack a, Pack b) {
   return load(x.data());
 }
 
-HWY_INLINE Pack guarded(hn::Mask<Tag> valid, Pack fast, Op op, Pack a, Pack b) {
+HWY_INLINE Pack guarded(Mask valid, Pack fast, Op op, Pack a, Pack b) {
   if (HWY_LIKELY(hn::AllTrue(kTag, valid))) return fast;
   return hn::IfThenElse(valid, fast, lane_by_lane(op, a, b));
 }
 
-HWY_INLINE hn::Mask<Tag> within(Pack x, double limit) { return hn::Lt(hn::Abs(x), all(limit)); }
-HWY_INLINE hn::Mask<Tag> positive(Pack x) {
-  return hn::And(hn::Gt(x, all(1e-300)), hn::Lt(x, all(1e300)));
-}
+HWY_INLINE Mask within(Pack x, double limit) { return hn::Lt(hn::Abs(x), all(limit)); }
+HWY_INLINE Mask positive(Pack x) { return hn::And(hn::Gt(x, all(1e-300)), hn::Lt(x, all(1e300))); }
 
 HWY_INLINE Pack exp_of(Pack x) {
   const auto valid = within(x, 700);
@@ -91,8 +102,12 @@ HWY_INLINE void store_complex(ComplexPack z, double* to, std::size_t offset) {
 HWY_INLINE ComplexPack scaled(ComplexPack z, Pack c) {
   return {hn::Mul(z.re, c), hn::Mul(z.im, c)};
 }
-HWY_INLINE ComplexPack select(hn::Mask<Tag> mask, ComplexPack yes, ComplexPack no) {
+HWY_INLINE ComplexPack select(Mask mask, ComplexPack yes, ComplexPack no) {
   return {hn::IfThenElse(mask, yes.re, no.re), hn::IfThenElse(mask, yes.im, no.im)};
+}
+HWY_INLINE ComplexPack conjugate(ComplexPack z) { return {z.re, hn::Neg(z.im)}; }
+HWY_INLINE ComplexPack sum(ComplexPack a, ComplexPack b) {
+  return {hn::Add(a.re, b.re), hn::Add(a.im, b.im)};
 }
 HWY_INLINE ComplexPack difference(ComplexPack a, ComplexPack b) {
   return {hn::Sub(a.re, b.re), hn::Sub(a.im, b.im)};
@@ -103,6 +118,19 @@ HWY_INLINE ComplexPack add_multiple(ComplexPack total, Pack c, ComplexPack z) {
 HWY_INLINE ComplexPack product(ComplexPack a, ComplexPack b) {
   return {hn::NegMulAdd(a.im, b.im, hn::Mul(a.re, b.re)),
           hn::MulAdd(a.re, b.im, hn::Mul(a.im, b.re))};
+}
+/// Between the modulus and 1.42 times it.
+HWY_INLINE Pack size_of(ComplexPack z) { return hn::Add(hn::Abs(z.re), hn::Abs(z.im)); }
+/// These two take the numbers for vectors in the plane.
+HWY_INLINE Pack inner(ComplexPack a, ComplexPack b) {
+  return hn::MulAdd(a.re, b.re, hn::Mul(a.im, b.im));
+}
+HWY_INLINE Pack cross(ComplexPack a, ComplexPack b) {
+  return hn::NegMulAdd(a.im, b.re, hn::Mul(a.re, b.im));
+}
+/// Not finite for a modulus below 1e-154, and zero for one above 1e154.
+HWY_INLINE ComplexPack reciprocal(ComplexPack z) {
+  return scaled(conjugate(z), hn::Div(all(1), inner(z, z)));
 }
 
 /// exp(i angle), at the cost of one of Highway's sines. Its error is that of a rounded `angle`.

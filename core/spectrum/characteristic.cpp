@@ -4,11 +4,11 @@
 #include <cmath>
 #include <numeric>
 
+#include "core/certify/thresholds.hpp"
+
 namespace stabmap {
 namespace {
 
-/// The relative error of a coefficient that took a few operations to compute.
-constexpr double kCoefficientRounding = 8 * kEpsilon;
 /// An unbounded memory counts as ending where it has fallen by e to this power.
 constexpr double kFeltFall = 10;
 /// A sparse determinant is measured by its size here, in typical root distances, and by no more

@@ -65,7 +65,7 @@ HWY_INLINE void add_by_gauss(const Panel& panel, const Kernel* kernels, Complex 
 HWY_INLINE void add_by_parts(const Panel& panel, const Kernel* kernels, Complex z, Complex start,
                              Complex finish, const TransformSums& sums) {
   const double half = (panel.to - panel.from) / 2;
-  const Complex w = reciprocal(z);
+  const Complex w = stabmap::reciprocal(z);
   // Lane i is to hold w^(i + 1): each bit of i contributes one of the squares of w.
   ComplexPack powers = spread(w * half);
   ComplexPack square = spread(w);

@@ -3,11 +3,11 @@
 #include <algorithm>
 #include <cmath>
 
+#include "core/certify/thresholds.hpp"
+
 namespace stabmap {
 namespace {
 
-/// How far the fastest exponential turns between samples, in radians.
-constexpr double kTurnPerSample = 1.5;
 /// The height of a line is found to within this factor.
 constexpr double kHeightStep = 1.25;
 /// The search for it stops at these: the first in the typical distance between roots.
@@ -115,7 +115,7 @@ bool RootCounter::find_height(Characteristic& delta, KeptLine& line) {
 bool RootCounter::sample_memories(Characteristic& delta, KeptLine& line, double budget) {
   const LinearSystem& system = delta.normal_form().system();
   const double wanted = line.density * std::max(line.height * line.bandwidth / kTurnPerSample + 2,
-                                                4.0 * static_cast<double>(system.size() + 2));
+                                                fewest_samples(system.size()));
   if (wanted * static_cast<double>(delta.memory_count() + 1) > budget) return false;
   const std::size_t count = simd::padded(static_cast<std::size_t>(wanted));
   const simd::Line points{line.points.sigma, line.height / static_cast<double>(count - 1), count};
@@ -188,7 +188,7 @@ std::optional<int> RootCounter::refine(Characteristic& delta, double low, Comple
   const Complex tangent = value->derivative * Complex(0, middle - low);
   // A second difference is twice the gap between a curve and its tangent.
   const double margin =
-      2 * simd::kChordMargin * std::max(size_of(m - tangent - a), size_of(m + tangent - b)) +
+      2 * kChordMargin * std::max(size_of(m - tangent - a), size_of(m + tangent - b)) +
       value->error;
   const auto lower =
       clears_origin(a, m, margin) ? crossing(a, m) : refine(delta, low, a, middle, m);
@@ -271,7 +271,7 @@ std::optional<int> RootCounter::count_right_of(Characteristic& delta, double sig
     crossings = follow_polygon(delta.matrix());
   }
   // Rows have a size of about 1. A line may be so low that all its chords are small beside that.
-  if (size_of(sample(0)) < simd::kLeastClearance) {
+  if (size_of(sample(0)) < kLeastClearance) {
     const auto value = delta.evaluate(sigma);
     if (!value || size_of(value->det) <= value->error) return std::nullopt;
   }

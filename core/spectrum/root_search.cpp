@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "core/spectrum/status_rule.hpp"
+#include "core/certify/status_rule.hpp"
 
 namespace stabmap {
 namespace {

@@ -6,6 +6,8 @@
 #include <numbers>
 #include <utility>
 
+#include "core/certify/thresholds.hpp"
+
 namespace stabmap {
 namespace {
 
@@ -14,16 +16,12 @@ constexpr int kMostPolishSteps = 60;
 constexpr int kMostStumbles = 6;
 /// And after this many that lead further left, where it is too far left already.
 constexpr int kMostOvershoots = 2;
-/// A root with a larger relative error may be multiple.
-constexpr double kSuspectError = 1e-9;
 /// A single root with a larger relative error is not verified.
 constexpr double kWorstRootError = 1e-2;
 /// The circle around a cluster shrinks by this factor while it holds the same roots.
 constexpr double kCircleShrink = 0.85;
 /// Two steps show a multiplicity if they give a whole number to within this.
 constexpr double kWholeMultiplicity = 0.1;
-/// Whatever the tolerance, the last step is this small against the root, and against its real part.
-constexpr double kLargestLastStep = 1e-7, kLargestLastStepToAxis = 0.01;
 /// A step above this fraction of the last is no quadratic convergence: the root may be multiple.
 constexpr double kSlowStep = 0.1;
 /// Steps below this, in the roots' typical distance, are closing in on something.

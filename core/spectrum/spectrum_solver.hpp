@@ -7,11 +7,11 @@
 
 #include <span>
 
+#include "core/certify/status_rule.hpp"
 #include "core/spectrum/generator.hpp"
 #include "core/spectrum/root_chains.hpp"
 #include "core/spectrum/root_search.hpp"
 #include "core/spectrum/spectrum.hpp"
-#include "core/spectrum/status_rule.hpp"
 
 namespace stabmap {
 

@@ -4,15 +4,10 @@
 #define HWY_TARGET_INCLUDE "core/spectrum/winding_simd.cpp"
 #include <hwy/foreach_target.h>
 
-#include "core/numerics/math-inl.hpp"
+#include "core/certify/chord-inl.hpp"
 
 HWY_BEFORE_NAMESPACE();
 namespace stabmap::simd::HWY_NAMESPACE {
-
-HWY_INLINE Pack size_of(ComplexPack z) { return hn::Add(hn::Abs(z.re), hn::Abs(z.im)); }
-HWY_INLINE Pack inner(ComplexPack a, ComplexPack b) {
-  return hn::MulAdd(a.re, b.re, hn::Mul(a.im, b.im));
-}
 
 // A complex matrix in each lane.
 struct MatrixPack {
@@ -131,31 +126,18 @@ int count_crossings(const double* samples, std::size_t offset, std::size_t count
 #pragma GCC unroll 6
     for (std::size_t k = 0; k < 6; ++k) z[k] = load_complex(samples + i + k - 2, offset);
     const Pack scale = hn::Div(all(1), hn::Add(size_of(z[2]), size_of(z[3])));
-    Pack bend = all(0);  // Squared, like all lengths below
+    Pack bend = all(0);  // Squared
 #pragma GCC unroll 4
     for (std::size_t k = 1; k < 5; ++k) {
       const ComplexPack second =
           scaled(difference(difference(z[k + 1], z[k]), difference(z[k], z[k - 1])), scale);
       bend = hn::Max(bend, inner(second, second));
     }
-    const Pack margin =
-        hn::MulAdd(bend, all(kChordMargin * kChordMargin), all(kLeastClearance * kLeastClearance));
     const ComplexPack a = scaled(z[2], scale);
     const ComplexPack b = scaled(z[3], scale);
-    const ComplexPack chord = difference(b, a);
-    const Pack area = hn::NegMulAdd(a.im, b.re, hn::Mul(a.re, b.im));
-    const auto ends_clear = hn::Gt(hn::Min(inner(a, a), inner(b, b)), margin);
-    const auto middle_clear =
-        hn::Or(hn::Ge(hn::Mul(inner(a, chord), inner(b, chord)), all(0)),
-               hn::Gt(hn::Mul(area, area), hn::Mul(margin, inner(chord, chord))));
     const auto wanted = hn::FirstN(kTag, count - 1 - i);
-    const auto clear = hn::And(wanted, hn::And(ends_clear, middle_clear));
-    const auto a_below = hn::Lt(z[2].im, all(0));
-    const auto b_below = hn::Lt(z[3].im, all(0));
-    const auto down = hn::And(hn::AndNot(a_below, b_below), hn::Gt(area, all(0)));
-    const auto up = hn::And(hn::AndNot(b_below, a_below), hn::Lt(area, all(0)));
-    crossings = hn::Add(crossings, hn::IfThenElseZero(hn::And(clear, down), all(1)));
-    crossings = hn::Sub(crossings, hn::IfThenElseZero(hn::And(clear, up), all(1)));
+    const auto clear = hn::And(wanted, clears_origin(a, b, bend));
+    crossings = hn::Add(crossings, hn::IfThenElseZero(clear, crossing(a, b)));
     const auto unclear = hn::AndNot(clear, wanted);
     if (HWY_LIKELY(hn::AllFalse(kTag, unclear))) continue;
     std::array<double, kLanes> flags{};

@@ -29,13 +29,6 @@ struct MatrixFunction {
 void sample_determinant(const MatrixFunction& matrix, const Line& line, const double* memories,
                         Vector& scratch, double* samples, std::size_t offset);
 
-/// A curve is taken to stay within this many second differences of its chords. A parabola stays
-/// within 1/8, and a circle sampled four times a turn within 0.15.
-inline constexpr double kChordMargin = 0.3;
-/// However straight it is, a chord that comes this near the origin, relative to its ends, may do so
-/// within the determinant's error.
-inline constexpr double kLeastClearance = 1e-6;
-
 /// Follows the polygon through `count` samples, and returns how often it crosses the negative
 /// real axis anticlockwise, less how often clockwise. A chord that passes the origin too closely
 /// to stand for the curve is left out, and the index of its first end added to `doubtful`.

@@ -72,6 +72,17 @@ bool EquilibriumFinder::contested(const Equilibrium& equilibrium) {
   return false;
 }
 
+// Null if there are several, or if another name may hold it.
+const Equilibrium* EquilibriumFinder::only_akin(std::span<const Equilibrium> equilibria) {
+  const Equilibrium* only = nullptr;
+  for (const Equilibrium& equilibrium : equilibria) {
+    if (!names_[own_].akin(equilibrium)) continue;
+    if (only != nullptr) return nullptr;
+    only = &equilibrium;
+  }
+  return only == nullptr || contested(*only) ? nullptr : only;
+}
+
 // The outcome, if the census leaves the branch no say in it.
 std::optional<EquilibriumFinder::Outcome> EquilibriumFinder::without_path() {
   NamedBranch& own = names_[own_];
@@ -85,13 +96,15 @@ std::optional<EquilibriumFinder::Outcome> EquilibriumFinder::without_path() {
   if (own.has_interval_form()) hard_points_ = list.complete() ? 0 : hard_points_ + 1;
   paths_decide_ = !own.has_interval_form() && !list.methodical;
   if (!list.methodical || list.rejection) return std::nullopt;
-  const Equilibrium* only = nullptr;
-  for (const Equilibrium& equilibrium : list.equilibria) {
-    if (!own.akin(equilibrium)) continue;
-    if (only != nullptr) return std::nullopt;
-    only = &equilibrium;
-  }
-  return only == nullptr || contested(*only) ? std::nullopt : std::optional(Outcome{only});
+  const Equilibrium* const only = only_akin(list.equilibria);
+  return only == nullptr ? std::nullopt : std::optional(Outcome{only});
+}
+
+const Equilibrium* EquilibriumFinder::choose(std::span<const double> parameters,
+                                             std::span<const Equilibrium> all) {
+  if (names_.size() > 1) parameters_.assign(parameters.begin(), parameters.end());
+  rivals_moved_ = false;
+  return only_akin(all);
 }
 
 // The names without a branch choose in the file's order: first among those akin to them, then among
@@ -106,7 +119,7 @@ const Equilibrium* EquilibriumFinder::left_over(std::size_t name) {
     held[k] = names_[k].guessed();
     if (held[k] == nullptr) held[k] = names_[k].followed();
   }
-  for (const bool only_akin : {true, false}) {
+  for (const bool akin_first : {true, false}) {
     for (std::size_t k = 0; k < names_.size() && held[name] == nullptr; ++k) {
       if (held[k] != nullptr) continue;
       NamedBranch& chooser = names_[k];
@@ -115,7 +128,7 @@ const Equilibrium* EquilibriumFinder::left_over(std::size_t name) {
         const auto holds_it = [&](const Equilibrium* other) {
           return other != nullptr && coincide(*other, one);
         };
-        if (std::ranges::any_of(held, holds_it) || (only_akin && !chooser.akin(one))) return;
+        if (std::ranges::any_of(held, holds_it) || (akin_first && !chooser.akin(one))) return;
         if (best == nullptr || chooser.rank(one) < chooser.rank(*best)) best = &one;
       };
       const EquilibriumList& list = chooser.candidates(Effort::usual);

@@ -36,6 +36,11 @@ class EquilibriumFinder {
   /// A `prediction` may only be given if it `uses_predictions`. It changes the cost, and rounding.
   Outcome find(std::span<const double> parameters, std::span<const double> prediction = {});
 
+  /// Which of `all` the admissible equilibria the name holds, if its guess is none of them.
+  /// Null if it takes the branch from the anchor to tell.
+  [[nodiscard]] const Equilibrium* choose(std::span<const double> parameters,
+                                          std::span<const Equilibrium> all);
+
   /// Starts a row, in which parameter `axis` takes the rising `values`. Results then depend on no
   /// earlier call even in the last bit.
   void expect(std::span<const double> parameters, std::size_t axis, std::span<const double> values);
@@ -46,6 +51,7 @@ class EquilibriumFinder {
  private:
   void move_rivals();
   bool contested(const Equilibrium& equilibrium);
+  const Equilibrium* only_akin(std::span<const Equilibrium> equilibria);
   std::optional<Outcome> without_path();
   const Equilibrium* left_over(std::size_t name);
   Outcome none();

@@ -39,6 +39,7 @@ class StabilitySolver {
   [[nodiscard]] std::span<const VerifiedRoot> confirmed_roots() const {
     return verdicts_.confirmed_roots();
   }
+  [[nodiscard]] EquilibriumFinder& finder() { return finder_; }
   [[nodiscard]] SteadyModel& model() { return finder_.model(); }
 
  private:

@@ -3,15 +3,14 @@
 #include <algorithm>
 #include <cmath>
 
+#include "core/certify/thresholds.hpp"
 #include "core/kernels/panel_bound.hpp"
 
 namespace stabmap {
 namespace {
 
-/// Up to this relative error, the state's counts as one of the coefficients. One with a larger
-/// error, as beside a fold, is shifted by it to see how far that moves the roots.
-constexpr double kHarmlessStateError = 1e-11;
-/// The move of a root under that one shift counts this many times, for the other directions.
+/// The move of a root under one shift of the state by its error counts this many times, for the
+/// other directions.
 constexpr double kStateErrorSafety = 4;
 /// On a fold the state itself has only half its digits, so a marginal root may err this much more.
 constexpr double kFoldSlack = 100;

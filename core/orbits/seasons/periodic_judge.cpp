@@ -5,8 +5,8 @@
 #include <numbers>
 #include <utility>
 
+#include "core/certify/status_rule.hpp"
 #include "core/orbits/seasons/frequency_bound.hpp"
-#include "core/spectrum/status_rule.hpp"
 
 namespace stabmap {
 namespace {

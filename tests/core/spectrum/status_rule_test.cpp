@@ -1,4 +1,4 @@
-#include "core/spectrum/status_rule.hpp"
+#include "core/certify/status_rule.hpp"
 
 #include <numbers>
 

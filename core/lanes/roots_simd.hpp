@@ -1,0 +1,50 @@
+// The rightmost roots of one point in each lane, and the counts that show them to be so.
+//
+// Guesses are polished. Then a count runs along the imaginary axis, or through the last wanted root
+// if that lies on its left. If no root is missing there, the lane is done. Otherwise the samples of
+// the line propose another root, and the count is repeated. Unstable roots beyond the wanted ones
+// are counted on the axis and never found. A lane without guesses starts from the axis, so it needs
+// no neighbour and no matrix.
+#pragma once
+
+#include <array>
+#include <bitset>
+
+#include "core/lanes/batch.hpp"
+#include "core/lanes/characteristic_program.hpp"
+
+namespace stabmap {
+
+struct RootBatch {
+  static constexpr std::size_t kMostRoots = 8;
+  /// The rest is room for roots near the line.
+  static constexpr int kMostWanted = 6;
+
+  struct Entry {
+    Batch real = empty_batch(), imaginary = empty_batch(), error = empty_batch();
+  };
+
+  /// Before a search, guesses. After it the wanted roots, rightmost first, and then those others
+  /// that a neighbour is likely to need.
+  std::array<Entry, kMostRoots> roots;
+  std::size_t count = 0;         ///< Of the entries that are in use
+  Batch height = empty_batch();  ///< Of the last line, from which the next starts
+  Batch unstable{};              ///< Roots with Re > 0
+  /// The wanted roots are simple, rightmost and clear of the axis, and `unstable` is known.
+  std::bitset<kBatch> verified;
+};
+
+namespace simd {
+
+struct RootRequest {
+  int wanted = 1;
+  double tolerance = 0;
+  Batch uncertainty{};  ///< Of each state; NaN for a lane that is to be left out
+};
+
+/// After the program's tape has run.
+void find_roots(const CharacteristicProgram& program, const RootRequest& request, RootBatch& batch,
+                Vector& scratch);
+
+}  // namespace simd
+}  // namespace stabmap
