@@ -4,7 +4,8 @@
 // from the last points, in place of the matrix's eigenvalues. They face the same count, and the
 // matrix is built after all wherever that leaves a doubt, so the verdicts are the same.
 //
-// A small system with point delays is solved in vector lanes, and `track` takes what they decline.
+// A small system whose kernels do not change along the row is solved in vector lanes, and `track`
+// takes what they decline.
 //
 // Where each point has a life history of its own, `track` extrapolates the equilibrium too. That
 // could follow another branch than the guess would find, so it counts only at a point where the

@@ -48,6 +48,13 @@ class Census {
     return intervals_ ? intervals_->at_most_until(index, count) : index;
   }
 
+  /// After `take`: see Community::solutions_along. Null also if a population may be missing.
+  [[nodiscard]] const std::vector<std::vector<double>>* solutions_along(Slot axis) const {
+    if (compositions_.size() != 1 || list_.rejection) return nullptr;
+    const auto community = communities_.find(compositions_[0]);
+    return community == communities_.end() ? nullptr : community->second.solutions_along(axis);
+  }
+
   /// At the parameters of `solver`, which is for the same model. Valid until the next call.
   const EquilibriumList& take(EquilibriumSolver& solver, Effort effort);
 

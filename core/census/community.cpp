@@ -206,6 +206,15 @@ bool Community::methodical() const {
          });
 }
 
+const std::vector<std::vector<double>>* Community::solutions_along(Slot axis) const {
+  if (intervals_ || !methodical() || singular_ || !found_.doubt.empty()) return nullptr;
+  std::vector<Slot> moving{axis};
+  for (const Stage& stage : stages_) {
+    if (stage.block.spread(moving, model_->variable_slot(0)) && !stage.linear()) return nullptr;
+  }
+  return &solutions_;
+}
+
 SteadyProblem Community::problem_of(const Stage& stage) {
   return {steady_, stage.per_capita, {stage.rows, stage.block.columns}};
 }
@@ -386,6 +395,7 @@ bool Community::solve_linear(const Stage& stage) {
 
 void Community::solve_from(std::size_t first_stage, const Boundary& boundary) {
   if (first_stage == stages_.size()) {
+    solutions_.push_back(state_);
     if (std::ranges::all_of(model_->populations,
                             [this](const Population& each) { return state_[each.variable] > 0; }) &&
         births_balance())
@@ -396,13 +406,12 @@ void Community::solve_from(std::size_t first_stage, const Boundary& boundary) {
   const std::vector<std::size_t>& columns = stage.block.columns;
   choose_birth_rows(stage);
   if (stage.linear()) {
-    if (solve_linear(stage)) {
-      solve_from(first_stage + 1, boundary);
-    } else if (std::vector<double> residual(columns.size());
-               !steady_.evaluate(state_, stage.per_capita, {stage.rows, {}}, residual, {}) &&
-               steady_.memory_failed()) {
+    if (solve_linear(stage)) return solve_from(first_stage + 1, boundary);
+    singular_ = true;
+    std::vector<double> residual(columns.size());
+    if (!steady_.evaluate(state_, stage.per_capita, {stage.rows, {}}, residual, {}) &&
+        steady_.memory_failed())
       found_.doubt = steady_.trouble();
-    }
   } else if (columns.size() == 1) {
     const BlockFindings& roots = scan(stage);
     if (!roots.doubt.empty()) found_.doubt = roots.doubt;
@@ -422,6 +431,8 @@ const Candidates& Community::search(std::span<const double> parameters, const Bo
   if (std::exchange(searched_, true) && std::ranges::equal(parameters, parameters_)) return found_;
   parameters_.assign(parameters.begin(), parameters.end());
   found_.clear();
+  solutions_.clear();
+  singular_ = false;
   if (intervals_ && intervals_->search(parameters, Effort::usual, found_)) {
     if (found_.doubt != kBudgetSpent) found_.doubt = {};
     return found_;

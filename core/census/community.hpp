@@ -32,6 +32,10 @@ class Community {
   /// Valid until a call with other parameters. Has a doubt if a search gave up.
   const Candidates& search(std::span<const double> parameters, const Boundary& boundary);
 
+  /// After `search`: its solutions, also those with births that are not positive. Null unless only
+  /// linear blocks depend on parameter `axis`, so that there are as many for any value of it.
+  [[nodiscard]] const std::vector<std::vector<double>>* solutions_along(Slot axis) const;
+
   /// Whether each block is linear or scanned, so that no start or path decides what is found.
   [[nodiscard]] bool methodical() const;
 
@@ -88,7 +92,8 @@ class Community {
   EquilibriumNewton newton_;
 
   std::vector<double> parameters_, state_, key_;
-  bool searched_ = false;
+  bool searched_ = false, singular_ = false;  ///< The second: some linear block was
+  Points solutions_;
   Candidates found_;
 };
 

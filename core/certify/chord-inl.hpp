@@ -13,11 +13,14 @@
 HWY_BEFORE_NAMESPACE();
 namespace stabmap::simd::HWY_NAMESPACE {
 
-/// The ends `a` and `b` are scaled so that their sizes add up to 1. `bend` is the square of the
-/// largest second difference nearby, on the same scale.
-HWY_INLINE Mask clears_origin(ComplexPack a, ComplexPack b, Pack bend) {
-  const Pack margin =
-      hn::MulAdd(bend, all(kChordMargin * kChordMargin), all(kLeastClearance * kLeastClearance));
+/// The square of how far a curve may stray from its chord. `bend` is the square of the largest
+/// second difference nearby, on the scale of `clears_origin`.
+HWY_INLINE Pack margin_of(Pack bend) {
+  return hn::MulAdd(bend, all(kChordMargin * kChordMargin), all(kLeastClearance * kLeastClearance));
+}
+
+/// The ends `a` and `b` are scaled so that their sizes add up to 1, and `margin` is a square.
+HWY_INLINE Mask clears_origin(ComplexPack a, ComplexPack b, Pack margin) {
   const ComplexPack chord = difference(b, a);
   const Pack area = cross(a, b);
   const Mask ends_clear = hn::And(hn::Gt(inner(a, a), margin), hn::Gt(inner(b, b), margin));
@@ -25,6 +28,14 @@ HWY_INLINE Mask clears_origin(ComplexPack a, ComplexPack b, Pack bend) {
       hn::Or(hn::Ge(hn::Mul(inner(a, chord), inner(b, chord)), all(0)),
              hn::Gt(hn::Mul(area, area), hn::Mul(margin, inner(chord, chord))));
   return hn::And(ends_clear, middle_clear);
+}
+
+/// By how much it does so.
+HWY_INLINE Pack clearance_of(ComplexPack a, ComplexPack b, Pack margin) {
+  const ComplexPack chord = difference(b, a);
+  const Pack along = hn::Neg(inner(a, chord)) / hn::Max(inner(chord, chord), all(kUnderflow));
+  const ComplexPack nearest = add_multiple(a, hn::Min(hn::Max(along, all(0)), all(1)), chord);
+  return hn::Sqrt(inner(nearest, nearest)) - hn::Sqrt(margin);
 }
 
 /// 1 where the chord from `a` to `b` crosses the negative real axis anticlockwise, -1 where it does

@@ -102,6 +102,12 @@ std::vector<bool> per_capita_variables(const Model& model, const NamedEquilibriu
   return choose_per_capita(steady, model, &equilibrium);
 }
 
+bool SteadyBlock::spread(std::vector<Slot>& moving, Slot first_variable) const {
+  if (std::ranges::find_first_of(inputs, moving) == inputs.end()) return false;
+  for (const std::size_t column : columns) moving.push_back(first_variable + column);
+  return true;
+}
+
 std::vector<SteadyBlock> steady_blocks(const Model& model, const SteadyModel& steady,
                                        const std::vector<bool>& per_capita) {
   const Slot first = model.variable_slot(0);

@@ -24,6 +24,9 @@ namespace stabmap {
 /// A block, with the slots of the parameters and the other variables that its equations mention.
 struct SteadyBlock : Block {
   std::vector<Slot> inputs;
+
+  /// Whether it mentions one of the `moving` slots. If so, those of its unknowns join them.
+  bool spread(std::vector<Slot>& moving, Slot first_variable) const;
 };
 
 [[nodiscard]] std::vector<SteadyBlock> steady_blocks(const Model& model, const SteadyModel& steady,

@@ -31,15 +31,8 @@ class ParameterPath final : public DenseCurve {
   }
 
   void move_to(double progress) {
-    for (std::size_t p = 0; p < from_.size(); ++p) {
-      const double ratio = to_[p] / from_[p];
-      if (progress == 1 || from_[p] == to_[p] || !std::isfinite(to_[p] - from_[p])) {
-        parameters_[p] = to_[p];
-      } else {
-        parameters_[p] = std::isnormal(ratio) && ratio > 0 ? from_[p] * std::pow(ratio, progress)
-                                                           : std::lerp(from_[p], to_[p], progress);
-      }
-    }
+    for (std::size_t p = 0; p < from_.size(); ++p)
+      parameters_[p] = parameter_between(from_[p], to_[p], progress);
     solver_->set_parameters(parameters_);
   }
 
@@ -84,6 +77,13 @@ class ParameterPath final : public DenseCurve {
 };
 
 }  // namespace
+
+double parameter_between(double from, double to, double progress) {
+  if (progress == 1 || from == to || !std::isfinite(to - from)) return to;
+  const double ratio = to / from;
+  return std::isnormal(ratio) && ratio > 0 ? from * std::pow(ratio, progress)
+                                           : std::lerp(from, to, progress);
+}
 
 Homotopy follow_equilibrium(EquilibriumSolver& solver, ConditionTest& conditions,
                             std::span<const double> from, std::span<const double> state,

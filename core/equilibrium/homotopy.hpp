@@ -20,7 +20,9 @@ struct Homotopy {
   std::string_view loss{};
 };
 
-/// Parameters that keep their sign change geometrically, so that their units do not shape the path.
+/// One that keeps its sign changes geometrically, so that its unit does not shape the path.
+[[nodiscard]] double parameter_between(double from, double to, double progress);
+
 /// Where the conditions fail it goes on if `persistent`, since they may hold again. Leaves the
 /// solver at `to`.
 [[nodiscard]] Homotopy follow_equilibrium(EquilibriumSolver& solver, ConditionTest& conditions,

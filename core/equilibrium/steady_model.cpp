@@ -18,6 +18,7 @@ SteadyModel::SteadyModel(const Model& model)
     : model_(&model),
       all_(model.variables.size()),
       kernels_(model.populations.size()),
+      abundances_(model),
       smoothness_(model),
       values_(model.slot_count),
       gradient_(all_.size()),

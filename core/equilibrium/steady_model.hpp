@@ -14,8 +14,7 @@
 #include "core/equilibrium/smoothness.hpp"
 #include "core/equilibrium/steady_integral.hpp"
 #include "core/numerics/sparse_lu.hpp"
-#include "core/population/life_history.hpp"
-#include "core/population/next_generation.hpp"
+#include "core/population/abundances.hpp"
 #include "core/population/population_kernels.hpp"
 
 namespace stabmap {
@@ -42,6 +41,7 @@ class SteadyModel {
   void set_uncertainty(double uncertainty) { uncertainty_ = uncertainty; }
   void set_depth(double depth) { depth_ = depth; }
   [[nodiscard]] double depth() const { return depth_; }
+  [[nodiscard]] bool may_deepen() const { return depth_ < kDepths.back(); }
   /// Linearises with the next later cut. Null, and the cut as it was, if there is none that works.
   [[nodiscard]] const LinearSystem* linearise_deeper(std::span<const double> state);
 
@@ -146,7 +146,7 @@ class SteadyModel {
   std::vector<LifeHistory> lives_;
   std::vector<PopulationKernels> kernels_;
   std::vector<NextGeneration> generations_;
-  std::vector<std::vector<Slot>> impacts_;
+  Abundances abundances_;
   SmoothnessTest smoothness_;
   std::optional<Poles> poles_;
   Tape equations_, delays_;

@@ -3,13 +3,11 @@
 #include <cmath>
 
 #include "core/equilibrium/steady_model.hpp"
-#include "core/population/abundances.hpp"
 
 namespace stabmap {
 
 // The equation of one member may stand for others, and then needs their lives.
 void SteadyModel::assign_kin() {
-  impacts_ = gather(impacts_of(*model_), &Impact::terms);
   for (Kin& kin : kin_groups(*model_)) {
     for (std::size_t member = 0; member < kin.members.size() && !kin.fed; ++member) {
       Equation& equation = rows_[birth_row(kin, member)];
@@ -101,29 +99,8 @@ double SteadyModel::renewal_residual(NextGeneration& generation, std::size_t mem
 }
 
 void SteadyModel::measure_abundances(std::vector<double>& abundances) {
-  abundances.resize(impacts_.size() + 2 * lives_.size());
-  double* next = abundances.data();
-  for (const std::vector<Slot>& terms : impacts_) {
-    *next = 0;
-    for (const Slot slot : terms) *next += values_[slot];
-    ++next;
-  }
-  for (std::size_t p = 0; p < lives_.size(); ++p)
-    *next++ =
-        values_[model_->variable_slot(model_->populations[p].variable)] * lives_[p].expectancy();
-  for (NextGeneration& generation : generations_) {
-    count_offspring(generation);
-    const bool whole = generation.trace_descent();
-    double reproduction = generation.largest_eigenvalue();
-    for (std::size_t member = 0; const std::size_t p : generation.kin().members) {
-      if (!whole) {
-        count_offspring(generation);
-        generation.keep_ancestors(member++);
-        reproduction = generation.largest_eigenvalue();
-      }
-      next[p] = reproduction;
-    }
-  }
+  abundances_.measure(lives_);
+  abundances_.at(std::span(values_).subspan(model_->variable_slot(0)), abundances);
 }
 
 }  // namespace stabmap

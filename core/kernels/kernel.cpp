@@ -13,6 +13,8 @@ namespace {
 
 /// Roots are trusted where the memory has fallen by e to this power before it is cut.
 constexpr double kTrustedFall = 30;
+/// An unbounded memory counts as ending where it has fallen by e to this power.
+constexpr double kFeltFall = 10;
 /// A value within so many of its errors says nothing of the kernel's decay.
 constexpr double kErrorsOfNoise = 8;
 
@@ -85,6 +87,10 @@ double KernelFamily::value(std::size_t kernel, double theta) const {
   return std::exp(-piece->decay * offset) *
          panel::value_at(series_of(piece - panels.begin())[kernel],
                          2 * offset / piece->length() - 1);
+}
+
+double KernelFamily::felt_reach() const {
+  return std::min(end(), tail ? panels.front().from + kFeltFall / tail->decay : kInfinity);
 }
 
 double KernelFamily::left_limit() const {

@@ -17,6 +17,8 @@
 
 namespace stabmap {
 
+class TransformSource;
+
 /// Several kernels on the same panels, so that they share their exponentials. They are zero
 /// between and beyond the panels.
 struct KernelFamily {
@@ -41,6 +43,8 @@ struct KernelFamily {
   std::vector<double> errors;      ///< Of each polynomial, indexed alike
   std::vector<double> jumps;       ///< Where a kernel may jump; the generator's mesh breaks there
   std::optional<Tail> tail;
+  /// If set, the transforms at a point come from there: they are those of other kernels nearby.
+  TransformSource* source = nullptr;
   std::uint64_t revision = 0;  ///< Equal revisions mean equal contents
 
   /// Empties the family, keeping its storage, and gives it a new revision.
@@ -56,6 +60,8 @@ struct KernelFamily {
   [[nodiscard]] double value(std::size_t kernel, double theta) const;
   /// Declares that the kernels go on beyond the last panel, and measures how they decay.
   void measure_tail();
+  /// The length of the memory; if it is unbounded, to where it is hardly felt any more.
+  [[nodiscard]] double felt_reach() const;
   /// Left of this real part, what the cut of the tail has left out is not negligible.
   [[nodiscard]] double left_limit() const;
 };

@@ -7,7 +7,8 @@
 // whole census. They follow each equilibrium that the last point had, and the list is complete if
 // interval arithmetic shows that there can be no more than they have found. Where it does not, as
 // at a fold, a census of that one point gives them new starts. A name chooses from the list as it
-// does from any that is complete.
+// does from any that is complete. Where even the anchor's census is hard, each lane follows the
+// name's branch instead. For populations, see population_row.hpp.
 #pragma once
 
 #include <optional>
@@ -16,7 +17,7 @@
 
 #include "core/census/census.hpp"
 #include "core/lanes/lane_spectra.hpp"
-#include "core/stability/equilibrium_finder.hpp"
+#include "core/lanes/population_row.hpp"
 
 namespace stabmap {
 
@@ -24,7 +25,7 @@ namespace stabmap {
 class BatchSolver {
  public:
   /// For rows along the parameter `axis`, and for one name or, without it, the census. Empty unless
-  /// the model is a small system with point delays.
+  /// the model is a small system whose kernels, if it has any, are the same all along a row.
   [[nodiscard]] static std::optional<BatchSolver> of(const Model& model,
                                                      const NamedEquilibrium* name, Slot axis,
                                                      const SpectrumOptions& options);
@@ -47,14 +48,10 @@ class BatchSolver {
   }
 
  private:
-  /// An equilibrium that is followed along the row.
-  struct Branch {
-    StateBatch states;
-    RootBatch roots{};
-  };
+  BatchSolver(const Model& model, const NamedEquilibrium* name, LaneTerms& terms,
+              CharacteristicProgram characteristic, const SpectrumOptions& options);
 
-  BatchSolver(const Model& model, const NamedEquilibrium* name, Slot axis, LaneSpectra spectra);
-
+  void prepare_row(EquilibriumFinder* finder);
   void solve_batch(std::size_t first, EquilibriumFinder* finder);
   void restart_branches(std::size_t index);
   void predict();
@@ -65,7 +62,10 @@ class BatchSolver {
   [[nodiscard]] std::optional<std::size_t> count_if_complete(std::size_t lane);
   bool choose(std::size_t lane, EquilibriumFinder& finder);
   std::size_t find_held(EquilibriumFinder& finder);
+  std::size_t find_on_path(const NamedBranch::Anchor& anchor);
+  std::size_t find_population(EquilibriumFinder& finder);
   std::size_t find_all();
+  std::span<LaneBranch> reported() { return named_ ? std::span(&held_, 1) : branches_; }
   bool gather_verdicts(std::size_t lane);
 
   Slot axis_;
@@ -75,13 +75,16 @@ class BatchSolver {
   EquilibriumSolver solver_;
   Census census_;
   LaneSpectra spectra_;
+  std::optional<PopulationRow> population_;
+  bool follows_path_ = false;
 
   // Of the row.
   std::vector<double> parameters_;
+  std::vector<double> slots_;  ///< Those, and the constants of LaneTerms
   std::span<const double> values_;
   bool census_begun_ = false;
-  std::vector<Branch> branches_;
-  Branch held_;             ///< By the name
+  std::vector<LaneBranch> branches_;
+  LaneBranch held_;         ///< By the name
   bool from_guess_ = true;  ///< No point has been solved yet from which a branch could start
   bool lost_ = false;       ///< The branches do not account for the point at `end_`
   std::size_t resume_at_ = 0, pause_ = 0;
@@ -89,6 +92,7 @@ class BatchSolver {
 
   // Of the batch.
   std::size_t first_ = 0, end_ = 0;
+  Batch axis_values_{};
   std::bitset<kBatch> absent_;
   std::vector<Equilibrium> list_;
   std::vector<const StateBatch*> sources_;  ///< Of each in the list

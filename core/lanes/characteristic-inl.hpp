@@ -10,7 +10,7 @@
 #include "core/certify/thresholds.hpp"
 #include "core/lanes/batch.hpp"
 #include "core/lanes/characteristic_program.hpp"
-#include "core/numerics/math-inl.hpp"
+#include "core/lanes/memories-inl.hpp"
 
 HWY_BEFORE_NAMESPACE();
 namespace stabmap::simd::HWY_NAMESPACE {
@@ -20,14 +20,11 @@ class CharacteristicLanes {
  public:
   using Summand = CharacteristicProgram::Summand;
 
-  struct Value {
-    ComplexPack det, derivative;
-    Pack error;
-  };
-
   /// `uncertainty` is that of the state. Each term of the determinant has n factors that share it.
-  CharacteristicLanes(const CharacteristicProgram& program, std::size_t first, Pack uncertainty)
+  CharacteristicLanes(const CharacteristicProgram& program, SharedMemories* memories,
+                      std::size_t first, Pack uncertainty)
       : program_(program),
+        memories_(memories),
         first_(first),
         uncertainty_(all(static_cast<double>(size())) * (uncertainty + all(kCoefficientRounding))) {
   }
@@ -66,36 +63,48 @@ class CharacteristicLanes {
     return longest;
   }
 
-  [[nodiscard]] Value evaluate(ComplexPack lambda) const {
+  /// The determinant, in the lanes that are `wanted`.
+  [[nodiscard]] ValuePack evaluate(ComplexPack lambda, Mask wanted) const {
+    if (memories_ == nullptr) return sum_up(lambda, nullptr);
+    const MemoryLanes memories(*memories_, lambda, wanted);
+    return sum_up(lambda, &memories);
+  }
+
+ private:
+  static HWY_INLINE void multiply(ValuePack& f, const ValuePack& g) {
+    f = {product(f.value, g.value),
+         add_product(product(f.derivative, g.value), f.value, g.derivative),
+         hn::MulAdd(f.error, size_of(g.value) + g.error, size_of(f.value) * g.error)};
+  }
+
+  [[nodiscard]] HWY_INLINE ValuePack sum_up(ComplexPack lambda, const MemoryLanes* memories) const {
     const Pack modulus = hn::Sqrt(inner(lambda, lambda));
-    Value total{{all(0), all(0)}, {all(0), all(0)}, all(0)};
+    ValuePack total{{all(0), all(0)}, {all(0), all(0)}, all(0)};
     for (const Summand& summand : program_.summands) {
-      ComplexPack value{coefficient(summand, 0), all(0)};
-      ComplexPack slope{all(0), all(0)};
-      Pack terms = magnitude(summand, 0);
+      ValuePack part{{coefficient(summand, 0), all(0)}, {all(0), all(0)}, magnitude(summand, 0)};
       for (std::size_t k = 1; k <= summand.degree; ++k) {
-        slope = sum(product(slope, lambda), value);
-        value = product(value, lambda);
-        value.re += coefficient(summand, k);
-        terms = hn::MulAdd(terms, modulus, magnitude(summand, k));
+        part = {add_product({coefficient(summand, k), all(0)}, part.value, lambda),
+                add_product(part.value, part.derivative, lambda),
+                hn::MulAdd(part.error, modulus, magnitude(summand, k))};
       }
-      Pack rounding = uncertainty_;
+      part.error *= uncertainty_;
       if (summand.delayed) {
         const Pack exponent = hn::Neg(delay(summand));
         const Pack radius = exp_of(exponent * lambda.re);
         const ComplexPack memory = scaled(cis(exponent * lambda.im), radius);
-        slope = product(add_multiple(slope, exponent, value), memory);
-        value = product(value, memory);
-        rounding = radius * (rounding - all(2 * kEpsilon) * exponent * modulus);
+        multiply(part, {memory, scaled(memory, exponent),
+                        all(-2 * kEpsilon) * exponent * modulus * radius});
       }
-      total = {sum(total.det, value), sum(total.derivative, slope),
-               hn::MulAdd(terms, rounding, total.error)};
+      for (std::size_t k = 0; memories != nullptr && k < summand.memories.size(); ++k)
+        multiply(part, (*memories)[summand.memories[k]]);
+      total = {sum(total.value, part.value), sum(total.derivative, part.derivative),
+               total.error + part.error};
     }
     return total;
   }
 
- private:
   const CharacteristicProgram& program_;
+  SharedMemories* memories_;  ///< Null if there are no kernels
   std::size_t first_;
   Pack uncertainty_;
 };
@@ -118,7 +127,7 @@ class Dominance {
       growth[d] = exp_of(hn::Neg(sigma) * delta.output(d));
     for (std::size_t e = 0; e < n_ * n_; ++e) bounds_[e] = all(0);
     for (std::size_t i = 0; i < n_; ++i) diagonal_[i] = sigma;
-    for (const auto& [row, column, delay, output] : program.couplings) {
+    for (const auto& [row, column, delay, memory, output] : program.couplings) {
       if (!delay && row == column && differential_[row]) {
         diagonal_[row] -= delta.output(output);
       } else {

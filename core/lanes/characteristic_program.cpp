@@ -4,7 +4,6 @@
 #include <map>
 
 #include "core/lanes/batch.hpp"
-#include "core/lanes/state_program.hpp"
 
 namespace stabmap {
 namespace {
@@ -16,7 +15,8 @@ struct Coefficient {
   Expr value = Expr::zero, magnitude = Expr::zero;
 };
 
-/// The coefficients by rising power of λ, for each list of delays that add up in an exponent.
+/// The coefficients by rising power of λ, for each list of factors. The delays are numbered
+/// first, and then the memories.
 using Expansion = std::map<std::vector<std::size_t>, std::vector<Coefficient>>;
 
 void add_term(Graph& graph, std::vector<Coefficient>& polynomial, std::size_t power,
@@ -29,11 +29,11 @@ void add_term(Graph& graph, std::vector<Coefficient>& polynomial, std::size_t po
 
 void add_product(Graph& graph, Expansion& sum, const Expansion& a, const Expansion& b,
                  bool negated) {
-  for (const auto& [a_delays, p] : a) {
-    for (const auto& [b_delays, q] : b) {
-      std::vector<std::size_t> delays;
-      std::ranges::merge(a_delays, b_delays, std::back_inserter(delays));
-      std::vector<Coefficient>& polynomial = sum[delays];
+  for (const auto& [a_factors, p] : a) {
+    for (const auto& [b_factors, q] : b) {
+      std::vector<std::size_t> factors;
+      std::ranges::merge(a_factors, b_factors, std::back_inserter(factors));
+      std::vector<Coefficient>& polynomial = sum[factors];
       for (std::size_t i = 0; i < p.size(); ++i) {
         for (std::size_t j = 0; j < q.size(); ++j) {
           add_term(graph, polynomial, i + j,
@@ -72,18 +72,18 @@ std::optional<Expansion> determinant(Graph& graph, std::span<const Expansion> ma
 
 class Compiler {
  public:
-  explicit Compiler(const Model& model)
+  Compiler(const Model& model, LaneTerms& terms)
       : model_(model),
-        graph_(model.graph),
-        history_(constant_history(model, graph_)),
+        terms_(terms),
+        graph_(terms.graph),
         n_(model.variables.size()),
         matrix_(n_ * n_) {
     for (const Lag& lag : model.lags)
-      delay_of_lag_.push_back(index_or_append(outputs_, graph_.substitute(lag.delay, history_)));
+      delay_of_lag_.push_back(index_or_append(outputs_, terms.steady(lag.delay)));
     program_.delays = outputs_.size();
   }
 
-  std::optional<CharacteristicProgram> run(std::span<const Slot> varying) && {
+  std::optional<CharacteristicProgram> run() && {
     for (std::size_t row = 0; row < n_; ++row) add_equation(row);
     const auto is_neutral = [this](const CharacteristicProgram::Coupling& term) {
       return term.delay && !program_.differential[term.row] && !program_.differential[term.column];
@@ -93,8 +93,8 @@ class Compiler {
       return std::nullopt;
     const std::optional<Expansion> expansion = determinant(graph_, matrix_, n_);
     if (!expansion) return std::nullopt;
-    for (const auto& [delays, polynomial] : *expansion) add_summand(delays, polynomial);
-    program_.tape = Tape(graph_, outputs_, lane_inputs(model_, varying), kBatch);
+    for (const auto& [factors, polynomial] : *expansion) add_summand(factors, polynomial);
+    program_.tape = Tape(graph_, outputs_, terms_.inputs, kBatch);
     return std::move(program_);
   }
 
@@ -104,37 +104,61 @@ class Compiler {
     program_.differential.push_back(differential);
     add_term(graph_, matrix_[row * n_ + row][{}], differential ? 1 : 0, {Expr::one, Expr::one},
              false);
-    for (std::size_t j = 0; j < n_; ++j) add_coupling({row, j, {}}, model_.variable_slot(j));
-    // A delay's own variation multiplies the derivative of a constant history, so it drops out.
-    for (std::size_t l = 0; const Lag& lag : model_.lags)
-      add_coupling({row, lag.variable, delay_of_lag_[l++]}, lag.slot);
+    add_chain(row, model_.variables[row].rhs, {Expr::one, Expr::one});
   }
 
-  void add_coupling(CharacteristicProgram::Coupling coupling, Slot slot) {
-    const Expr partial = graph_.derivative(model_.variables[coupling.row].rhs, slot);
-    if (partial == Expr::zero) return;
-    const Coefficient term{graph_.substitute(partial, history_),
-                           graph_.substitute(graph_.magnitude(partial), history_)};
-    std::vector<std::size_t> delays;
-    if (coupling.delay) delays.push_back(*coupling.delay);
-    add_term(graph_, matrix_[coupling.row * n_ + coupling.column][delays], 0, term, true);
+  Coefficient times(Coefficient weight, Expr factor) {
+    return {graph_.multiply(weight.value, terms_.steady(factor)),
+            graph_.multiply(weight.magnitude, terms_.steady(graph_.magnitude(factor)))};
+  }
+
+  /// The chain rule, from `e` through its terms to the variables.
+  void add_chain(std::size_t row, Expr e, Coefficient weight) {
+    const auto partial = [&](Slot slot) { return times(weight, graph_.derivative(e, slot)); };
+    for (std::size_t j = 0; j < n_; ++j) add_coupling({row, j}, partial(model_.variable_slot(j)));
+    // A delay's own variation multiplies the derivative of a constant history, so it drops out.
+    for (std::size_t l = 0; const Lag& lag : model_.lags)
+      add_coupling({row, lag.variable, delay_of_lag_[l++]}, partial(lag.slot));
+    for (const auto& [slot, term] : terms_.terms) {
+      if (!graph_.mentions(e, slot)) continue;
+      const Coefficient through = partial(slot);
+      add_chain(row, term.inner, through);
+      for (const auto& [variable, factor, memory] : term.responses)
+        add_coupling({row, variable, std::nullopt, memory}, times(through, factor));
+    }
+  }
+
+  void add_coupling(CharacteristicProgram::Coupling coupling, Coefficient term) {
+    if (term.value == Expr::zero) return;
+    std::vector<std::size_t> factors;
+    if (coupling.delay) factors.push_back(*coupling.delay);
+    if (coupling.memory) factors.push_back(program_.delays + *coupling.memory);
+    add_term(graph_, matrix_[coupling.row * n_ + coupling.column][factors], 0, term, true);
     coupling.output = outputs_.size();
-    outputs_.push_back(term.value);
+    append(outputs_, std::array{term.value, term.magnitude});
     program_.couplings.push_back(coupling);
   }
 
-  void add_summand(std::span<const std::size_t> delays, std::span<const Coefficient> polynomial) {
-    program_.summands.push_back({outputs_.size(), polynomial.size() - 1, !delays.empty()});
+  void add_summand(std::span<const std::size_t> factors, std::span<const Coefficient> polynomial) {
+    program_.summands.push_back({outputs_.size(), polynomial.size() - 1});
+    CharacteristicProgram::Summand& summand = program_.summands.back();
     Expr total = Expr::zero;
-    for (const std::size_t delay : delays) total = graph_.add(total, outputs_[delay]);
+    for (const std::size_t factor : factors) {
+      if (factor < program_.delays) {
+        summand.delayed = true;
+        total = graph_.add(total, outputs_[factor]);
+      } else {
+        summand.memories.push_back(factor - program_.delays);
+      }
+    }
     outputs_.push_back(total);
     for (std::size_t power = polynomial.size(); power-- > 0;)
       append(outputs_, std::array{polynomial[power].value, polynomial[power].magnitude});
   }
 
   const Model& model_;
-  Graph graph_;
-  std::map<Slot, Expr> history_;
+  LaneTerms& terms_;
+  Graph& graph_;
   std::size_t n_;
   std::vector<Expansion> matrix_;  ///< Δ, row-major
   std::vector<std::size_t> delay_of_lag_;
@@ -145,8 +169,8 @@ class Compiler {
 }  // namespace
 
 std::optional<CharacteristicProgram> CharacteristicProgram::of(const Model& model,
-                                                               std::span<const Slot> varying) {
-  return Compiler(model).run(varying);
+                                                               LaneTerms& terms) {
+  return Compiler(model, terms).run();
 }
 
 }  // namespace stabmap

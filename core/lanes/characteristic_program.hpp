@@ -1,13 +1,14 @@
-// The characteristic function of a model with point delays, compiled once for batches of points.
+// The characteristic function of a model, compiled once for batches of points.
 //
 // The determinant is expanded by minors while it is still an expression:
 //
-//   det Δ(λ) = Σ_j p_j(λ) exp(-λ θ_j),
+//   det Δ(λ) = Σ_j p_j(λ) exp(-λ θ_j) Φ_j(λ),
 //
-// where each θ_j is a sum of delays and p_j a polynomial. A tape computes their coefficients once
-// for each point. After that a value of the determinant costs a few operations for each
-// coefficient, however many equations there are. Each coefficient comes with the sum of the moduli
-// of its terms, so that what the expansion loses by cancellation shows in the errors.
+// where each θ_j is a sum of delays, Φ_j a product of shared memories and p_j a polynomial. A tape
+// computes their coefficients once for each point. After that a value of the determinant costs a
+// few operations for each coefficient, however many equations there are. Each coefficient comes
+// with the sum of the moduli of its terms, so that what the expansion loses by cancellation shows
+// in the errors.
 #pragma once
 
 #include <optional>
@@ -15,7 +16,7 @@
 #include <vector>
 
 #include "core/expression/tape.hpp"
-#include "core/model/model.hpp"
+#include "core/lanes/lane_terms.hpp"
 
 namespace stabmap {
 
@@ -24,24 +25,24 @@ struct CharacteristicProgram {
   /// The most delays, and the most sums of them.
   static constexpr std::size_t kMostDelays = 48;
 
-  /// One p_j(λ) exp(-λ θ_j). The outputs are θ_j, and then for each power of λ from the highest
+  /// One term of that sum. The outputs are θ_j, and then for each power of λ from the highest
   /// down its coefficient and that one's magnitude.
   struct Summand {
     std::size_t output = 0;
     std::size_t degree = 0;
     bool delayed = false;
+    std::vector<std::size_t> memories{};
   };
-  /// The derivative of one equation by one present or delayed variable.
+  /// The derivative of one equation by one variable: at present, delayed or through a memory.
   struct Coupling {
     std::size_t row = 0, column = 0;
-    std::optional<std::size_t> delay;
-    std::size_t output = 0;
+    std::optional<std::size_t> delay{}, memory{};
+    std::size_t output = 0;  ///< Of its value; the magnitude follows
   };
 
-  /// The inputs of `tape` are the variables, and then the parameters that are `varying`. Empty if
-  /// the equations are of neutral type, or if the expansion is too long to pay.
+  /// Empty if the equations are of neutral type, or if the expansion is too long to pay.
   [[nodiscard]] static std::optional<CharacteristicProgram> of(const Model& model,
-                                                               std::span<const Slot> varying);
+                                                               LaneTerms& terms);
 
   std::vector<bool> differential;  ///< For each equation
   std::size_t delays = 0;          ///< They are the first outputs

@@ -45,9 +45,9 @@ class HeldRoots {
     Pack previous = all(kInfinity);
     Pack stumbles = all(0);
     for (int count = 0; count < kMostSteps && any(moving); ++count) {
-      const CharacteristicLanes::Value value = delta.evaluate(lambda);
+      const ValuePack value = delta.evaluate(lambda, moving);
       const ComplexPack inverse = reciprocal(value.derivative);
-      ComplexPack step = product(value.det, inverse);
+      ComplexPack step = product(value.value, inverse);
       const Pack length = size_of(step);
       const Pack noise = value.error * size_of(inverse) + all(kEpsilon) * size_of(lambda);
       const Pack modulus = hn::Max(hn::Abs(lambda.re), hn::Abs(lambda.im));

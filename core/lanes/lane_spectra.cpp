@@ -4,20 +4,40 @@
 
 namespace stabmap {
 
-void LaneSpectra::solve(const StateBatch& states, std::bitset<kBatch> wanted, RootBatch& roots) {
-  wanted &= states.smooth;
-  roots.verified = {};
+LaneSpectra::LaneSpectra(const Model& model, LaneTerms& terms, CharacteristicProgram program,
+                         const SpectrumOptions& options)
+    : program_(std::move(program)), options_(options) {
+  if (terms.has_kernels()) memories_.emplace(model, terms);
+}
+
+bool LaneSpectra::begin_row(std::span<double> slots) {
+  for (CarriedSpectra& each : carried_) each.forget();
+  if (memories_ && !memories_->begin_row(slots)) return false;
+  program_.tape.bind(slots);
+  return true;
+}
+
+void LaneSpectra::solve(const Batch& values, std::bitset<kBatch> wanted, LaneBranch& branch) {
+  const StateBatch& states = branch.states;
+  wanted &= states.admitted & states.smooth;
+  branch.roots.verified = {};
   if (wanted.none()) return;
   for (std::size_t i = 0; i < states.state.size(); ++i)
     std::ranges::copy(states.state[i], program_.tape.input(i).begin());
+  std::ranges::copy(values, program_.tape.input(states.state.size()).begin());
   program_.tape.run(kBatch);
+  simd::RootRequest request{options_.eigenvalues, options_.tolerance};
+  const double shared = memories_ ? memories_->uncertainty() : 0;
   for (std::size_t lane = 0; lane < kBatch; ++lane)
-    request_.uncertainty[lane] = wanted[lane] ? states.uncertainty[lane] : NAN;
-  simd::find_roots(program_, request_, roots, scratch_);
+    request.uncertainty[lane] = wanted[lane] ? states.uncertainty[lane] + shared : NAN;
+  if (!memories_) return simd::find_roots(program_, request, branch.roots, scratch_);
+  request.memories = &*memories_;
+  while (carried_.size() <= branch.place) carried_.emplace_back(options_);
+  carried_[branch.place].solve(program_, request, branch.roots);
 }
 
-void LaneSpectra::fill(const StateBatch& states, const RootBatch& roots, std::size_t lane,
-                       Verdict& verdict) const {
+void LaneSpectra::fill(const LaneBranch& branch, std::size_t lane, Verdict& verdict) const {
+  const auto& [states, roots, place] = branch;
   verdict.state.resize(states.state.size());
   verdict.state_errors.resize(states.state.size());
   for (std::size_t i = 0; i < states.state.size(); ++i) {
@@ -25,7 +45,12 @@ void LaneSpectra::fill(const StateBatch& states, const RootBatch& roots, std::si
     verdict.state_errors[i] = states.errors[i][lane];
   }
   Spectrum& spectrum = verdict.spectrum;
-  spectrum.rightmost = static_cast<std::size_t>(request_.wanted);
+  if (memories_) {
+    memories_->abundances().at(verdict.state, verdict.abundances);
+    spectrum = carried_[place][lane];
+    return;
+  }
+  spectrum.rightmost = static_cast<std::size_t>(options_.eigenvalues);
   spectrum.roots.resize(spectrum.rightmost);
   for (std::size_t k = 0; k < spectrum.rightmost; ++k) {
     const RootBatch::Entry& root = roots.roots[k];

@@ -1,33 +1,43 @@
 // From a batch of verified equilibria to their verdicts.
 #pragma once
 
+#include <optional>
 #include <span>
 
-#include "core/lanes/roots_simd.hpp"
+#include "core/lanes/carried_spectra.hpp"
 #include "core/lanes/states_simd.hpp"
 #include "core/stability/verdict.hpp"
 
 namespace stabmap {
 
-/// Owns its workspace: one for each thread.
+/// An equilibrium that is followed along a row.
+struct LaneBranch {
+  StateBatch states;
+  RootBatch roots{};
+  std::size_t place = 0;  ///< Among those of the row, whatever becomes of the others
+};
+
+/// Owns its workspace: one for each thread. The model must outlive it.
 class LaneSpectra {
  public:
-  LaneSpectra(CharacteristicProgram program, const SpectrumOptions& options)
-      : program_(std::move(program)), request_{options.eigenvalues, options.tolerance} {}
+  LaneSpectra(const Model& model, LaneTerms& terms, CharacteristicProgram program,
+              const SpectrumOptions& options);
 
-  /// Its parameters must be set before `solve`.
-  [[nodiscard]] Tape& tape() { return program_.tape; }
+  /// See SharedMemories::begin_row. The results depend on no earlier row.
+  [[nodiscard]] bool begin_row(std::span<double> slots);
 
-  /// Finds the roots in the lanes that are `wanted`, from the guesses in `roots`.
-  void solve(const StateBatch& states, std::bitset<kBatch> wanted, RootBatch& roots);
+  /// Finds the roots in the lanes that are `wanted`, from the branch's guesses. The axis has these
+  /// `values`.
+  void solve(const Batch& values, std::bitset<kBatch> wanted, LaneBranch& branch);
 
   /// Of a lane that is verified.
-  void fill(const StateBatch& states, const RootBatch& roots, std::size_t lane,
-            Verdict& verdict) const;
+  void fill(const LaneBranch& branch, std::size_t lane, Verdict& verdict) const;
 
  private:
   CharacteristicProgram program_;
-  simd::RootRequest request_;
+  SpectrumOptions options_;
+  std::optional<SharedMemories> memories_;  ///< If there are kernels
+  std::vector<CarriedSpectra> carried_;     ///< Then for each place
   simd::Vector scratch_;
 };
 

@@ -207,7 +207,7 @@ class LineCount {
       const ComplexPack b = scaled(sample(k), scale);
       const Pack bends = hn::Max(hn::Max(load(bend(k - 2)), load(bend(k - 1))),
                                  hn::Max(load(bend(k)), load(bend(k + 1))));
-      known_ = hn::And(known_, clears_origin(a, b, bends * scale * scale));
+      known_ = hn::And(known_, clears_origin(a, b, margin_of(bends * scale * scale)));
       crossings += k == 0 ? all(0.5) * crossing(a, b) : crossing(a, b);
     }
     // The phase is 0 at +infinity, and each root takes half a turn from it on the way there.

@@ -19,18 +19,26 @@ class RootSearchLanes {
       : request_(request),
         first_(first),
         batch_(batch),
-        delta_(program, first, load(&request.uncertainty[first])),
+        delta_(program, request.memories, first, load(&request.uncertainty[first])),
         open_(hn::And(hn::IsFinite(delta_.uncertainty()), delta_.is_retarded())),
         height_(load(&batch.height[first])) {}
 
-  void run(Vector& scratch) {
-    constexpr int kSpareLines = 8;
+  void polish() {
     for (const RootBatch::Entry& entry : std::span(batch_.roots).first(batch_.count)) {
       const ComplexPack guess{load(&entry.real[first_]), load(&entry.imaginary[first_])};
       roots_.polish(delta_, request_.tolerance, guess, hn::And(open_, hn::IsFinite(guess.re)));
     }
+  }
+
+  void count(Vector& scratch) {
+    constexpr int kSpareLines = 8;
     for (int lines = 0; lines < request_.wanted + kSpareLines && any(open_); ++lines)
       count_on_next_line(scratch);
+  }
+
+  void keep_all() {
+    done_ = open_;
+    worth_keeping_ = all(std::numeric_limits<double>::lowest());
   }
 
   /// Returns how many entries of the batch it uses.
@@ -100,13 +108,15 @@ class RootSearchLanes {
   int searches_ = 0;
 };
 
+// Without `scratch` nothing is counted.
 void find_roots(const CharacteristicProgram& program, const RootRequest& request, RootBatch& batch,
-                Vector& scratch) {
+                Vector* scratch) {
   batch.verified = {};
   std::size_t used = 0;
   for (std::size_t first = 0; first < kBatch; first += kWidth) {
     RootSearchLanes search(program, request, first, batch);
-    search.run(scratch);
+    search.polish();
+    scratch != nullptr ? search.count(*scratch) : search.keep_all();
     used = std::max(used, search.report());
   }
   batch.count = used;
@@ -122,7 +132,12 @@ HWY_EXPORT(find_roots);
 
 void find_roots(const CharacteristicProgram& program, const RootRequest& request, RootBatch& batch,
                 Vector& scratch) {
-  HWY_DYNAMIC_DISPATCH(find_roots)(program, request, batch, scratch);
+  HWY_DYNAMIC_DISPATCH(find_roots)(program, request, batch, &scratch);
+}
+
+void polish_roots(const CharacteristicProgram& program, const RootRequest& request,
+                  RootBatch& batch) {
+  HWY_DYNAMIC_DISPATCH(find_roots)(program, request, batch, nullptr);
 }
 
 }  // namespace stabmap::simd

@@ -12,6 +12,7 @@
 
 #include "core/lanes/batch.hpp"
 #include "core/lanes/characteristic_program.hpp"
+#include "core/lanes/shared_memories.hpp"
 
 namespace stabmap {
 
@@ -32,6 +33,15 @@ struct RootBatch {
   Batch unstable{};              ///< Roots with Re > 0
   /// The wanted roots are simple, rightmost and clear of the axis, and `unstable` is known.
   std::bitset<kBatch> verified;
+
+  /// Gives every lane these guesses.
+  void start_from(std::span<const Complex> guesses) {
+    count = std::min(guesses.size(), kMostRoots);
+    for (std::size_t k = 0; k < count; ++k) {
+      roots[k].real.fill(guesses[k].real());
+      roots[k].imaginary.fill(guesses[k].imag());
+    }
+  }
 };
 
 namespace simd {
@@ -39,12 +49,16 @@ namespace simd {
 struct RootRequest {
   int wanted = 1;
   double tolerance = 0;
-  Batch uncertainty{};  ///< Of each state; NaN for a lane that is to be left out
+  Batch uncertainty{};                 ///< Of each state; NaN for a lane that is to be left out
+  SharedMemories* memories = nullptr;  ///< If there are kernels
 };
 
-/// After the program's tape has run.
+/// After the program's tape has run, and for point delays only.
 void find_roots(const CharacteristicProgram& program, const RootRequest& request, RootBatch& batch,
                 Vector& scratch);
+/// Only replaces the guesses by the distinct, simple roots that they lead to.
+void polish_roots(const CharacteristicProgram& program, const RootRequest& request,
+                  RootBatch& batch);
 
 }  // namespace simd
 }  // namespace stabmap

@@ -1,7 +1,6 @@
 #include "core/lanes/state_program.hpp"
 
 #include <algorithm>
-#include <numeric>
 
 #include "core/certify/thresholds.hpp"
 #include "core/lanes/batch.hpp"
@@ -24,14 +23,18 @@ Expr margin_of(const Model& model, Graph& graph, Expr e) {
   return graph.multiply(graph.constant(kEdgeClearance), sum);
 }
 
-/// The jumps and corners that the state decides.
-std::vector<Expr> switch_nodes(const Model& model) {
+/// The jumps and corners that the state decides, and no age or running variable.
+std::vector<Expr> switch_nodes(const Model& model, const LaneTerms& terms) {
   const Graph& graph = model.graph;
   std::vector<Expr> nodes = graph.reachable(model.dynamics());
   std::erase_if(nodes, [&](Expr e) {
-    return !(is_switch(graph[e].op) || has_corner(graph[e].op)) ||
-           std::ranges::none_of(graph.inputs_of({&e, 1}),
-                                [&](Slot slot) { return slot >= model.variable_slot(0); });
+    if (!is_switch(graph[e].op) && !has_corner(graph[e].op)) return true;
+    const std::vector<Slot> slots = graph.inputs_of({&e, 1});
+    const auto is_local = [&](Slot slot) {
+      return slot >= model.time_slot() && !terms.history.contains(slot);
+    };
+    return slots.empty() || slots.back() < model.variable_slot(0) ||
+           std::ranges::any_of(slots, is_local);
   });
   return nodes;
 }
@@ -46,33 +49,18 @@ Expr distance_to_switch(Graph& graph, Op op, Expr operand) {
 
 }  // namespace
 
-std::map<Slot, Expr> constant_history(const Model& model, Graph& graph) {
-  std::map<Slot, Expr> history;
-  for (const Lag& lag : model.lags)
-    history[lag.slot] = graph.input(model.variable_slot(lag.variable));
-  return history;
-}
-
-std::vector<Slot> lane_inputs(const Model& model, std::span<const Slot> varying) {
-  std::vector<Slot> slots(model.variables.size());
-  std::iota(slots.begin(), slots.end(), model.variable_slot(0));
-  append(slots, varying);
-  return slots;
-}
-
-StateProgram::StateProgram(const Model& model, std::span<const Condition> required,
-                           std::span<const Slot> varying)
+StateProgram::StateProgram(const Model& model, LaneTerms& terms,
+                           std::span<const Condition> required)
     : variables(model.variables.size()) {
-  Graph graph = model.graph;
-  const std::map<Slot, Expr> history = constant_history(model, graph);
+  Graph& graph = terms.graph;
   std::vector<Expr> outputs(2 * variables);
   for (std::size_t i = 0; i < variables; ++i) {
     const Variable& variable = model.variables[i];
     const Expr own = variable.differential ? Expr::zero : graph.input(model.variable_slot(i));
     // The terms are measured before x(t) - x(t - τ) has cancelled.
     const Expr written = graph.subtract(variable.rhs, own);
-    outputs[i] = graph.substitute(written, history);
-    outputs[variables + i] = graph.substitute(graph.magnitude(written), history);
+    outputs[i] = terms.steady(written);
+    outputs[variables + i] = terms.steady(graph.magnitude(written));
     for (std::size_t j = 0; j < variables; ++j) {
       const Expr entry = graph.derivative(outputs[i], model.variable_slot(j));
       if (entry == Expr::zero) continue;
@@ -84,15 +72,15 @@ StateProgram::StateProgram(const Model& model, std::span<const Condition> requir
     conditions.push_back({outputs.size(), !strict});
     append(outputs, std::array{excess, margin_of(model, graph, excess)});
   }
-  for (const Expr e : switch_nodes(model)) {
+  for (const Expr e : switch_nodes(model, terms)) {
     const Node node = graph[e];
     const Expr operand = graph.subtract(node.a, node.b);
     switches.push_back({outputs.size()});
     for (const Expr each :
          {distance_to_switch(graph, node.op, operand), margin_of(model, graph, operand)})
-      outputs.push_back(graph.substitute(each, history));
+      outputs.push_back(terms.steady(each));
   }
-  tape = Tape(graph, outputs, lane_inputs(model, varying), kBatch);
+  tape = Tape(graph, outputs, terms.inputs, kBatch);
 }
 
 }  // namespace stabmap

@@ -1,4 +1,4 @@
-// The steady equations of a model with point delays, compiled once for batches of points.
+// The steady equations of a model, compiled once for batches of points.
 #pragma once
 
 #include <span>
@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "core/expression/tape.hpp"
-#include "core/model/model.hpp"
+#include "core/lanes/lane_terms.hpp"
 
 namespace stabmap {
 
@@ -18,10 +18,14 @@ struct StateProgram {
     bool may_equal = false;
   };
 
-  /// The inputs of `tape` are the variables, and then the parameters that are `varying`.
-  StateProgram(const Model& model, std::span<const Condition> required,
-               std::span<const Slot> varying);
+  /// What has been solved for the whole row.
+  struct Fixed {
+    std::vector<std::size_t> equations, variables;
+  };
 
+  StateProgram(const Model& model, LaneTerms& terms, std::span<const Condition> required);
+
+  Fixed fixed;
   std::size_t variables = 0;
   /// Its outputs are the residuals, the magnitudes of their terms, the `jacobian` and then the
   /// clearances.
@@ -31,11 +35,5 @@ struct StateProgram {
   /// The distances from the jumps and corners of the equations, where they have no linearisation.
   std::vector<Clearance> switches;
 };
-
-/// What each delayed value is on a constant history: its variable.
-[[nodiscard]] std::map<Slot, Expr> constant_history(const Model& model, Graph& graph);
-
-/// The slots of the variables, and then these.
-[[nodiscard]] std::vector<Slot> lane_inputs(const Model& model, std::span<const Slot> varying);
 
 }  // namespace stabmap

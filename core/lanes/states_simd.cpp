@@ -24,6 +24,7 @@ class SteadyLanes {
       x_[i] = load(&program.tape.input(i)[first]);
       reach_[i] = all(0);
     }
+    for (const std::size_t i : program.fixed.equations) fixed_[i] = true;
     for (std::size_t k = 2 * n_; const auto& [i, j] : program.jacobian)
       reach_[i] += hn::Abs(output(k++) * x_[j]);
   }
@@ -34,11 +35,14 @@ class SteadyLanes {
     return hn::IsFinite(sum);
   }
 
-  /// Whether each residual is within its noise, and this fraction of its terms.
+  /// Whether each residual is within its noise, and this fraction of its terms. A fixed equation
+  /// need only hold as well as a life can make it.
   [[nodiscard]] Mask holds(double slack) const {
     Mask good = finite();
-    for (std::size_t i = 0; i < n_; ++i)
-      good = hn::And(good, hn::Le(hn::Abs(residual(i)), noise(i) + all(slack) * magnitude(i)));
+    for (std::size_t i = 0; i < n_; ++i) {
+      const Pack allowed = noise(i) + all(fixed_[i] ? kResidualTolerance : slack) * magnitude(i);
+      good = hn::And(good, hn::Le(hn::Abs(residual(i)), allowed));
+    }
     return good;
   }
 
@@ -51,10 +55,21 @@ class SteadyLanes {
     return good;
   }
 
+  [[nodiscard]] Mask breaks(std::span<const StateProgram::Clearance> clearances) const {
+    Mask broken = nowhere();
+    for (const StateProgram::Clearance& each : clearances)
+      broken = hn::Or(broken, hn::Lt(output(each.output), hn::Neg(output(each.output + 1))));
+    return broken;
+  }
+
+  /// After `measure_errors`: where the Jacobian's determinant is negative.
+  [[nodiscard]] Mask reversed() const { return reversed_; }
+
   void step(Mask moving) {
     fill_jacobian(1);
-    for (std::size_t i = 0; i < n_; ++i) at(i, n_) = residual(i) * scale_[i];
+    for (std::size_t i = 0; i < n_; ++i) at(i, n_) = fixed_[i] ? all(0) : residual(i) * scale_[i];
     solve();
+    for (const std::size_t j : program_.fixed.variables) at(j, n_) = all(0);
     for (std::size_t j = 0; j < n_; ++j) {
       store(hn::IfThenElse(moving, x_[j] - at(j, n_), x_[j]), &program_.tape.input(j)[first_]);
     }
@@ -132,6 +147,7 @@ class SteadyLanes {
       for (std::size_t i = k + 1; i < n_; ++i) {
         const Mask better = hn::Gt(hn::Abs(at(i, k)), hn::Abs(at(k, k)));
         if (!any(better)) continue;
+        reversed_ = hn::Xor(reversed_, better);
         for (std::size_t j = k; j < columns_; ++j) {
           const Pack upper = at(k, j);
           at(k, j) = hn::IfThenElse(better, at(i, j), upper);
@@ -139,6 +155,7 @@ class SteadyLanes {
         }
       }
       const Pack inverse = all(1) / at(k, k);
+      reversed_ = hn::Xor(reversed_, hn::Lt(inverse, all(0)));
       for (std::size_t j = k + 1; j < columns_; ++j) at(k, j) *= inverse;
       for (std::size_t i = 0; i < n_; ++i) {
         const Pack multiple = at(i, k);
@@ -151,6 +168,8 @@ class SteadyLanes {
 
   StateProgram& program_;
   std::size_t first_, n_, columns_ = 0;
+  std::bitset<kMostLaneVariables> fixed_;  ///< Of the equations
+  Mask reversed_ = nowhere();
   std::array<Pack, kMostLaneVariables> x_, scale_;
   std::array<Pack, kMostLaneVariables> reach_;  ///< Of each equation: Σ |∂f/∂x · x|
   std::array<Pack, 2 * kMostLaneVariables * kMostLaneVariables> matrix_;
@@ -170,6 +189,8 @@ void judge_states(StateProgram& program, std::size_t first, StateBatch& batch) {
   const Mask verified = hn::And(lanes.holds(0), hn::Le(uncertainty, all(kHarmlessStateError)));
   mark(batch.verified, first, verified);
   mark(batch.admitted, first, hn::And(verified, lanes.clears(program.conditions)));
+  mark(batch.excluded, first, hn::And(verified, lanes.breaks(program.conditions)));
+  mark(batch.reversed, first, lanes.reversed());
   mark(batch.smooth, first, lanes.clears(program.switches));
 }
 
@@ -177,7 +198,8 @@ void settle_states(StateProgram& program, int steps, StateBatch& batch) {
   Tape& tape = program.tape;
   for (std::size_t i = 0; i < program.variables; ++i)
     std::ranges::copy(batch.state[i], tape.input(i).begin());
-  batch.defined = batch.nearly_holds = batch.verified = batch.admitted = batch.smooth = {};
+  batch.defined = batch.nearly_holds = batch.verified = batch.smooth = {};
+  batch.admitted = batch.excluded = batch.reversed = {};
   for (int step = 0;; ++step) {
     tape.run(kBatch);
     bool moved = false;

@@ -6,6 +6,7 @@
 #pragma once
 
 #include <bitset>
+#include <cmath>
 #include <vector>
 
 #include "core/lanes/batch.hpp"
@@ -21,8 +22,17 @@ struct StateBatch {
   std::bitset<kBatch> nearly_holds{};  ///< They do so where Newton's method ends
   std::bitset<kBatch> verified{};
   std::bitset<kBatch> admitted{};  ///< It is verified, and clearly meets the conditions
+  std::bitset<kBatch> excluded{};  ///< It is verified, and clearly breaks one
+  std::bitset<kBatch> reversed{};  ///< Its orientation, as in Equilibrium, is negative
   std::bitset<kBatch> smooth{};    ///< It is clear of all jumps and corners
 };
+
+/// Whether two values of a variable belong to different equilibria. They differ by far more than
+/// the error of any state that a lane accepts.
+[[nodiscard]] inline bool are_different_states(double a, double b) {
+  constexpr double kLeastDifference = 1e-7;
+  return std::abs(a - b) > kLeastDifference * std::abs(a);
+}
 
 namespace simd {
 

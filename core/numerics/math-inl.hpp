@@ -14,6 +14,7 @@
 
 #include <array>
 #include <cmath>
+#include <complex>
 #include <cstdint>
 #include <numbers>
 #include <span>
@@ -91,6 +92,7 @@ struct ComplexPack {
   Pack re, im;
 };
 
+HWY_INLINE ComplexPack spread(std::complex<double> z) { return {all(z.real()), all(z.imag())}; }
 /// The imaginary parts stand `offset` after the real ones.
 HWY_INLINE ComplexPack load_complex(const double* from, std::size_t offset) {
   return {load(from), load(from + offset)};
@@ -118,6 +120,10 @@ HWY_INLINE ComplexPack add_multiple(ComplexPack total, Pack c, ComplexPack z) {
 HWY_INLINE ComplexPack product(ComplexPack a, ComplexPack b) {
   return {hn::NegMulAdd(a.im, b.im, hn::Mul(a.re, b.re)),
           hn::MulAdd(a.re, b.im, hn::Mul(a.im, b.re))};
+}
+HWY_INLINE ComplexPack add_product(ComplexPack total, ComplexPack a, ComplexPack b) {
+  return {hn::MulAdd(a.re, b.re, hn::NegMulAdd(a.im, b.im, total.re)),
+          hn::MulAdd(a.re, b.im, hn::MulAdd(a.im, b.re, total.im))};
 }
 /// Between the modulus and 1.42 times it.
 HWY_INLINE Pack size_of(ComplexPack z) { return hn::Add(hn::Abs(z.re), hn::Abs(z.im)); }

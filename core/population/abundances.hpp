@@ -1,10 +1,13 @@
 // What populations add up to at an equilibrium: each impact, then each one's number, then its R0.
 #pragma once
 
+#include <optional>
+#include <span>
 #include <string>
 #include <vector>
 
-#include "core/model/model.hpp"
+#include "core/population/life_history.hpp"
+#include "core/population/next_generation.hpp"
 
 namespace stabmap {
 
@@ -26,5 +29,28 @@ struct Impact {
   }
   return impacts;
 }
+
+/// The model must outlive it.
+class Abundances {
+ public:
+  explicit Abundances(const Model& model);
+
+  /// With a life for each population.
+  void measure(std::span<const LifeHistory> lives);
+  /// After that, for the birth rates of any state.
+  void at(std::span<const double> state, std::vector<double>& abundances) const;
+
+ private:
+  struct Share {
+    std::size_t place = 0, population = 0;
+    std::optional<std::size_t> output;  ///< Empty for the number of individuals
+    double per_birth = 0;
+  };
+
+  const Model* model_;
+  std::vector<Share> shares_;
+  std::vector<NextGeneration> generations_;
+  std::vector<double> without_births_;
+};
 
 }  // namespace stabmap

@@ -9,8 +9,6 @@
 namespace stabmap {
 namespace {
 
-/// An unbounded memory counts as ending where it has fallen by e to this power.
-constexpr double kFeltFall = 10;
 /// A sparse determinant is measured by its size here, in typical root distances, and by no more
 /// than e to the second power.
 constexpr Complex kReferencePoint{0.7310585786, 1.3132616875};
@@ -66,6 +64,7 @@ double Characteristic::weigh(double sigma) {
 void Characteristic::gather_present() {
   const LinearSystem& system = normal_.system();
   matrix_.n = system.size();
+  matrix_.sparse = matrix_.n >= kFewestSparse;
   if (is_sparse()) {
     positions_.clear();
     for (const auto& term : system.present) positions_.emplace_back(term.row, term.column);
@@ -107,11 +106,8 @@ void Characteristic::measure() {
   const LinearSystem& system = normal_.system();
   reach_ = 0;
   for (const double delay : system.delays) reach_ = std::max(reach_, delay);
-  for (const KernelFamily* family : system.families) {
-    const double felt =
-        family->tail ? family->panels.front().from + kFeltFall / family->tail->decay : kInfinity;
-    reach_ = std::max(reach_, std::min(family->end(), felt));
-  }
+  for (const KernelFamily* family : system.families)
+    reach_ = std::max(reach_, family->felt_reach());
   const auto bound = [&](std::size_t e) { return std::abs(sums_[e]) + cancelled_[e]; };
   rate_ = reach_ > 0 ? 1 / reach_ : fastest_cycle(bound);
   if (rate_ == 0) rate_ = 1;
@@ -170,14 +166,14 @@ void Characteristic::assign_matrix() {
 }
 
 bool Characteristic::transform(Complex lambda) {
-  for (std::size_t m = 0; m < delays_.size(); ++m) {
-    const Complex exponent = -lambda * delays_[m];
-    const double radius = std::exp(exponent.real());
-    const Complex value = std::polar(radius, exponent.imag());
-    memories_[m] = {value, -delays_[m] * value, kEpsilon * size_of(exponent) * radius};
-  }
+  for (std::size_t m = 0; m < delays_.size(); ++m)
+    memories_[m] = delay_transform(delays_[m], lambda);
   for (std::size_t f = 0; f < first_memory_.size(); ++f) {
-    if (!transforms_[f].evaluate(lambda, &memories_[first_memory_[f]])) return false;
+    simd::Transform* const results = &memories_[first_memory_[f]];
+    TransformSource* const source = normal_.system().families[f]->source;
+    if (!(source != nullptr ? source->evaluate(lambda, results)
+                            : transforms_[f].evaluate(lambda, results)))
+      return false;
   }
   return true;
 }
@@ -228,24 +224,23 @@ std::optional<Characteristic::Value> Characteristic::evaluate(Complex lambda) {
   values_.resize(size);
   derivatives_.resize(size);
   errors_.resize(size);
-  for (std::size_t e = 0; e < size; ++e) {
-    values_[e] = matrix_.constant[e];
-    derivatives_[e] = 0;
-    errors_[e] = constant_errors_[e];
-  }
-  const std::size_t stride = is_sparse() ? 1 : n + 1;  // Along the diagonal
-  for (std::size_t i = 0; i < n; ++i) {
-    values_[i * stride] += matrix_.mass[i] * lambda;
-    derivatives_[i * stride] = matrix_.mass[i];
-    errors_[i * stride] += kEpsilon * matrix_.mass[i] * size_of(lambda);
-  }
-  for (const simd::MatrixFunction::Term& term : matrix_.terms) {
-    const simd::Transform& memory = memories_[term.memory];
-    values_[term.entry] += term.coefficient * memory.value;
-    derivatives_[term.entry] += term.coefficient * memory.derivative;
-    errors_[term.entry] +=
-        std::abs(term.coefficient) * (memory.error + uncertainty_ * size_of(memory.value));
-  }
+  matrix_.assemble(
+      [&](std::size_t e, double constant) {
+        values_[e] = constant;
+        derivatives_[e] = 0;
+        errors_[e] = constant_errors_[e];
+      },
+      [&](std::size_t e, double mass) {
+        values_[e] += mass * lambda;
+        derivatives_[e] = mass;
+        errors_[e] += kEpsilon * mass * size_of(lambda);
+      },
+      [&](std::size_t e, double coefficient, std::size_t m) {
+        const auto& [value, derivative, error] = memories_[m];
+        values_[e] += coefficient * value;
+        derivatives_[e] += coefficient * derivative;
+        errors_[e] += std::abs(coefficient) * (error + uncertainty_ * size_of(value));
+      });
   const Value result = n <= 2 ? expand() : is_sparse() ? eliminate_sparse() : eliminate();
   if (!std::isfinite(size_of(result.det) + size_of(result.derivative) + result.error)) {
     return std::nullopt;
@@ -291,10 +286,8 @@ bool characteristic_matrix(const LinearSystem& system, Complex lambda, std::span
     matrix[term.row * n + term.column] -= term.coefficient * memory.value;
     derivative[term.row * n + term.column] -= term.coefficient * memory.derivative;
   };
-  for (const auto& term : system.delayed) {
-    const double delay = system.delays[term.source];
-    subtract(term, {std::exp(-lambda * delay), -delay * std::exp(-lambda * delay)});
-  }
+  for (const auto& term : system.delayed)
+    subtract(term, delay_transform(system.delays[term.source], lambda));
   for (std::size_t f = 0; f < system.families.size(); ++f) {
     KernelTransform transform;
     transform.assign(*system.families[f]);

@@ -41,11 +41,11 @@ class Characteristic {
 
   [[nodiscard]] const NormalForm& normal_form() const { return normal_; }
   /// Δ of the normal form, with its rows scaled. Memories are the delays, then the kernels.
-  [[nodiscard]] const simd::MatrixFunction& matrix() const { return matrix_; }
+  [[nodiscard]] const MatrixFunction& matrix() const { return matrix_; }
   /// The logarithm of the constant in Value::det, as far as it can change much with the delays.
   [[nodiscard]] double log_scale() const;
 
-  [[nodiscard]] bool is_sparse() const { return matrix_.n >= kFewestSparse; }
+  [[nodiscard]] bool is_sparse() const { return matrix_.sparse; }
   [[nodiscard]] SparseDeterminant& sparse() { return sparse_; }
   /// These two are for a sparse one, after `evaluate`.
   [[nodiscard]] std::span<const Complex> pivots() const {
@@ -91,7 +91,7 @@ class Characteristic {
   Value eliminate_sparse();
 
   NormalForm normal_;
-  simd::MatrixFunction matrix_;
+  MatrixFunction matrix_;
   std::vector<double> delays_;
   std::vector<KernelTransform> transforms_;
   std::vector<std::uint32_t> first_memory_;  ///< Of each family

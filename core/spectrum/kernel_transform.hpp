@@ -9,6 +9,23 @@
 
 namespace stabmap {
 
+/// exp(-λ delay), which is the transform of a point delay.
+[[nodiscard]] inline simd::Transform delay_transform(double delay, Complex lambda) {
+  const Complex exponent = -lambda * delay;
+  const double radius = std::exp(exponent.real());
+  const Complex value = std::polar(radius, exponent.imag());
+  return {value, -delay * value, kEpsilon * size_of(exponent) * radius};
+}
+
+/// Gives the transforms of a family of kernels by other means than from their panels.
+class TransformSource {
+ public:
+  /// As KernelTransform::evaluate.
+  [[nodiscard]] virtual bool evaluate(Complex lambda, simd::Transform* results) = 0;
+
+  virtual ~TransformSource() = default;
+};
+
 class KernelTransform {
  public:
   /// True if the family differs from the last one. It must outlive its use here.

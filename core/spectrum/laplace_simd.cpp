@@ -29,8 +29,6 @@ constexpr std::size_t kShortPolynomial = 6;
 /// Further up it needs fewer terms. They are counted after so many samples, and at each doubling.
 constexpr std::size_t kSamplesBeforeReview = 8 * kLanes;
 
-HWY_INLINE ComplexPack spread(Complex z) { return {all(z.real()), all(z.imag())}; }
-
 // For each kernel, the lanes of its value and of its derivative.
 struct TransformSums {
   double* data;

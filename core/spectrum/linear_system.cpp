@@ -139,6 +139,26 @@ void NormalForm::add_rows(const LinearSystem& system, const auto& wanted, const 
   }
 }
 
+NormalForm::Role NormalForm::role_of(std::size_t row, std::size_t column) const {
+  if (component_[row] == component_[column]) return Role::kept;
+  const auto is_entry = [&](const auto& edge) {
+    return edge.first == row && edge.second == column;
+  };
+  return std::ranges::any_of(edges_, is_entry) ? Role::dropped : Role::could_close_cycle;
+}
+
+void NormalForm::row_weights(std::vector<double>& weights) const {
+  const std::size_t n = result_.size();
+  weights.assign(n * n, 0.0);
+  for (std::size_t i = 0; i < n; ++i) weights[i * n + i] = 1;
+  std::vector<double> column(coupled_.size());
+  for (std::size_t i = 0; i < coupled_.size(); ++i) {
+    lu_.inverse_column(i, column);
+    for (std::size_t j = 0; j < coupled_.size(); ++j)
+      weights[coupled_[i] * n + coupled_[j]] = column[j];
+  }
+}
+
 void NormalForm::assign(const LinearSystem& system) {
   find_cycles(system);
   regular_ = true;

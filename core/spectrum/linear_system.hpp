@@ -58,11 +58,21 @@ struct LinearSystem {
 /// them. Then the renewal equations are solved for their present values.
 class NormalForm {
  public:
+  /// What becomes of the terms in an entry.
+  enum class Role : std::uint8_t {
+    kept,
+    dropped,            ///< They lie on no cycle, whatever their values
+    could_close_cycle,  ///< There are none, and the entry lies on no cycle so far
+  };
+
   void assign(const LinearSystem& system);
 
   [[nodiscard]] const LinearSystem& system() const { return result_; }
   /// False if the renewal equations cannot be so solved, as in a system of mixed type.
   [[nodiscard]] bool regular() const { return regular_; }
+  [[nodiscard]] Role role_of(std::size_t row, std::size_t column) const;
+  /// Row-major: how much of each row that was written is in each row of the result.
+  void row_weights(std::vector<double>& weights) const;
 
  private:
   void find_cycles(const LinearSystem& system);

@@ -34,7 +34,7 @@ std::optional<Station> visit(Characteristic& delta, double sigma, double omega) 
 // Each pivot turns by less than half a turn on the way from the top of the line to +infinity, once
 // its row's leading terms are taken out; and so do those.
 double phase_at_top(const Characteristic& delta, Complex lambda) {
-  const simd::MatrixFunction& matrix = delta.matrix();
+  const MatrixFunction& matrix = delta.matrix();
   double phase = 0;
   for (std::size_t i = 0; i < matrix.n; ++i) {
     const Complex leading = matrix.mass[i] * lambda + matrix.constant[i];

@@ -24,24 +24,6 @@ constexpr double kFewestSteps = 2000;
 constexpr int kMostRefinements = 4000;
 constexpr int kRefinementsPerSample = 16;
 
-// +1 if the chord from a to b crosses the negative real axis anticlockwise, -1 if clockwise.
-int crossing(Complex a, Complex b) {
-  if ((a.imag() < 0) == (b.imag() < 0)) return 0;
-  a /= size_of(a);
-  const double area = a.real() * b.imag() - a.imag() * b.real();
-  if (b.imag() < 0) return area > 0 ? 1 : 0;
-  return area < 0 ? -1 : 0;
-}
-
-// Whether the chord from a to b keeps further than `margin` from the origin.
-bool clears_origin(Complex a, Complex b, double margin) {
-  const double scale = 1 / (size_of(a) + size_of(b));
-  const Complex start = a * scale;
-  const Complex chord = (b - a) * scale;
-  const double along = -(start * std::conj(chord)).real() / std::max(std::norm(chord), kUnderflow);
-  return std::sqrt(std::norm(start + std::clamp(along, 0.0, 1.0) * chord)) > margin * scale;
-}
-
 }  // namespace
 
 void RootCounter::forget() {
@@ -51,10 +33,9 @@ void RootCounter::forget() {
   }
 }
 
-// Whether the matrix of lower bounds on the diagonal, less upper bounds on everything else, is an
-// M-matrix.
-bool RootCounter::dominant(const simd::MatrixFunction& matrix, const KeptLine& line) {
-  constexpr double kRoundingMargin = 1 - 1e-9;
+// The comparison matrix: lower bounds on the diagonal, times `discount`, less upper bounds on
+// everything else.
+void RootCounter::compare(const MatrixFunction& matrix, const KeptLine& line, double discount) {
   const std::size_t n = matrix.n;
   comparison_.resize(n * n);
   double* const c = comparison_.data();
@@ -63,12 +44,19 @@ bool RootCounter::dominant(const simd::MatrixFunction& matrix, const KeptLine& l
     const double real =
         std::max(matrix.mass[i] * line.points.sigma + matrix.constant[i * n + i], 0.0);
     const double imaginary = matrix.mass[i] * line.height;
-    c[i * n + i] = kRoundingMargin * std::sqrt(real * real + imaginary * imaginary);
+    c[i * n + i] = discount * std::sqrt(real * real + imaginary * imaginary);
   }
   for (const auto& term : matrix.terms) {
     c[term.entry] -= std::abs(term.coefficient) * line.bounds[term.memory];
   }
-  return has_positive_pivots(n, comparison_);
+}
+
+// Whether that is an M-matrix.
+bool RootCounter::dominant(const MatrixFunction& matrix, const KeptLine& line) {
+  constexpr double kRoundingMargin = 1 - 1e-9;
+  constexpr double kHeadroomMargin = 0.8;
+  compare(matrix, line, headroom_ ? kHeadroomMargin : kRoundingMargin);
+  return has_positive_pivots(matrix.n, comparison_);
 }
 
 bool RootCounter::dominant_above(Characteristic& delta, KeptLine& line, double height) {
@@ -155,8 +143,18 @@ bool RootCounter::prepare(Characteristic& delta, double sigma, double budget) {
   return sample_memories(delta, line, budget);
 }
 
+bool RootCounter::sample_more_densely(Characteristic& delta) {
+  KeptLine& kept = lines_[0];
+  if (kept.density >= kHighestDensity) return false;
+  kept.density *= 2;
+  delta.weigh(kept.points.sigma);  // Another line may have been weighed since
+  if (sample_memories(delta, kept, kMostSamples)) return true;
+  kept.density /= 2;
+  return false;
+}
+
 // Samples the determinant, and returns the crossings of all chords but the `doubtful_` ones.
-int RootCounter::follow_polygon(const simd::MatrixFunction& matrix) {
+int RootCounter::follow_polygon(const MatrixFunction& matrix) {
   const KeptLine& line = lines_[0];
   const std::size_t count = line.points.count;
   offset_ = count + 2 * kMargin;
@@ -173,7 +171,7 @@ int RootCounter::follow_polygon(const simd::MatrixFunction& matrix) {
     for (std::size_t k = count; k < count + 3; ++k) part[k] = 2 * part[k - 1] - part[k - 2];
   }
   doubtful_.clear();
-  return simd::count_crossings(real, offset_, count, doubtful_);
+  return simd::count_crossings({real, offset_, count}, doubtful_);
 }
 
 // The crossings between two heights, at which the determinant is `a` and `b`.
@@ -190,41 +188,42 @@ std::optional<int> RootCounter::refine(Characteristic& delta, double low, Comple
   const double margin =
       2 * kChordMargin * std::max(size_of(m - tangent - a), size_of(m + tangent - b)) +
       value->error;
-  const auto lower =
-      clears_origin(a, m, margin) ? crossing(a, m) : refine(delta, low, a, middle, m);
+  auto lower = simd::clear_crossing(a, m, margin);
+  if (!lower) lower = refine(delta, low, a, middle, m);
   if (!lower) return std::nullopt;
-  const auto upper =
-      clears_origin(m, b, margin) ? crossing(m, b) : refine(delta, middle, m, high, b);
+  auto upper = simd::clear_crossing(m, b, margin);
+  if (!upper) upper = refine(delta, middle, m, high, b);
   return upper ? std::optional(*lower + *upper) : std::nullopt;
 }
 
 // The crossings on the way from the top of the line to +infinity. The determinant is a product of
 // factors that each turn by less than half a turn on that way: the leading part of each diagonal
 // entry, and each pivot over that.
-int RootCounter::close(const simd::MatrixFunction& matrix) {
+int RootCounter::close(const MatrixFunction& matrix) {
   const KeptLine& line = lines_[0];
   const std::size_t n = matrix.n;
   const std::size_t count = line.points.count;
   const Complex lambda(line.points.sigma, line.height);
-  top_.assign(matrix.constant.begin(), matrix.constant.end());
-  for (std::size_t i = 0; i < n; ++i) top_[i * n + i] += matrix.mass[i] * lambda;
-  for (const auto& term : matrix.terms) {
-    const double* const real = &line.memories[2 * count * term.memory + count - 1];
-    top_[term.entry] += term.coefficient * Complex(real[0], real[count]);
-  }
+  top_.resize(n * n);
+  matrix.assemble([&](std::size_t e, double constant) { top_[e] = constant; },
+                  [&](std::size_t e, double mass) { top_[e] += mass * lambda; },
+                  [&](std::size_t e, double coefficient, std::size_t memory) {
+                    const double* const real = &line.memories[2 * count * memory + count - 1];
+                    top_[e] += coefficient * Complex(real[0], real[count]);
+                  });
   int crossings = 0;  // On the way back from infinity
   Complex z = 1;
   for (std::size_t k = 0; k < n; ++k) {
     const Complex pivot = top_[k * n + k];
     const Complex halfway = z * (matrix.mass[k] * lambda + matrix.constant[k * n + k]);
-    crossings += crossing(z, halfway) + crossing(halfway, z * pivot);
+    crossings += simd::crossing(z, halfway) + simd::crossing(halfway, z * pivot);
     z *= pivot;
     for (std::size_t i = k + 1; i < n; ++i) {
       const Complex multiple = top_[i * n + k] * reciprocal(pivot);
       for (std::size_t j = k + 1; j < n; ++j) top_[i * n + j] -= multiple * top_[k * n + j];
     }
   }
-  return -crossings - crossing(z, sample(count - 1));
+  return -crossings - simd::crossing(z, sample(count - 1));
 }
 
 std::optional<int> RootCounter::count_sparse(Characteristic& delta, double sigma, double budget) {
@@ -260,16 +259,8 @@ std::optional<int> RootCounter::count_right_of(Characteristic& delta, double sig
   if (!prepare(delta, sigma, budget)) return std::nullopt;
   int crossings = follow_polygon(delta.matrix());
   KeptLine& kept = lines_[0];
-  while (doubtful_.size() > 3 + line().count / kSamplesPerRefinement &&
-         kept.density < kHighestDensity) {
-    kept.density *= 2;
-    delta.weigh(sigma);  // Another line may have been weighed since
-    if (!sample_memories(delta, kept, kMostSamples)) {
-      kept.density /= 2;
-      break;
-    }
+  while (doubtful_.size() > 3 + line().count / kSamplesPerRefinement && sample_more_densely(delta))
     crossings = follow_polygon(delta.matrix());
-  }
   // Rows have a size of about 1. A line may be so low that all its chords are small beside that.
   if (size_of(sample(0)) < kLeastClearance) {
     const auto value = delta.evaluate(sigma);

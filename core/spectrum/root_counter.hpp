@@ -32,6 +32,13 @@ class RootCounter {
   [[nodiscard]] std::optional<int> count_right_of(Characteristic& delta, double sigma,
                                                   double budget = kMostSamples);
 
+  /// Counts, and raises each `leverage[m][i][j]` to a bound on |φ_m| |Δ⁻¹|_ij along the line. φ_0
+  /// is 1, and the memories follow.
+  [[nodiscard]] std::optional<int> measure_leverage(Characteristic& delta, double sigma,
+                                                    std::span<double> leverage);
+  /// Whether lines reach well into the region where Δ is dominant, so that its inverse is small.
+  void leave_headroom(bool wanted) { headroom_ = wanted; }
+
   /// Whether the last count got as far as the line.
   [[nodiscard]] bool met_line() const { return walked_ || line().count > 0; }
   /// After a count: the logarithmic derivative along the line, from the real axis up.
@@ -60,11 +67,14 @@ class RootCounter {
   bool prepare(Characteristic& delta, double sigma, double budget);
   bool find_height(Characteristic& delta, KeptLine& line);
   bool dominant_above(Characteristic& delta, KeptLine& line, double height);
-  bool dominant(const simd::MatrixFunction& matrix, const KeptLine& line);
+  void compare(const MatrixFunction& matrix, const KeptLine& line, double discount);
+  bool dominant(const MatrixFunction& matrix, const KeptLine& line);
+  bool sample_more_densely(Characteristic& delta);
+  void add_leverage_above(const MatrixFunction& matrix, std::span<double> leverage);
   static bool sample_memories(Characteristic& delta, KeptLine& line, double budget);
-  int follow_polygon(const simd::MatrixFunction& matrix);
+  int follow_polygon(const MatrixFunction& matrix);
   std::optional<int> refine(Characteristic& delta, double low, Complex a, double high, Complex b);
-  int close(const simd::MatrixFunction& matrix);
+  int close(const MatrixFunction& matrix);
 
   std::array<KeptLine, 3> lines_;  ///< The last used first
   simd::Vector samples_, scratch_;
@@ -72,9 +82,10 @@ class RootCounter {
   int evaluations_left_ = 0;
   std::vector<std::size_t> doubtful_;
   std::vector<double> comparison_;
+  SmallLu<double> comparison_lu_;
   std::vector<Complex> top_;
   std::vector<Slope> slopes_;
-  bool walked_ = false;
+  bool walked_ = false, headroom_ = false;
 };
 
 }  // namespace stabmap

@@ -10,6 +10,8 @@ namespace {
 
 /// A line is kept for the next system while it is this fraction of the usual gap from every root.
 constexpr double kLeastGapFraction = 0.02;
+/// The same if its count is to be carried.
+constexpr double kLeastCarryingGap = 0.5;
 /// A line may leave this many roots more than wanted on its right, to find room or to be kept.
 constexpr int kSpareRoots = 2;
 /// Lines just left of the last wanted root, before the missing roots are sought right of it.
@@ -47,11 +49,31 @@ void RootSearch::start(const LinearSystem& system) {
   roots_.clear();
   probes_.clear();
   bracket_ = {};
+  looked_beyond_limit_ = false;
   tries_at_edge_ = 0;
   work_ = 0;
   stride_ = delta_.left_limit() > -kInfinity ? std::max(delta_.rate(), -delta_.left_limit() / 3)
                                              : delta_.rate();
   budget_ = kFirstBudget * static_cast<double>(delta_.memory_count() + 1);
+}
+
+void RootSearch::prepare_to_carry(bool wanted) {
+  carrying_ = wanted;
+  counter_.leave_headroom(wanted);
+}
+
+bool RootSearch::anchor(CarriedCount& carried) {
+  const double complete = bracket_.complete;
+  const int listed = std::min(roots_.entries_right_of(complete), wanted_);
+  if (!carrying_ || !std::isfinite(complete) ||
+      (listed < wanted_ && complete != delta_.left_limit()))
+    return false;
+  std::array<double, 3> lines{complete};
+  std::size_t count = 1;
+  if (complete > 0) lines[count++] = 0;
+  if (looked_beyond_limit_) lines[count++] = kFarthestReach * delta_.decay_limit();
+  return carried.anchor(delta_, counter_, std::span(lines).first(count), roots(),
+                        static_cast<std::size_t>(listed));
 }
 
 void RootSearch::forget() {
@@ -108,7 +130,7 @@ double RootSearch::usual_gap(std::size_t root) const {
 }
 
 bool RootSearch::suits(double sigma, std::size_t root) const {
-  const double least = kLeastGapFraction * usual_gap(root);
+  const double least = (carrying_ ? kLeastCarryingGap : kLeastGapFraction) * usual_gap(root);
   return sigma < roots()[root].value.real() &&
          roots_.entries_right_of(sigma) <= wanted_ + kSpareRoots &&
          std::ranges::all_of(roots(), [&](const VerifiedRoot& other) {
@@ -306,7 +328,8 @@ std::optional<int> RootSearch::count_unstable() {
 bool RootSearch::suspects_roots_beyond_limit() {
   const double sigma = kFarthestReach * delta_.decay_limit();
   const double budget = std::min(kBudgetGrowth * budget_, RootCounter::kMostSamples);
-  return sigma < delta_.left_limit() &&
+  looked_beyond_limit_ = sigma < delta_.left_limit();
+  return looked_beyond_limit_ &&
          counter_.count_right_of(delta_, sigma, budget) != roots_.weight_right_of(sigma);
 }
 

@@ -11,8 +11,7 @@
 #include <span>
 #include <vector>
 
-#include "core/spectrum/root_counter.hpp"
-#include "core/spectrum/root_set.hpp"
+#include "core/spectrum/carried_count.hpp"
 
 namespace stabmap {
 
@@ -28,6 +27,12 @@ class RootSearch {
 
   /// Begins a new system. What served the last one is tried first.
   void start(const LinearSystem& system);
+  /// Whether its lines are to keep well clear of the roots, so that their counts carry far.
+  void prepare_to_carry(bool wanted);
+  /// After the search: makes the system an anchor, with every line that it has relied on.
+  bool anchor(CarriedCount& carried);
+  /// For a line whose count has been carried.
+  void take_as_complete(double sigma) { bracket_.complete = sigma; }
   /// Forgets the last system, so that nothing depends on it.
   void forget();
 
@@ -95,6 +100,7 @@ class RootSearch {
   double edge_ = 0;  ///< Of the last wanted root, when lines were last tried there
   int tries_at_edge_ = 0;
   bool was_rootless_ = false;  ///< The last system, as far left as its memories allowed
+  bool looked_beyond_limit_ = false, carrying_ = false;
   double stride_ = 0;
   double work_ = 0;    ///< Samples searched for missing roots, each times the roots divided out
   double budget_ = 0;  ///< Of samples, for a new line left of the axis

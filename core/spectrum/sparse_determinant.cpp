@@ -86,7 +86,7 @@ double SparseDeterminant::root_distance(std::span<const Complex> factors,
 
 // Either the diagonal dominates, as for a small matrix, or Im(v*Δv) > 0 for all v. The second holds
 // much lower where stiffness is symmetric, as diffusion is: only the skew part counts against it.
-bool SparseDeterminant::dominant(const simd::MatrixFunction& matrix, double sigma, double height,
+bool SparseDeterminant::dominant(const MatrixFunction& matrix, double sigma, double height,
                                  std::span<const double> bounds) {
   const std::size_t size = pattern_.size();
   memory_.assign(size, 0.0);

@@ -36,7 +36,7 @@ class SparseDeterminant {
 
   /// Whether Δ is regular right of `sigma` and above `height`, where the memories are within
   /// `bounds`, and each pivot there stays within half a turn of its row's leading terms.
-  [[nodiscard]] bool dominant(const simd::MatrixFunction& matrix, double sigma, double height,
+  [[nodiscard]] bool dominant(const MatrixFunction& matrix, double sigma, double height,
                               std::span<const double> bounds);
 
  private:

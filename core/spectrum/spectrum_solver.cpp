@@ -35,6 +35,8 @@ constexpr double kFalseRootErrors = 4, kFalseRootRounding = 1e-11;
 void SpectrumSolver::start(const LinearSystem& system) {
   search_.start(system);
   false_roots_ = system.false_roots;
+  search_.prepare_to_carry(carrying_ && false_roots_.empty() && !neutral() &&
+                           !search_.characteristic().is_sparse());
 }
 
 int SpectrumSolver::true_multiplicity(const VerifiedRoot& root) const {
@@ -130,6 +132,22 @@ const Spectrum& SpectrumSolver::solve(const LinearSystem& system,
   spectrum_.degree = 0;
   judge();
   return spectrum_.status == Status::unresolved ? solve(system) : spectrum_;
+}
+
+bool SpectrumSolver::anchor(CarriedCount& carried) {
+  return carried.release() &&
+         (spectrum_.status == Status::stable || spectrum_.status == Status::unstable) &&
+         spectrum_.unstable && search_.anchor(carried);
+}
+
+const Spectrum* SpectrumSolver::solve_carried(const LinearSystem& system,
+                                              std::span<const Complex> guesses,
+                                              CarriedCount& carried) {
+  start(system);
+  search_.polish(guesses);
+  if (!carried.judge(search_.roots(), spectrum_)) return nullptr;
+  search_.take_as_complete(carried.complete_line());
+  return &spectrum_;
 }
 
 std::optional<Root> SpectrumSolver::unstable_root(const LinearSystem& system,

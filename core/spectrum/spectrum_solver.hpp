@@ -26,6 +26,27 @@ class SpectrumSolver {
   /// With these candidates, and from the matrix only if they leave any doubt.
   const Spectrum& solve(const LinearSystem& system, std::span<const Complex> guesses);
 
+  struct Deeper {
+    const LinearSystem* system = nullptr;  ///< Null if the later cut does not work
+    bool may_deepen = false;
+  };
+  /// The same, but an unbounded memory is cut ever later until the wanted roots are in reach.
+  /// `deepen` returns a Deeper.
+  const Spectrum& solve_deepening(const LinearSystem& system, std::span<const Complex> guesses,
+                                  bool may_deepen, const auto& deepen) {
+    const Spectrum& first = solve(system, guesses);
+    if (!may_deepen || !wants_longer_memory()) return first;
+    best_ = first;
+    for (Deeper next; (next = deepen()).system != nullptr;) {
+      const Spectrum& deeper = solve(*next.system);
+      if (deeper.roots.size() > best_.roots.size() || best_.status == Status::unresolved)
+        best_ = deeper;
+      if (!next.may_deepen || !wants_longer_memory()) return best_;
+    }
+    search_.prepare_to_carry(false);  // Its kernels are gone
+    return best_;
+  }
+
   /// A root right of the axis that a guess or a chain leads to. Nothing is counted.
   [[nodiscard]] std::optional<Root> unstable_root(const LinearSystem& system,
                                                   std::span<const Complex> guesses);
@@ -36,6 +57,14 @@ class SpectrumSolver {
   [[nodiscard]] Side side_of(const Root& root, double slack = 1) const;
   /// Whether a later cut of an unbounded memory might give more of the wanted roots.
   [[nodiscard]] bool wants_longer_memory();
+  /// Whether the counts of the systems to come are meant to be carried.
+  void prepare_to_carry(bool wanted) { carrying_ = wanted; }
+  /// Makes the last system the anchor of `carried`. False, and none, unless its verdict is plain.
+  bool anchor(CarriedCount& carried);
+  /// For a system for which `carried` holds: the spectrum, if the guesses lead to all the roots
+  /// that its counts need.
+  const Spectrum* solve_carried(const LinearSystem& system, std::span<const Complex> guesses,
+                                CarriedCount& carried);
   /// After this, results do not depend on earlier calls even in the last bit.
   void forget() { search_.forget(); }
 
@@ -58,7 +87,8 @@ class SpectrumSolver {
   Generator generator_;
   RootChains chains_;
   std::vector<Complex> false_roots_;
-  Spectrum spectrum_;
+  Spectrum spectrum_, best_;
+  bool carrying_ = false;
 };
 
 }  // namespace stabmap

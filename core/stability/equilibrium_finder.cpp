@@ -155,7 +155,7 @@ EquilibriumFinder::Outcome EquilibriumFinder::none() {
     return {nullptr, Status::failed, {kSearchUnfinished}};
   if (!list.equilibria.empty()) return absent(kAllFoundHeld, false);
   if (!own.loss().empty()) return absent(own.loss(), false);
-  if (list.methodical || (!own.has_anchor() && list.doubt == kNoIntervalForm))
+  if (list.methodical || (!own.anchor() && list.doubt == kNoIntervalForm))
     return absent(kNoneFound, false);
   return {nullptr,
           Status::failed,

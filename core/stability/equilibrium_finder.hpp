@@ -45,6 +45,13 @@ class EquilibriumFinder {
   /// earlier call even in the last bit.
   void expect(std::span<const double> parameters, std::size_t axis, std::span<const double> values);
 
+  /// The name's own claims at a point.
+  [[nodiscard]] NamedBranch& own_at(std::span<const double> parameters) {
+    names_[own_].move_to(parameters);
+    return names_[own_];
+  }
+  [[nodiscard]] const NamedBranch& own() const { return names_[own_]; }
+
   [[nodiscard]] bool uses_predictions() const { return names_[own_].uses_predictions(); }
   [[nodiscard]] SteadyModel& model() { return names_[own_].model(); }
 

@@ -45,8 +45,7 @@ void NamedBranch::expect(std::span<const double> parameters, std::size_t axis,
 
 void NamedBranch::set_anchor(const Equilibrium& equilibrium) {
   anchor_extinct_ = extinct_in(equilibrium.state);
-  anchor_parameters_ = point_;
-  anchor_ = equilibrium;
+  anchor_ = {point_, equilibrium};
 }
 
 bool NamedBranch::admits(const Equilibrium& equilibrium) {
@@ -56,6 +55,7 @@ bool NamedBranch::admits(const Equilibrium& equilibrium) {
 const Equilibrium* NamedBranch::settle(Claim& claim, const Rejection& rejection) {
   if (rejection.place != nullptr) fault_ = rejection;
   claim.known = true;
+  claim.verified = !rejection;
   claim.holds =
       !rejection && admission_.judge(solver_, claim.equilibrium) == Admission::Ruling::inside;
   return claim.holds ? &claim.equilibrium : nullptr;
@@ -66,14 +66,20 @@ const Equilibrium* NamedBranch::solved() {
   return solved_.holds ? &solved_.equilibrium : nullptr;
 }
 
-bool NamedBranch::is_oriented(const Equilibrium& equilibrium) const {
-  return !anchor_ || equilibrium.orientation * anchor_->orientation >= 0;
+const Equilibrium* NamedBranch::solution() {
+  solved();
+  return solved_.verified ? &solved_.equilibrium : nullptr;
+}
+
+const std::vector<std::vector<double>>* NamedBranch::solutions_along(Slot axis) {
+  candidates(Effort::usual);
+  return fault_ ? nullptr : census_.solutions_along(axis);
 }
 
 const Equilibrium* NamedBranch::guessed() {
   if (!has_interval_form()) {
     const Equilibrium* const solution = solved();
-    if (solution == nullptr || is_oriented(*solution)) return solution;
+    if (solution == nullptr || is_oriented(solution->orientation)) return solution;
     solver_.guess(guess_);
     return solution->state == guess_ ? solution : nullptr;
   }
@@ -96,10 +102,10 @@ const Equilibrium* NamedBranch::followed() {
   followed_.holds = false;
   if (!anchor_) return nullptr;
   // No path can start from a fold or a branch point, but none is needed to stay there.
-  Homotopy path{true, anchor_->state};
-  if (point_ != anchor_parameters_)
-    path = follow_equilibrium(solver_, admission_.test(), anchor_parameters_, anchor_->state,
-                              point_, has_interval_form());
+  Homotopy path{true, anchor_->equilibrium.state};
+  if (point_ != anchor_->parameters)
+    path = follow_equilibrium(solver_, admission_.test(), anchor_->parameters,
+                              anchor_->equilibrium.state, point_, has_interval_form());
   loss_ = path.loss;
   if (!path.arrived) return nullptr;
   followed_.equilibrium.state = std::move(path.state);
@@ -138,14 +144,15 @@ std::tuple<bool, bool, double> NamedBranch::rank(const Equilibrium& equilibrium)
   double distance = 0;
   for (std::size_t i = 0; i < guess_.size(); ++i) {
     const double x = equilibrium.state[i];
-    const double guess = std::isfinite(guess_[i]) ? guess_[i] : (anchor_ ? anchor_->state[i] : 0);
+    const double guess =
+        std::isfinite(guess_[i]) ? guess_[i] : (anchor_ ? anchor_->equilibrium.state[i] : 0);
     // In ratios where the signs agree, so that units do not matter; another sign is further off.
     constexpr double kOtherSign = 100;
     distance += x * guess > 0 ? std::abs(std::log(x / guess))
                               : kOtherSign + std::asinh(std::abs(x - guess));
     if (x == guess && x == 0) distance -= kOtherSign;
   }
-  return {!akin(equilibrium), !is_oriented(equilibrium), distance};
+  return {!akin(equilibrium), !is_oriented(equilibrium.orientation), distance};
 }
 
 }  // namespace stabmap

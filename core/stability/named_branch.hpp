@@ -16,6 +16,11 @@ namespace stabmap {
 /// must outlive it.
 class NamedBranch {
  public:
+  struct Anchor {
+    std::vector<double> parameters;
+    Equilibrium equilibrium;
+  };
+
   NamedBranch(const Model& model, const NamedEquilibrium& name);
 
   void move_to(std::span<const double> parameters);
@@ -36,6 +41,10 @@ class NamedBranch {
   const EquilibriumList& candidates(Effort effort);
   /// What Newton's method makes of the guess, if that is admissible.
   const Equilibrium* solved();
+  /// The same, admissible or not.
+  const Equilibrium* solution();
+  /// See Census::solutions_along.
+  const std::vector<std::vector<double>>* solutions_along(Slot axis);
 
   [[nodiscard]] bool admits(const Equilibrium& equilibrium);
   /// Whether the same variables are extinct in it as in the anchor.
@@ -46,7 +55,11 @@ class NamedBranch {
   /// Makes this equilibrium at the present point the start of every branch.
   void set_anchor(const Equilibrium& equilibrium);
 
-  [[nodiscard]] bool has_anchor() const { return anchor_.has_value(); }
+  [[nodiscard]] const std::optional<Anchor>& anchor() const { return anchor_; }
+  /// Whether an equilibrium with this orientation may lie on the anchor's side of any fold.
+  [[nodiscard]] bool is_oriented(int orientation) const {
+    return !anchor_ || orientation * anchor_->equilibrium.orientation >= 0;
+  }
   [[nodiscard]] bool uses_predictions() const { return uniqueness_ && uniqueness_->may_pass(); }
   [[nodiscard]] bool has_interval_form() const { return census_.has_interval_form(); }
   /// The last fault of the model's own that a solution showed at this point, if any.
@@ -57,12 +70,12 @@ class NamedBranch {
  private:
   struct Claim {
     bool known = false;
-    bool holds = false;
+    bool verified = false;
+    bool holds = false;  ///< It is admissible too
     Equilibrium equilibrium;
   };
 
   const Equilibrium* settle(Claim& claim, const Rejection& rejection);
-  [[nodiscard]] bool is_oriented(const Equilibrium& equilibrium) const;
   const std::vector<bool>& extinct_in(std::span<const double> state);
 
   std::shared_ptr<const Model> pinned_;  ///< Null unless a total is not declared
@@ -73,8 +86,7 @@ class NamedBranch {
   Census census_;
   std::optional<UniquenessTest> uniqueness_;  ///< Only for a model with populations
 
-  std::vector<double> anchor_parameters_;
-  std::optional<Equilibrium> anchor_;
+  std::optional<Anchor> anchor_;
   std::vector<bool> anchor_extinct_;
   std::map<std::vector<bool>, std::vector<bool>> extinct_;  ///< For each pattern of zeros
 

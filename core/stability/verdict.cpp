@@ -40,17 +40,9 @@ bool VerdictSolver::solve_spectrum(SteadyModel& model, std::span<const Complex> 
   const LinearSystem* system = model.linearise(state);
   if (system == nullptr) return false;
   if (model.has_life_history()) model.measure_abundances(verdict_.abundances);
-  verdict_.spectrum = spectra_.solve(*system, guesses);
-  // An unbounded memory is cut ever later until the wanted roots are in reach.
-  while (model.depth() < SteadyModel::kDepths.back() && spectra_.wants_longer_memory()) {
-    system = model.linearise_deeper(state);
-    if (system == nullptr) break;
-    const Spectrum& deeper = spectra_.solve(*system);
-    if (deeper.roots.size() > verdict_.spectrum.roots.size() ||
-        verdict_.spectrum.status == Status::unresolved) {
-      verdict_.spectrum = deeper;
-    }
-  }
+  verdict_.spectrum = spectra_.solve_deepening(*system, guesses, model.may_deepen(), [&] {
+    return SpectrumSolver::Deeper{model.linearise_deeper(state), model.may_deepen()};
+  });
   return true;
 }
 

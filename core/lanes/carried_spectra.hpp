@@ -1,0 +1,56 @@
+// The spectra of one equilibrium along a row whose points share their kernels.
+//
+// A line has far more samples here than for point delays, but from one point to the next only
+// coefficients change. So each lane polishes its own roots, and the count is carried to it from the
+// last point that had one of its own. Where the bound for that fails, the lane is counted itself.
+#pragma once
+
+#include <array>
+#include <bitset>
+#include <vector>
+
+#include "core/lanes/roots_simd.hpp"
+#include "core/spectrum/spectrum_solver.hpp"
+
+namespace stabmap {
+
+/// Owns its workspace: one for each thread.
+class CarriedSpectra {
+ public:
+  explicit CarriedSpectra(const SpectrumOptions& options);
+
+  /// After this, results do not depend on earlier calls even in the last bit.
+  void forget();
+
+  /// After the program's tape has run: solves the lanes of `request`, from the guesses in `roots`.
+  void solve(const CharacteristicProgram& program, simd::RootRequest request, RootBatch& roots);
+
+  /// Of a lane that is verified.
+  [[nodiscard]] const Spectrum& operator[](std::size_t lane) const { return spectra_[lane]; }
+
+ private:
+  /// A part of one of the program's couplings.
+  struct Term {
+    std::size_t output = 0;  ///< Of the tape
+    double scale = 1, at_anchor = 0;
+    CarriedCount::Place place;
+  };
+
+  bool carry(const CharacteristicProgram& program, std::size_t lane);
+  bool assemble(const CharacteristicProgram& program, const simd::RootRequest& request,
+                std::size_t lane);
+  bool count(const CharacteristicProgram& program, const simd::RootRequest& request,
+             std::size_t lane);
+  void anchor(const CharacteristicProgram& program, SharedMemories& memories, std::size_t lane);
+
+  SpectrumSolver solver_;
+  CarriedCount carried_;
+  double anchor_depth_ = 0;
+  std::vector<Term> terms_;
+  LinearSystem system_;
+  std::vector<VerifiedRoot> polished_;
+  std::vector<Complex> guesses_;
+  std::array<Spectrum, kBatch> spectra_;
+};
+
+}  // namespace stabmap

@@ -1,0 +1,55 @@
+// The equilibrium that a name holds along a row on which no population's life changes.
+//
+// The steady equations fall into blocks. Here every block that the axis reaches is linear, and the
+// others have one solution for the whole row, which fixes the lives. So whatever solves the linear
+// blocks in a lane is what Newton's method would make of the guess. If that breaks the name's
+// `require`, the name is absent, provided that the census finds no other solution of the rest.
+#pragma once
+
+#include <optional>
+#include <span>
+#include <vector>
+
+#include "core/lanes/states_simd.hpp"
+#include "core/stability/equilibrium_finder.hpp"
+
+namespace stabmap {
+
+/// Owns its workspace: one for each thread.
+class PopulationRow {
+ public:
+  /// Empty unless the blocks have that form.
+  [[nodiscard]] static std::optional<PopulationRow> of(const Model& model,
+                                                       const NamedEquilibrium& name, Slot axis);
+
+  /// The equations and the variables that the axis does not reach.
+  [[nodiscard]] const StateProgram::Fixed& fixed() const { return fixed_; }
+
+  /// Solves at one point of the row. Then `start` is a solution, or is empty.
+  void begin(EquilibriumFinder& finder, std::span<const double> parameters);
+  [[nodiscard]] std::span<const double> start() const { return start_; }
+  [[nodiscard]] bool absent_throughout() const { return start_.empty() && sole_ == true; }
+
+  enum class Ruling : std::uint8_t {
+    held,
+    unrivalled,  ///< The name may choose it, as the only equilibrium that meets its `require`
+    absent,
+    unknown
+  };
+  [[nodiscard]] Ruling judge(EquilibriumFinder& finder, const StateBatch& states, std::size_t lane);
+
+ private:
+  PopulationRow(Slot axis, std::vector<bool> per_capita)
+      : axis_(axis), per_capita_(std::move(per_capita)) {}
+
+  bool is_sole(EquilibriumFinder& finder);
+
+  Slot axis_;
+  std::vector<bool> per_capita_;
+  StateProgram::Fixed fixed_;
+  std::vector<double> parameters_, start_;
+  bool from_guess_ = false;
+  std::optional<bool> sole_;  ///< Whether the census finds no other solution; empty until asked
+};
+
+}  // namespace stabmap
