@@ -5,9 +5,9 @@
 #include <span>
 #include <vector>
 
+#include "core/spectrum/root_tracker.hpp"
 #include "core/stability/stability.hpp"
 #include "stabmap/sweep.hpp"
-#include "sweep/root_tracker.hpp"
 #include "sweep/row_lanes.hpp"
 
 namespace stabmap {

@@ -43,6 +43,7 @@ void RowSolver::solve(std::span<const double> parameters, std::size_t axis,
   for (auto& variable : state_) variable.clear();
   const bool predict_state = tracking_ && costly_[axis] && solver_.uses_predicted_states();
   BatchSolver* const lanes = lanes_.begin_row(parameters, axis, values);
+  solver_.carry_counts(tracking_ && lanes == nullptr && solver_.model().has_life_history());
   bool after_lane = false;
   for (std::size_t i = 0; i < values.size(); ++i) {
     if (const auto held = lanes != nullptr ? lanes->solve(i, &solver_.finder()) : std::nullopt) {

@@ -313,7 +313,8 @@ bool SteadyModel::add_linear(std::size_t row, Slot slot, double weight) {
   } else {
     const LifeHistory& life = lives_[role.index];
     const std::size_t births = model_->populations[role.index].variable;
-    if (!kernels_[role.index].update(life))
+    if (keeps_kernels_ ? !kernels_[role.index].has_form_of(life)
+                       : !kernels_[role.index].update(life))
       return fail("a population's kernels cannot be resolved");
     kernels_[role.index].add_output(life, role.member, births,
                                     values_[model_->variable_slot(births)], weight, row, system_);
@@ -332,7 +333,8 @@ void SteadyModel::note_cancellation(std::size_t row, Slot slot, double size) {
   system_.add_present(row, column, 0, std::abs(size));
 }
 
-const LinearSystem* SteadyModel::linearise(std::span<const double> state) {
+const LinearSystem* SteadyModel::linearise(std::span<const double> state, Kernels kernels) {
+  keeps_kernels_ = kernels == Kernels::kept;
   load(state);
   load_lags();
   if (!update_terms(everything_)) return nullptr;

@@ -68,8 +68,15 @@ class SteadyModel {
   /// After `evaluate`: of a term, such as an impact.
   [[nodiscard]] double value(Slot slot) const { return values_[slot]; }
 
+  /// Those of the populations may be left as they were for the last life that had them made.
+  enum class Kernels : std::uint8_t { fresh, kept };
   /// At any state. Null on `trouble`; valid until the next call.
-  [[nodiscard]] const LinearSystem* linearise(std::span<const double> state);
+  [[nodiscard]] const LinearSystem* linearise(std::span<const double> state,
+                                              Kernels kernels = Kernels::fresh);
+  [[nodiscard]] KernelFamily& kernels_of(std::size_t population) {
+    return kernels_[population].family();
+  }
+  [[nodiscard]] std::span<const LifeHistory> lives() const { return lives_; }
   /// Whether the state, within its `errors`, lies on a jump or a corner.
   [[nodiscard]] bool lies_on_switch(std::span<const double> state, std::span<const double> errors);
   /// After `linearise`: see Poles::hides_pole_at.
@@ -160,6 +167,7 @@ class SteadyModel {
   std::vector<MatrixEntry> entries_;
   LinearSystem system_;
   std::string_view trouble_;
+  bool keeps_kernels_ = false;
   bool gave_up_ = false, memory_failed_ = false;
   const Place* negative_delay_ = nullptr;
 };

@@ -68,6 +68,13 @@ void KernelFamily::reset(std::size_t kernels) {
   revision = new_revision();
 }
 
+bool KernelFamily::vanishes(std::size_t kernel) const {
+  for (std::size_t p = 0; p < panels.size(); ++p) {
+    if (errors[p * count + kernel] != 0) return false;  // Only zero is exact
+  }
+  return true;
+}
+
 void KernelFamily::evaluate(std::size_t panel, std::span<double> x, double* values,
                             std::size_t stride) const {
   const Panel& piece = panels[panel];

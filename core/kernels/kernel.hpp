@@ -53,6 +53,7 @@ struct KernelFamily {
   [[nodiscard]] std::span<const panel::Row> series_of(std::size_t panel) const {
     return {&series[panel * count], count};
   }
+  [[nodiscard]] bool vanishes(std::size_t kernel) const;
   /// Fills values[k * stride + i] with kernel k at the point x[i] of a panel. The number of
   /// points is a multiple of simd::kLanes; `x` is overwritten.
   void evaluate(std::size_t panel, std::span<double> x, double* values, std::size_t stride) const;

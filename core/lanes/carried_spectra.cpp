@@ -37,6 +37,7 @@ void CarriedSpectra::forget() {
   solver_.forget();
   carried_.forget();
   guesses_.clear();
+  tracker_.clear();
 }
 
 bool CarriedSpectra::carry(const CharacteristicProgram& program, std::size_t lane) {
@@ -77,12 +78,18 @@ bool CarriedSpectra::count(const CharacteristicProgram& program, const simd::Roo
                            std::size_t lane) {
   if (!assemble(program, request, lane)) return false;
   SharedMemories& memories = *request.memories;
-  if (polished_.size() >= guesses_.size()) guesses_ = gather(polished_, &VerifiedRoot::value);
+  const std::span<const Complex> predicted = tracker_.predict();
+  if (polished_.size() >= guesses_.size()) {
+    guesses_ = gather(polished_, &VerifiedRoot::value);
+  } else if (!predicted.empty()) {
+    guesses_.assign(predicted.begin(), predicted.end());
+  }
   spectra_[lane] = solver_.solve_deepening(system_, guesses_, memories.may_deepen(), [&] {
     const bool deeper = memories.deepen() && assemble(program, request, lane);
     return SpectrumSolver::Deeper{deeper ? &system_ : nullptr, memories.may_deepen()};
   });
   guesses_ = gather(solver_.confirmed_roots(), &VerifiedRoot::value);
+  tracker_.learn(solver_.confirmed_roots(), spectra_[lane].degree == 0);
   anchor(program, memories, lane);
   return true;
 }
@@ -113,7 +120,10 @@ void CarriedSpectra::solve(const CharacteristicProgram& program, simd::RootReque
     }
     verified[lane] =
         carried_.anchored() && anchor_depth_ == request.memories->depth() && carry(program, lane);
-    if (verified[lane]) continue;
+    if (verified[lane]) {
+      tracker_.clear();
+      continue;
+    }
     verified[lane] = count(program, request, lane);
     if (!verified[lane] || std::ranges::equal(guesses_, polished_, [](Complex a, const auto& b) {
           return size_of(a - b.value) <= kLargestLastStep * size_of(a);

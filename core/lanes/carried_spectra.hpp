@@ -10,6 +10,7 @@
 #include <vector>
 
 #include "core/lanes/roots_simd.hpp"
+#include "core/spectrum/root_tracker.hpp"
 #include "core/spectrum/spectrum_solver.hpp"
 
 namespace stabmap {
@@ -49,7 +50,8 @@ class CarriedSpectra {
   std::vector<Term> terms_;
   LinearSystem system_;
   std::vector<VerifiedRoot> polished_;
-  std::vector<Complex> guesses_;
+  std::vector<Complex> guesses_;  ///< The roots of the last point that was counted
+  RootTracker tracker_;           ///< For where the lanes lose a root
   std::array<Spectrum, kBatch> spectra_;
 };
 

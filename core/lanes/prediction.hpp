@@ -7,18 +7,30 @@
 
 namespace stabmap {
 
-/// Replaces the values by a guess at those of the next batch: the parabola through three of them
-/// if it bends little, and otherwise the last value.
+/// Replaces the values by a guess at those of the next batch, from the backward differences of a
+/// few of them. If those do not fall fast, as where two sequences were joined, it is the last
+/// value.
 inline void predict_next(Batch& values) {
-  constexpr std::size_t kSpacing = (kBatch - 1) / 2;
-  constexpr double kLargestBend = 0.5;  // Beyond this two sequences may have been joined
-  const double last = values[kBatch - 1];
-  const double slope = last - values[kBatch - 1 - kSpacing];
-  const double bend = slope - (values[kBatch - 1 - kSpacing] - values[kBatch - 1 - 2 * kSpacing]);
-  if (!(std::abs(bend) <= kLargestBend * std::abs(slope))) return values.fill(last);
-  for (std::size_t lane = 0; lane < kBatch; ++lane) {
-    const double ahead = static_cast<double>(lane + 1) / kSpacing;
-    values[lane] = last + ahead * (slope + (ahead + 1) / 2 * bend);
+  constexpr std::size_t kPoints = 5, kSpacing = (kBatch - 1) / (kPoints - 1);
+  constexpr double kSlowestFall = 0.1;
+  std::array<double, kPoints> differences{};
+  for (std::size_t k = 0; k < kPoints; ++k) differences[k] = values[kBatch - 1 - k * kSpacing];
+  for (std::size_t order = 1; order < kPoints; ++order) {
+    for (std::size_t k = kPoints - 1; k >= order; --k)
+      differences[k] = differences[k - 1] - differences[k];
+  }
+  const auto size = [&](std::size_t k) { return std::abs(differences[k]); };
+  const bool smooth = size(3) + size(4) <= kSlowestFall * (size(2) + kSlowestFall * size(1));
+  const std::size_t terms = smooth ? kPoints : 1;
+  Batch factors{};
+  factors.fill(1);
+  values.fill(differences[0]);
+  for (std::size_t k = 1; k < terms; ++k) {
+    for (std::size_t lane = 0; lane < kBatch; ++lane) {
+      factors[lane] *=
+          static_cast<double>(lane + 1 + (k - 1) * kSpacing) / static_cast<double>(k * kSpacing);
+      values[lane] += factors[lane] * differences[k];
+    }
   }
 }
 

@@ -84,7 +84,7 @@ class SharedMemories {
   LinearSystem parts_;  ///< Its rows are the memories
   std::vector<KernelTransform> families_;
   double rate_ = 0, left_limit_ = 0, decay_limit_ = 0;
-  std::vector<simd::Transform> results_, kernel_results_;
+  std::vector<simd::Transform> results_, kernel_results_, edge_;
   std::vector<Disc> discs_;
   std::size_t discs_made_ = 0;
 };

@@ -15,10 +15,10 @@ namespace {
 
 constexpr std::size_t kEdgePoints = SharedMemories::Disc::kTerms / 2;
 /// k, and the bound over M for it.
-constexpr double kWiderCircle = 5, kRemainder = 1e-16;
+constexpr double kWiderCircle = 4.5, kRemainder = 1.1e-15;
 /// The wider circle is this many typical distances between roots, so M is at most e to this power
 /// times the transform's mass.
-constexpr double kWiderReach = 7;
+constexpr double kWiderReach = 9;
 /// It goes at most this far of the way to where an unbounded memory's transform has a pole.
 constexpr double kWayToPole = 0.8;
 /// The polynomial's error from those of its data, as a multiple of the largest.
@@ -63,32 +63,46 @@ const SharedMemories::Disc* SharedMemories::add_disc(Complex centre) {
       points[j] = std::polar(1.0, 2 * std::numbers::pi * static_cast<double>(j) / kEdgePoints);
     return points;
   }();
+  static const auto kTurns = [] {
+    std::array<std::array<Complex, kEdgePoints>, kEdgePoints> turns;
+    for (std::size_t e = 0; e < kEdgePoints * kEdgePoints; ++e) {
+      turns[e / kEdgePoints][e % kEdgePoints] =
+          std::conj(kEdge[e / kEdgePoints * e % kEdgePoints]) / double{kEdgePoints};
+    }
+    return turns;
+  }();
   const double radius = radius_at(centre);
   if (!(radius > 0)) return nullptr;
   discs_.resize(kMostDiscs);
   Disc& disc = discs_[discs_made_++ % kMostDiscs];
   disc.radius = 0;
-  disc.series.assign(size(), {});
+  disc.series.resize(size());
   disc.errors.assign(size(), 0.0);
   bound_memories(centre.real() - kWiderCircle * radius, disc.errors);
-  std::array<double, kMostMemories> largest{};
-  for (std::size_t j = 0; j < kEdgePoints; ++j) {
-    const std::span<const simd::Transform> data = transforms(centre + radius * kEdge[j]);
-    if (data.empty()) return nullptr;
-    for (std::size_t m = 0; m < size(); ++m) {
-      largest[m] = std::max(largest[m], data[m].error + kEpsilon * size_of(data[m].value));
-      const Complex value = data[m].value / double{kEdgePoints};
-      const Complex slope = radius * kEdge[j] * data[m].derivative / double{kEdgePoints};
+  edge_.clear();
+  for (const Complex point : kEdge) append(edge_, transforms(centre + radius * point));
+  if (edge_.size() < kEdgePoints * size()) return nullptr;
+  for (std::size_t m = 0; m < size(); ++m) {
+    double largest = 0;
+    std::array<Complex, kEdgePoints> values{};
+    std::array<Complex, kEdgePoints> slopes{};
+    for (std::size_t j = 0; j < kEdgePoints; ++j) {
+      const auto& [value, derivative, error] = edge_[j * size() + m];
+      largest = std::max(largest, error + kEpsilon * size_of(value));
+      const Complex slope = radius * kEdge[j] * derivative;
+#pragma GCC unroll 12
       for (std::size_t n = 0; n < kEdgePoints; ++n) {
-        const Complex turn = std::conj(kEdge[j * n % kEdgePoints]);
-        const Complex high = turn * (slope - static_cast<double>(n) * value) / double{kEdgePoints};
-        disc.series[m][n] += turn * value - high;
-        disc.series[m][n + kEdgePoints] += high;
+        values[n] += value * kTurns[j][n];
+        slopes[n] += slope * kTurns[j][n];
       }
     }
+    for (std::size_t n = 0; n < kEdgePoints; ++n) {
+      const Complex high = (slopes[n] - static_cast<double>(n) * values[n]) / double{kEdgePoints};
+      disc.series[m][n] = values[n] - high;
+      disc.series[m][n + kEdgePoints] = high;
+    }
+    disc.errors[m] = kRemainder * disc.errors[m] + kAmplification * largest;
   }
-  for (std::size_t m = 0; m < size(); ++m)
-    disc.errors[m] = kRemainder * disc.errors[m] + kAmplification * largest[m];
   disc.centre = centre;
   disc.radius = radius;
   return &disc;

@@ -22,8 +22,6 @@ constexpr double kChangingSlack = 1000, kChangingTelltale = 100;
 /// square, and it has at most the second number.
 constexpr std::size_t kMostLifePanels = 40000, kMostRespondingPanels = 2000;
 constexpr std::size_t kAttemptsForPanel = 5;
-/// After the cut an output is shown to stay below this multiple of what it had to fall to.
-constexpr double kRemainderSlack = 1e3;
 /// If that is not shown after two panels, it is tried again after this many times as many.
 constexpr std::size_t kAttemptSpacing = 4;
 

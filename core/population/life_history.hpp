@@ -28,6 +28,9 @@
 
 namespace stabmap {
 
+/// After the cut an output is shown to stay below this multiple of what it had to fall to.
+inline constexpr double kRemainderSlack = 1e3;
+
 struct Habitat {
   /// The slots that count as the environment; by default the variables that the rates mention, and
   /// the time.

@@ -25,9 +25,16 @@ class PopulationKernels final : private KernelSampler {
   /// Does nothing if the life history is the one it last saw. False if they cannot be resolved.
   [[nodiscard]] bool update(const LifeHistory& life);
 
+  /// Whether the last life that it saw had as many kernels as this one.
+  [[nodiscard]] bool has_form_of(const LifeHistory& life) const {
+    return fitted_ && dimension_ == life.dimension();
+  }
+
   /// Adds `weight` times the linearisation of an output to a row.
   void add_output(const LifeHistory& life, std::size_t output, std::size_t birth_variable,
                   double birth_rate, double weight, std::size_t row, LinearSystem& system) const;
+
+  [[nodiscard]] KernelFamily& family() { return family_; }
 
  private:
   using LifePanel = LifeHistory::Panel;

@@ -18,7 +18,8 @@ constexpr double kBoundSafety = 1.1;
 constexpr double kSteepestWeight = 60;
 
 /// A count leaves out panels at the far end that weigh less than this fraction of the heaviest.
-constexpr double kWeightless = 1e-13;
+/// Its samples have nine digits.
+constexpr double kWeightless = 1e-10;
 
 /// Linear maps of Chebyshev coefficients, by columns.
 struct SeriesMaps {

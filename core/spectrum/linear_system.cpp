@@ -60,11 +60,7 @@ void LinearSystem::add_delayed(std::size_t row, std::size_t column, double delay
 
 void LinearSystem::add_distributed(std::size_t row, std::size_t column, const KernelFamily& family,
                                    std::size_t kernel, double coefficient) {
-  bool vanishes = true;
-  for (std::size_t p = 0; p < family.panels.size() && vanishes; ++p) {
-    vanishes = family.errors[p * family.count + kernel] == 0;  // Only zero is exact
-  }
-  if (coefficient == 0 || vanishes) return;
+  if (coefficient == 0 || family.vanishes(kernel)) return;
   merge_term(distributed,
              {static_cast<std::uint32_t>(row), static_cast<std::uint32_t>(column),
               index_or_append(families, &family), static_cast<std::uint32_t>(kernel), coefficient});

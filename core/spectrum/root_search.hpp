@@ -76,6 +76,8 @@ class RootSearch {
     Complex guess;
   };
 
+  /// Whether the samples of the last system's lines serve this one too.
+  [[nodiscard]] bool lasting() const { return delta_.memory_revision() == last_revision_; }
   void classify();
   [[nodiscard]] std::optional<std::size_t> last_wanted() const;
   [[nodiscard]] double usual_gap(std::size_t root) const;
@@ -96,6 +98,7 @@ class RootSearch {
   std::vector<Dip> dips_;
   Bracket bracket_;
   std::optional<double> proven_line_;  ///< The one that served last
+  int uses_ = 0;                       ///< Of that line, in a row
   std::uint64_t last_revision_ = 0;    ///< Of the last system's memories
   double edge_ = 0;  ///< Of the last wanted root, when lines were last tried there
   int tries_at_edge_ = 0;

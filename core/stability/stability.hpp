@@ -32,6 +32,9 @@ class StabilitySolver {
   /// See EquilibriumFinder::expect.
   void expect(std::span<const double> parameters, std::size_t axis, std::span<const double> values);
 
+  /// See VerdictSolver::carry_counts.
+  void carry_counts(bool wanted) { verdicts_.carry_counts(wanted); }
+
   /// Goes back to the shortest cut of an unbounded memory, which is otherwise kept as it grows.
   void shorten_memory() { model().set_depth(SteadyModel::kUsualDepth); }
 

@@ -35,14 +35,23 @@ void VerdictSolver::give_up(Status status, std::string_view reason) {
   spectrum.matrix_spectrum.clear();
 }
 
-bool VerdictSolver::solve_spectrum(SteadyModel& model, std::span<const Complex> guesses) {
+bool VerdictSolver::solve_spectrum(SteadyModel& model, std::span<const Complex> guesses,
+                                   bool may_carry) {
   const std::span<const double> state = verdict_.state;
-  const LinearSystem* system = model.linearise(state);
-  if (system == nullptr) return false;
+  const Spectrum* const carried =
+      may_carry ? lives_.solve(model, state, spectra_, guesses) : nullptr;
+  const LinearSystem* const system = carried == nullptr ? model.linearise(state) : nullptr;
+  if (carried == nullptr && system == nullptr) return false;
   if (model.has_life_history()) model.measure_abundances(verdict_.abundances);
+  if (carried != nullptr) {
+    verdict_.spectrum = *carried;
+    return true;
+  }
   verdict_.spectrum = spectra_.solve_deepening(*system, guesses, model.may_deepen(), [&] {
     return SpectrumSolver::Deeper{model.linearise_deeper(state), model.may_deepen()};
   });
+  if (may_carry && model.depth() == SteadyModel::kUsualDepth)
+    lives_.anchor(model, *system, spectra_);
   return true;
 }
 
@@ -106,7 +115,7 @@ const Verdict& VerdictSolver::judge(SteadyModel& model, const Equilibrium& equil
   model.set_uncertainty(harmless ? equilibrium.uncertainty : 0);
   if (model.lies_on_switch(equilibrium.state, equilibrium.errors)) {
     give_up(Status::unresolved, kOnSwitch);
-  } else if (!solve_spectrum(model, guesses)) {
+  } else if (!solve_spectrum(model, guesses, carrying_ && harmless)) {
     give_up(is_unbounded_term(model.trouble()) ? Status::unresolved : Status::failed,
             model.trouble());
   } else if (!harmless) {

@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "core/equilibrium/verification.hpp"
-#include "core/spectrum/spectrum_solver.hpp"
+#include "core/stability/carried_lives.hpp"
 
 namespace stabmap {
 
@@ -33,15 +33,26 @@ class VerdictSolver {
   [[nodiscard]] std::span<const VerifiedRoot> confirmed_roots() const;
 
   /// After this, results do not depend on earlier calls even in the last bit.
-  void forget() { spectra_.forget(); }
+  void forget() {
+    spectra_.forget();
+    lives_.forget();
+  }
+
+  /// Whether the calls to come are for neighbours with lives of their own, and one model.
+  void carry_counts(bool wanted) {
+    carrying_ = wanted;
+    spectra_.prepare_to_carry(wanted);
+  }
 
  private:
-  bool solve_spectrum(SteadyModel& model, std::span<const Complex> guesses);
+  bool solve_spectrum(SteadyModel& model, std::span<const Complex> guesses, bool may_carry);
   const Spectrum* shifted_spectrum(SteadyModel& model, const Equilibrium& equilibrium);
   void allow_for_state_error(SteadyModel& model, const Equilibrium& equilibrium);
   void give_up(Status status, std::string_view reason);
 
   SpectrumSolver spectra_;
+  CarriedLives lives_;
+  bool carrying_ = false;
   Verdict verdict_;
   std::vector<double> shifted_;
   std::vector<Complex> guesses_;

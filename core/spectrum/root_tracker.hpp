@@ -5,9 +5,9 @@
 #include <span>
 #include <vector>
 
+#include "core/numerics/extrapolator.hpp"
 #include "core/spectrum/root_set.hpp"
 #include "core/spectrum/spectrum.hpp"
-#include "sweep/extrapolator.hpp"
 
 namespace stabmap {
 
