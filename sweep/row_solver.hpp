@@ -40,6 +40,8 @@ class RowSolver {
 
   /// How many points of all rows so far were not verified in a lane.
   [[nodiscard]] std::size_t solved_alone() const { return solved_alone_; }
+  /// How many of those had their count carried to them.
+  [[nodiscard]] std::size_t carried() const { return solver_.carried(); }
 
  private:
   const Verdict& solve_point(bool predict_state);

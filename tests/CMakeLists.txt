@@ -18,6 +18,9 @@ foreach(folder IN LISTS folders)
   add_test(NAME ${name} COMMAND ${name} --gtest_brief=1)
 endforeach()
 
+# It chooses among the instruction sets.
+target_link_libraries(test_sweep PRIVATE hwy::hwy)
+
 # It also plays a host program that uses HDF5 itself.
 find_package(HDF5 REQUIRED COMPONENTS C)
 target_link_libraries(test_api PRIVATE stabmap::stabmap hdf5::hdf5)

@@ -48,9 +48,10 @@ class Census {
     return intervals_ ? intervals_->at_most_until(index, count) : index;
   }
 
+  [[nodiscard]] bool needs_all_populations() const { return compositions_.size() == 1; }
   /// After `take`: see Community::solutions_along. Null also if a population may be missing.
   [[nodiscard]] const std::vector<std::vector<double>>* solutions_along(Slot axis) const {
-    if (compositions_.size() != 1 || list_.rejection) return nullptr;
+    if (!needs_all_populations() || list_.rejection) return nullptr;
     const auto community = communities_.find(compositions_[0]);
     return community == communities_.end() ? nullptr : community->second.solutions_along(axis);
   }

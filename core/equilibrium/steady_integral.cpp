@@ -111,6 +111,7 @@ bool SteadyIntegral::add_lag(std::size_t lag, double weight, std::size_t row,
     window.delay = in_fit;
     map(window);
   }
+  system.allow_for_cancellation(lag_factor(lag), lag_magnitude(lag) - std::abs(lag_factor(lag)));
   const double kernel_factor = lag_factor(lag) / std::abs(slope);
   system.add_distributed(row, entry.variable, window.family, entry.kernel, weight * kernel_factor);
   return true;

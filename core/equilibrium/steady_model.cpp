@@ -325,9 +325,11 @@ bool SteadyModel::add_linear(std::size_t row, Slot slot, double weight) {
 
 // At a threshold, such as βS = γ, a partial is nothing but the rounding error of its terms. That
 // matters near λ = 0, where a past value counts as much as the present one.
-void SteadyModel::note_cancellation(std::size_t row, Slot slot, double size) {
+void SteadyModel::note_cancellation(std::size_t row, Slot slot, double partial, double magnitude) {
   const Role role = roles_[slot];
-  if (role.kind > Role::lag || !std::isfinite(size)) return;
+  const double size = magnitude - std::abs(partial);
+  if (role.kind > Role::lag) return system_.allow_for_cancellation(partial, size);
+  if (!std::isfinite(size)) return;
   const std::size_t column =
       role.kind == Role::lag ? model_->lags[role.index].variable : role.index;
   system_.add_present(row, column, 0, std::abs(size));
@@ -344,7 +346,7 @@ const LinearSystem* SteadyModel::linearise(std::span<const double> state, Kernel
   for (std::size_t output = 0; const std::size_t row : all_) {
     for (const Slot slot : rows_[row].arguments) {
       if (!add_linear(row, slot, partials_[output])) return nullptr;
-      note_cancellation(row, slot, partials_[output + 1] - std::abs(partials_[output]));
+      note_cancellation(row, slot, partials_[output], partials_[output + 1]);
       output += 2;
     }
   }

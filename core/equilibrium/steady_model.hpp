@@ -140,7 +140,7 @@ class SteadyModel {
   void add_gradient(Slot slot, double weight);
   double residual_of(std::size_t row, bool per_capita, double& magnitude);
   bool add_linear(std::size_t row, Slot slot, double weight);
-  void note_cancellation(std::size_t row, Slot slot, double size);
+  void note_cancellation(std::size_t row, Slot slot, double partial, double magnitude);
   bool fail_in_memory(std::string_view trouble, bool gave_up);
   bool fail(std::string_view trouble, const Place* place = nullptr);
 

@@ -64,6 +64,9 @@ Integrand::Integrand(const Model& model, const Integral& integral, Graph& graph)
     };
     scalars.push_back(graph.subtract(end_term(integral.upper), end_term(integral.lower)));
   }
+  first_magnitude_ = scalars.size();
+  for (std::size_t lag = 0; lag < integral.lags.size(); ++lag)
+    scalars.push_back(graph.magnitude(scalars[first_factor_ + of_lag(lag)]));
   scalars_ = Tape(graph, scalars);
   compile_shapes(graph, shapes, running);
   inputs_ =

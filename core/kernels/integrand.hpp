@@ -77,6 +77,9 @@ class Integrand : private KernelSampler {
  protected:
   // A lag's kernel is a factor times one shape of the fit.
   [[nodiscard]] double lag_factor(std::size_t lag) const { return factor(of_lag(lag)); }
+  [[nodiscard]] double lag_magnitude(std::size_t lag) const {
+    return scalars_[first_magnitude_ + lag];
+  }
   [[nodiscard]] std::size_t lag_shape(std::size_t lag) const { return shape_of_[of_lag(lag)]; }
   /// In `direction()` times the running variable, so that an infinite end is the top.
   [[nodiscard]] const KernelFamily& fit() const { return fit_; }
@@ -103,12 +106,14 @@ class Integrand : private KernelSampler {
   }
 
   // The functions are the integrand, its derivatives by the arguments, and those by the lags.
-  Tape scalars_;  ///< The limits; the delays; the functions' factors; each argument's end terms
-  Tape shapes_;   ///< The distinct shapes, then their magnitudes
+  /// The limits; the delays; the functions' factors; each argument's end terms; the magnitude of
+  /// each lag's factor.
+  Tape scalars_;
+  Tape shapes_;  ///< The distinct shapes, then their magnitudes
   PanelBound bound_;
   const Model* model_;
   std::vector<std::size_t> shape_of_;
-  std::size_t first_factor_ = 0, shape_count_ = 0;
+  std::size_t first_factor_ = 0, first_magnitude_ = 0, shape_count_ = 0;
   std::vector<Slot> arguments_, inputs_, kernel_inputs_;
 
   InputWatch watch_;

@@ -55,11 +55,12 @@ bool CarriedSpectra::assemble(const CharacteristicProgram& program,
   double total = 0;
   for (std::size_t d = 0; d < program.delays; ++d) total += std::sqrt(program.tape.output(d)[lane]);
   for (const CharacteristicProgram::Coupling& coupling : program.couplings) {
-    const double size = program.tape.output(coupling.output + 1)[lane];
-    const double cancelled = size - std::abs(program.tape.output(coupling.output)[lane]);
+    const double value = program.tape.output(coupling.output)[lane];
+    const double cancelled =
+        std::abs(program.tape.output(coupling.output + 1)[lane] - std::abs(value));
     total += cancelled;
-    if (!coupling.memory)
-      system_.add_present(coupling.row, coupling.column, 0, std::abs(cancelled));
+    coupling.memory ? system_.allow_for_cancellation(value, cancelled)
+                    : system_.add_present(coupling.row, coupling.column, 0, cancelled);
   }
   if (!std::isfinite(total)) return false;  // Also for a negative delay
   for_each_term(program, *request.memories, lane,
@@ -79,16 +80,15 @@ bool CarriedSpectra::count(const CharacteristicProgram& program, const simd::Roo
   if (!assemble(program, request, lane)) return false;
   SharedMemories& memories = *request.memories;
   const std::span<const Complex> predicted = tracker_.predict();
-  if (polished_.size() >= guesses_.size()) {
-    guesses_ = gather(polished_, &VerifiedRoot::value);
-  } else if (!predicted.empty()) {
-    guesses_.assign(predicted.begin(), predicted.end());
-  }
-  spectra_[lane] = solver_.solve_deepening(system_, guesses_, memories.may_deepen(), [&] {
+  const Spectrum& first = polished_.size() >= guesses_.size()
+                              ? solver_.solve(system_, {}, polished_)
+                              : solver_.solve(system_, predicted.empty() ? guesses_ : predicted);
+  spectra_[lane] = solver_.deepen_memory(first, memories.may_deepen(), [&] {
     const bool deeper = memories.deepen() && assemble(program, request, lane);
     return SpectrumSolver::Deeper{deeper ? &system_ : nullptr, memories.may_deepen()};
   });
-  guesses_ = gather(solver_.confirmed_roots(), &VerifiedRoot::value);
+  guesses_.clear();
+  for (const VerifiedRoot& root : solver_.confirmed_roots()) guesses_.push_back(root.value);
   tracker_.learn(solver_.confirmed_roots(), spectra_[lane].degree == 0);
   anchor(program, memories, lane);
   return true;
@@ -104,6 +104,14 @@ void CarriedSpectra::anchor(const CharacteristicProgram& program, SharedMemories
         terms_.push_back({coupling.output, scale, program.tape.output(coupling.output)[lane],
                           carried_.place_of(coupling.row, coupling.column, memory...)});
       });
+}
+
+bool CarriedSpectra::has_guesses() const {
+  return guesses_.size() <= polished_.size() &&
+         std::equal(guesses_.begin(), guesses_.end(), polished_.begin(),
+                    [](Complex guess, const VerifiedRoot& root) {
+                      return size_of(guess - root.value) <= kLargestLastStep * size_of(guess);
+                    });
 }
 
 void CarriedSpectra::solve(const CharacteristicProgram& program, simd::RootRequest request,
@@ -125,15 +133,13 @@ void CarriedSpectra::solve(const CharacteristicProgram& program, simd::RootReque
       continue;
     }
     verified[lane] = count(program, request, lane);
-    if (!verified[lane] || std::ranges::equal(guesses_, polished_, [](Complex a, const auto& b) {
-          return size_of(a - b.value) <= kLargestLastStep * size_of(a);
-        }))
-      continue;
-    // The lanes to come need other roots than they have.
+    if (!verified[lane] || has_guesses()) continue;
+    // The lanes to come need roots that they do not have.
     roots.start_from(guesses_);
     std::fill_n(request.uncertainty.begin(), lane, NAN);
     simd::polish_roots(program, request, roots);
   }
+  roots.count = std::min(roots.count, guesses_.size());
   roots.verified = verified;
 }
 

@@ -42,6 +42,7 @@ class CarriedSpectra {
                 std::size_t lane);
   bool count(const CharacteristicProgram& program, const simd::RootRequest& request,
              std::size_t lane);
+  [[nodiscard]] bool has_guesses() const;
   void anchor(const CharacteristicProgram& program, SharedMemories& memories, std::size_t lane);
 
   SpectrumSolver solver_;

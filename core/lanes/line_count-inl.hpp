@@ -87,12 +87,17 @@ class LineCount {
   }
 
   /// Each lane moves up until Δ is dominant, or down for as long as it stays so. The top of a line
-  /// lies above the roots in hand, and is not far below their size.
+  /// lies above the roots in hand, and is not far below their size. Nor is it far below the slowest
+  /// decay of a variable: Δ may be dominant all the way down, and yet the samples must show a root.
   Mask find_height(Dominance& dominance, Mask wanted, Pack& height) const {
     constexpr double kFactor = 1.3;
     constexpr int kMostMoves = 100;
-    constexpr double kAboveRoots = 1.05, kBelowRoots = 0.1;
-    Pack lowest = all(0);
+    constexpr double kAboveRoots = 1.05, kBelowRoots = 0.1, kBelowDecay = 0.5;
+    Pack lowest = all(kInfinity);
+    for (std::size_t i = 0; i < delta_.size(); ++i) {
+      if (delta_.program().differential[i]) lowest = hn::Min(lowest, dominance.diagonal(i));
+    }
+    lowest = hn::IfThenElseZero(hn::IsFinite(lowest), hn::Max(lowest, all(0)) * all(kBelowDecay));
     for (const HeldRoots::Entry& root : roots_.entries()) {
       const Pack least =
           hn::Max(all(kAboveRoots) * root.value.im, all(kBelowRoots) * hn::Abs(root.value.re));

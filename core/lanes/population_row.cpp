@@ -30,6 +30,7 @@ void PopulationRow::begin(EquilibriumFinder& finder, std::span<const double> par
   from_guess_ = solution != nullptr;
   if (from_guess_) {
     start_ = solution->state;
+    if (finder.own_at(parameters).is_only(*solution)) sole_ = true;
   } else if (const auto* const all = finder.own_at(parameters).solutions_along(axis_)) {
     sole_ = all->size() <= 1;
     if (all->size() == 1) start_ = all->front();

@@ -89,9 +89,14 @@ class RootSearchLanes {
     // Where the wanted roots are unstable, those that the axis shows may all lie left of them.
     const Mask lacking = hn::AndNot(hn::And(gives_unstable, enough), open_);
     if (!any(lacking)) return;
-    const Mask found = roots_.polish(delta_, request_.tolerance, line.propose(), lacking);
-    if (any(hn::AndNot(found, lacking)) || ++searches_ > request_.wanted + 1)
+    // Where the count is not known, more samples are likelier to help than another root.
+    const bool undecided = any(hn::AndNot(line.known(), lacking));
+    const bool sparse = undecided && density_ < 2 && !any(hn::AndNot(enough, lacking));
+    const Mask found =
+        sparse ? nowhere() : roots_.polish(delta_, request_.tolerance, line.propose(), lacking);
+    if (undecided || any(hn::AndNot(found, lacking)) || ++searches_ > request_.wanted + 1)
       density_ = std::min(2 * density_, kHighestDensity);
+    if (sparse) batch_.density = std::min(density_, 2.0);
   }
 
   const RootRequest& request_;
@@ -104,13 +109,15 @@ class RootSearchLanes {
   Mask done_ = nowhere();
   Pack height_, unstable_ = all(0);
   Pack worth_keeping_ = all(0);  ///< Roots left of this are of no use to a neighbour
-  double density_ = 1;
+  double density_ = batch_.density;
   int searches_ = 0;
 };
 
 // Without `scratch` nothing is counted.
 void find_roots(const CharacteristicProgram& program, const RootRequest& request, RootBatch& batch,
                 Vector* scratch) {
+  constexpr double kThinning = 0.95;
+  batch.density = std::max(kThinning * batch.density, 1.0);
   batch.verified = {};
   std::size_t used = 0;
   for (std::size_t first = 0; first < kBatch; first += kWidth) {

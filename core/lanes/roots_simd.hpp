@@ -30,6 +30,7 @@ struct RootBatch {
   std::array<Entry, kMostRoots> roots;
   std::size_t count = 0;         ///< Of the entries that are in use
   Batch height = empty_batch();  ///< Of the last line, from which the next starts
+  double density = 1;            ///< Of its samples, over the usual
   Batch unstable{};              ///< Roots with Re > 0
   /// The wanted roots are simple, rightmost and clear of the axis, and `unstable` is known.
   std::bitset<kBatch> verified;

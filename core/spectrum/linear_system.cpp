@@ -4,6 +4,7 @@
 #include <cassert>
 #include <cmath>
 
+#include "core/certify/thresholds.hpp"
 #include "core/numerics/components.hpp"
 #include "core/numerics/lists.hpp"
 
@@ -45,6 +46,13 @@ void LinearSystem::add_present(std::size_t row, std::size_t column, double coeff
   }
   present.push_back({static_cast<std::uint32_t>(row), static_cast<std::uint32_t>(column),
                      coefficient, cancelled});
+}
+
+// The uncertainty is that of all terms, so one that has all but vanished must not set it.
+void LinearSystem::allow_for_cancellation(double factor, double cancelled) {
+  if (factor == 0 || !std::isfinite(cancelled)) return;
+  uncertainty = std::max(uncertainty, std::min(kCoefficientRounding * std::abs(cancelled / factor),
+                                               kHarmlessStateError));
 }
 
 void LinearSystem::add_delayed(std::size_t row, std::size_t column, double delay,

@@ -46,6 +46,8 @@ struct LinearSystem {
   /// Sets every right-hand side to zero, keeping `differential`.
   void clear();
   void add_present(std::size_t row, std::size_t column, double coefficient, double cancelled = 0);
+  /// For a factor of a distributed term, in which terms of the size `cancelled` have cancelled.
+  void allow_for_cancellation(double factor, double cancelled);
   /// `delay` may be zero.
   void add_delayed(std::size_t row, std::size_t column, double delay, double coefficient);
   void add_distributed(std::size_t row, std::size_t column, const KernelFamily& family,

@@ -25,12 +25,8 @@ void RootCounter::add_leverage_above(const MatrixFunction& matrix, std::span<dou
 std::optional<int> RootCounter::measure_leverage(Characteristic& delta, double sigma,
                                                  std::span<double> leverage) {
   const std::optional<int> count = delta.is_sparse() ? std::nullopt : count_right_of(delta, sigma);
-  if (!count) return std::nullopt;
   // A chord that the count has refined has no bound on the determinant.
-  while (!doubtful_.empty()) {
-    if (!sample_more_densely(delta)) return std::nullopt;
-    follow_polygon(delta.matrix());
-  }
+  if (!count || !doubtful_.empty()) return std::nullopt;
   simd::add_leverage(delta.matrix(), line(), lines_[0].memories,
                      {&samples_[kMargin], offset_, line().count}, scratch_, leverage);
   add_leverage_above(delta.matrix(), leverage);

@@ -12,11 +12,6 @@ namespace {
 constexpr double kLeastGapFraction = 0.02;
 /// A line may leave this many roots more than wanted on its right, to find room or to be kept.
 constexpr int kSpareRoots = 2;
-/// A count carries further from a line with more room. But sampling a line costs as much as several
-/// counts on it, so one that lasts serves so many before it must have that room, and meanwhile it
-/// may leave more roots on its right.
-constexpr double kLeastCarryingGap = 0.5;
-constexpr int kCountsPerLine = 8, kSpareCarriedRoots = 6;
 /// Lines just left of the last wanted root, before the missing roots are sought right of it.
 constexpr int kTriesAtEdge = 2;
 /// Lines grow exponentially longer towards the left, and one that is too far left is wasted. So
@@ -133,11 +128,9 @@ double RootSearch::usual_gap(std::size_t root) const {
 }
 
 bool RootSearch::suits(double sigma, std::size_t root) const {
-  const bool young = carrying_ && lasting() && sigma == proven_line_ && uses_ < kCountsPerLine;
-  const double least =
-      (carrying_ && !young ? kLeastCarryingGap : kLeastGapFraction) * usual_gap(root);
+  const double least = kLeastGapFraction * usual_gap(root);
   return sigma < roots()[root].value.real() &&
-         roots_.entries_right_of(sigma) <= wanted_ + (young ? kSpareCarriedRoots : kSpareRoots) &&
+         roots_.entries_right_of(sigma) <= wanted_ + kSpareRoots &&
          std::ranges::all_of(roots(), [&](const VerifiedRoot& other) {
            return std::abs(other.value.real() - sigma) > least + other.clearance();
          });
@@ -195,8 +188,9 @@ std::optional<double> RootSearch::next_line() {
     const bool again = proven_line_ && suits(*proven_line_, *root);
     if (again && *proven_line_ > 0) return proven_line_;
     if (suits(0, *root)) return 0;
+    const bool lasting = delta_.memory_revision() == last_revision_;
     if (again &&
-        roots()[*root].value.real() - *proven_line_ < (lasting() ? 8 : 2) * usual_gap(*root)) {
+        roots()[*root].value.real() - *proven_line_ < (lasting ? 8 : 2) * usual_gap(*root)) {
       return proven_line_;
     }
   }
@@ -302,7 +296,6 @@ RootSearch::Outcome RootSearch::run(int lines, const std::function<bool()>& proc
       classify();
     }
   }
-  uses_ = proven_line_ == bracket_.complete ? uses_ + 1 : 0;
   proven_line_ = bracket_.complete > -kInfinity ? std::optional(bracket_.complete) : std::nullopt;
   return Outcome::confirmed;
 }

@@ -27,7 +27,7 @@ class RootSearch {
 
   /// Begins a new system. What served the last one is tried first.
   void start(const LinearSystem& system);
-  /// Whether its lines are to keep well clear of the roots, so that their counts carry far.
+  /// Whether its lines are to reach so high that their counts can be carried.
   void prepare_to_carry(bool wanted);
   /// After the search: makes the system an anchor, with every line that it has relied on.
   bool anchor(CarriedCount& carried);
@@ -37,6 +37,7 @@ class RootSearch {
   void forget();
 
   void polish(std::span<const Complex> guesses) { roots_.polish(delta_, guesses); }
+  void adopt(std::span<const VerifiedRoot> roots) { roots_.assign(roots); }
   /// Polishes a matrix's eigenvalues from the right, until enough roots are in hand.
   void polish_candidates(std::span<const Complex> candidates, bool all);
   /// Counts on at most this many more lines, and only while it may `proceed`.
@@ -76,8 +77,6 @@ class RootSearch {
     Complex guess;
   };
 
-  /// Whether the samples of the last system's lines serve this one too.
-  [[nodiscard]] bool lasting() const { return delta_.memory_revision() == last_revision_; }
   void classify();
   [[nodiscard]] std::optional<std::size_t> last_wanted() const;
   [[nodiscard]] double usual_gap(std::size_t root) const;
@@ -98,7 +97,6 @@ class RootSearch {
   std::vector<Dip> dips_;
   Bracket bracket_;
   std::optional<double> proven_line_;  ///< The one that served last
-  int uses_ = 0;                       ///< Of that line, in a row
   std::uint64_t last_revision_ = 0;    ///< Of the last system's memories
   double edge_ = 0;  ///< Of the last wanted root, when lines were last tried there
   int tries_at_edge_ = 0;

@@ -37,6 +37,8 @@ class RootSet {
   bool polish(Characteristic& delta, Complex guess);
   /// Each in turn. One that is repeated stands for a multiple root, which need be found only once.
   void polish(Characteristic& delta, std::span<const Complex> guesses);
+  /// For roots that have been verified by other means.
+  void assign(std::span<const VerifiedRoot> roots) { roots_.assign(roots.begin(), roots.end()); }
   /// Measures the multiplicity of each root right of `sigma`; true if one has changed.
   bool recheck(Characteristic& delta, double sigma);
 

@@ -119,15 +119,16 @@ const Spectrum& SpectrumSolver::solve(const LinearSystem& system) {
   return spectrum_;
 }
 
-const Spectrum& SpectrumSolver::solve(const LinearSystem& system,
-                                      std::span<const Complex> guesses) {
+const Spectrum& SpectrumSolver::solve(const LinearSystem& system, std::span<const Complex> guesses,
+                                      std::span<const VerifiedRoot> known) {
+  const bool unguided = guesses.empty() && known.empty();
   const bool rootless =
       options_.tracking && spectrum_.status == Status::stable && spectrum_.roots.empty();
-  if ((guesses.empty() && !rootless) || options_.matrix_spectrum) return solve(system);
+  if ((unguided && !rootless) || options_.matrix_spectrum) return solve(system);
   start(system);
+  search_.adopt(known);
   search_.polish(guesses);
-  if (guesses.empty() ? !search_.confirms_no_root()
-                      : search_.run(kLinesWithGuesses) != Outcome::confirmed)
+  if (unguided ? !search_.confirms_no_root() : search_.run(kLinesWithGuesses) != Outcome::confirmed)
     return solve(system);
   spectrum_.degree = 0;
   judge();

@@ -23,18 +23,18 @@ class SpectrumSolver {
 
   /// With candidates from the matrix.
   const Spectrum& solve(const LinearSystem& system);
-  /// With these candidates, and from the matrix only if they leave any doubt.
-  const Spectrum& solve(const LinearSystem& system, std::span<const Complex> guesses);
+  /// With these candidates, and from the matrix only if they leave any doubt. The `known` roots are
+  /// verified already, and stand rightmost first.
+  const Spectrum& solve(const LinearSystem& system, std::span<const Complex> guesses,
+                        std::span<const VerifiedRoot> known = {});
 
   struct Deeper {
     const LinearSystem* system = nullptr;  ///< Null if the later cut does not work
     bool may_deepen = false;
   };
-  /// The same, but an unbounded memory is cut ever later until the wanted roots are in reach.
-  /// `deepen` returns a Deeper.
-  const Spectrum& solve_deepening(const LinearSystem& system, std::span<const Complex> guesses,
-                                  bool may_deepen, const auto& deepen) {
-    const Spectrum& first = solve(system, guesses);
+  /// After `solve` has returned `first`: cuts an unbounded memory ever later, until the wanted
+  /// roots are in reach. `deepen` returns a Deeper.
+  const Spectrum& deepen_memory(const Spectrum& first, bool may_deepen, const auto& deepen) {
     if (!may_deepen || !wants_longer_memory()) return first;
     best_ = first;
     for (Deeper next; (next = deepen()).system != nullptr;) {

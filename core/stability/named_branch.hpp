@@ -43,6 +43,10 @@ class NamedBranch {
   const Equilibrium* solved();
   /// The same, admissible or not.
   const Equilibrium* solution();
+  /// Whether that solution is shown to be the only one, and no population may be missing.
+  [[nodiscard]] bool is_only(const Equilibrium& solution) {
+    return census_.needs_all_populations() && uniqueness_ && uniqueness_->passes(point_, solution);
+  }
   /// See Census::solutions_along.
   const std::vector<std::vector<double>>* solutions_along(Slot axis);
 

@@ -34,6 +34,7 @@ class StabilitySolver {
 
   /// See VerdictSolver::carry_counts.
   void carry_counts(bool wanted) { verdicts_.carry_counts(wanted); }
+  [[nodiscard]] std::size_t carried() const { return verdicts_.carried(); }
 
   /// Goes back to the shortest cut of an unbounded memory, which is otherwise kept as it grows.
   void shorten_memory() { model().set_depth(SteadyModel::kUsualDepth); }

@@ -44,12 +44,14 @@ bool VerdictSolver::solve_spectrum(SteadyModel& model, std::span<const Complex> 
   if (carried == nullptr && system == nullptr) return false;
   if (model.has_life_history()) model.measure_abundances(verdict_.abundances);
   if (carried != nullptr) {
+    ++carried_;
     verdict_.spectrum = *carried;
     return true;
   }
-  verdict_.spectrum = spectra_.solve_deepening(*system, guesses, model.may_deepen(), [&] {
-    return SpectrumSolver::Deeper{model.linearise_deeper(state), model.may_deepen()};
-  });
+  verdict_.spectrum =
+      spectra_.deepen_memory(spectra_.solve(*system, guesses), model.may_deepen(), [&] {
+        return SpectrumSolver::Deeper{model.linearise_deeper(state), model.may_deepen()};
+      });
   if (may_carry && model.depth() == SteadyModel::kUsualDepth)
     lives_.anchor(model, *system, spectra_);
   return true;

@@ -43,6 +43,8 @@ class VerdictSolver {
     carrying_ = wanted;
     spectra_.prepare_to_carry(wanted);
   }
+  /// How many verdicts so far have had no count of their own.
+  [[nodiscard]] std::size_t carried() const { return carried_; }
 
  private:
   bool solve_spectrum(SteadyModel& model, std::span<const Complex> guesses, bool may_carry);
@@ -53,6 +55,7 @@ class VerdictSolver {
   SpectrumSolver spectra_;
   CarriedLives lives_;
   bool carrying_ = false;
+  std::size_t carried_ = 0;
   Verdict verdict_;
   std::vector<double> shifted_;
   std::vector<Complex> guesses_;

@@ -11,7 +11,7 @@ from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from pathlib import Path
 
-from examine import examine
+from examine import compare_solvers, examine
 from generator import family_of
 from trial import Findings
 
@@ -44,11 +44,14 @@ def main() -> int:
     parser.add_argument("--keep", type=Path, metavar="FOLDER",
                         help="keep each model's files and commands in FOLDER/SEED")
     parser.add_argument("--warnings", action="store_true", help="print the program's warnings")
+    parser.add_argument("--solvers", action="store_true",
+                        help="only compare the two solvers, on a finer grid")
     options = parser.parse_args()
     seeds = options.seeds or range(options.models)
     results = {}
     with tempfile.TemporaryDirectory() as scratch, ProcessPoolExecutor(options.jobs) as pool:
-        work = partial(examine, options.program.resolve(), options.keep or Path(scratch))
+        work = partial(compare_solvers if options.solvers else examine, options.program.resolve(),
+                       options.keep or Path(scratch))
         for seed, findings in zip(seeds, pool.map(work, seeds)):
             results[seed] = findings
             shown = findings.disagreements[:SHOWN] + findings.warnings[:SHOWN * options.warnings]

@@ -11,7 +11,18 @@ from trial import Findings, RunFailed, Trial
 
 PLANE_POINTS = 14  # Its inner points are none of those from which `boundary` starts
 LINE_POINTS = 40
+FINE_POINTS = (40, 128)
 DRAWS = 10  # A plane with a single verdict tests little, so another model is drawn
+
+
+def compare_solvers(program: Path, folder: Path, seed: int) -> Findings:
+    """Only the two solvers, on a grid whose rows are long enough for lanes and carried counts."""
+    findings = Findings()
+    with suppress(RunFailed):
+        trial = Trial(program, generate(seed, Random(seed)), folder / str(seed), findings)
+        steady_checks.check_solvers(trial, trial.sweep(*FINE_POINTS),
+                                    trial.sweep(*FINE_POINTS, solver="track"))
+    return findings
 
 
 def examine(program: Path, folder: Path, seed: int) -> Findings:

@@ -11,6 +11,7 @@ CHORD_ERROR = 3e-3  # How far a curve may be from its chords, as a share of the 
 STATE_CHORD_ERROR = 0.02  # The same for the state between two samples of a branch
 ROOT_ERROR = 1e-6  # Of a simple root at a located point
 STATE_ERROR = 1e-6  # Of an equilibrium, even near a fold
+OTHER_ROOT = 1e-4
 DECIDED = ("stable", "unstable", "absent")
 
 
@@ -41,6 +42,14 @@ def check_verdicts(trial: Trial, sweep: dict[str, list[Verdict]]) -> None:
         trial.expect(not lost, "a sweep decides every point", (name, len(lost), lost[:1]))
 
 
+def same_root(a: Verdict, b: Verdict) -> bool:
+    """Of roots with one real part, either may be called the rightmost."""
+    if a.rightmost is None or b.rightmost is None:
+        return a.rightmost == b.rightmost
+    real, imaginary = abs(a.rightmost - b.rightmost), abs(a.frequency - b.frequency)
+    return real <= a.error + b.error and not a.error + b.error < imaginary < OTHER_ROOT
+
+
 def check_solvers(trial: Trial, dense: dict[str, list[Verdict]],
                   tracked: dict[str, list[Verdict]]) -> None:
     for name in dense:
@@ -48,6 +57,9 @@ def check_solvers(trial: Trial, dense: dict[str, list[Verdict]],
                      if (a.status, a.unstable) != (b.status, b.unstable) or
                      (a.state and state_distance(a.state, b.state) > STATE_ERROR)]
         trial.expect(not differing, "both solvers give one map", (name, differing[:1]))
+        apart = [(a, b) for a, b in zip(dense[name], tracked[name]) if not same_root(a, b)]
+        trial.expect(not apart, "their roots agree within their errors",
+                     (name, len(apart), apart[:1]))
 
 
 def changes_equilibrium(trial: Trial, a: Verdict, b: Verdict) -> bool:

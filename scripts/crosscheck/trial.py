@@ -29,6 +29,8 @@ class Verdict:
     unstable: int | None
     rightmost: float | None  # Its real part
     state: Values
+    frequency: float = 0  # Of the rightmost root
+    error: float = 0  # Of that root
 
 
 @dataclass
@@ -102,5 +104,6 @@ class Trial:
                     {axis.name: float(row[axis.name]) for axis, _ in axes}, row["status"],
                     int(row["unstable"]) if row["unstable"] else None,
                     float(row["eigenvalues_real"]) if row["eigenvalues_real"] else None,
-                    {name: float(row[name]) for name in variables if row[name]}))
+                    {name: float(row[name]) for name in variables if row[name]},
+                    float(row["eigenvalues_imag"] or 0), float(row["error"] or 0)))
         return verdicts

@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 sys.path.insert(0, str(Path(__file__).parents[2] / "scripts" / "crosscheck"))
-from examine import examine  # noqa: E402
+from examine import compare_solvers, examine  # noqa: E402
 from trial import Trial  # noqa: E402
 
 pytestmark = pytest.mark.slow
@@ -21,6 +21,13 @@ def test_the_commands_agree(stabmap, seed):
     assert findings.disagreements == []
     assert findings.compared["an edge of the stable region has a curve"] > 0
     assert findings.compared["a point of a curve solves the characteristic equation"] > 0
+
+
+@pytest.mark.parametrize("seed", [4, 5, 6, 7, 10, 17])
+def test_the_solvers_agree_on_a_fine_grid(stabmap, seed):
+    findings = compare_solvers(stabmap.program, stabmap.folder, seed)
+    assert findings.disagreements == []
+    assert findings.compared["their roots agree within their errors"] > 0
 
 
 def scale(items, key):
