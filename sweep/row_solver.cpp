@@ -54,7 +54,9 @@ void RowSolver::solve(std::span<const double> parameters, std::size_t axis,
     if (std::exchange(after_lane, false)) roots_.start_from(lanes->last_roots());
     parameters_[axis] = values[i];
     if (costly_[axis]) solver_.shorten_memory();
-    if (!report(i, solve_point(predict_state))) return;
+    const Verdict& verdict = solve_point(predict_state);
+    if (lanes != nullptr) lanes->suggest(verdict.spectrum.roots);
+    if (!report(i, verdict)) return;
   }
 }
 

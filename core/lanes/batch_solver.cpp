@@ -81,6 +81,7 @@ void BatchSolver::begin_row(std::span<const double> parameters, std::span<const 
   values_ = values;
   branches_.clear();
   verdicts_.clear();
+  suggested_.clear();
   held_.roots = {};
   from_guess_ = named_;
   census_begun_ = false;
@@ -281,6 +282,7 @@ std::size_t BatchSolver::find_all() {
 void BatchSolver::solve_batch(std::size_t first, EquilibriumFinder* finder) {
   const bool restarted = lost_;
   restarted && !population_ && !follows_path_ ? restart_branches(first) : predict();
+  if (held_.roots.count == 0 && !spectra_.has_kernels()) held_.roots.start_from(suggested_);
   first_ = first;
   end_ = std::min(first + kBatch, values_.size());
   load_axis();

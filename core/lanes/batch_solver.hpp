@@ -46,6 +46,8 @@ class BatchSolver {
   [[nodiscard]] std::span<const Root> last_roots() const {
     return verdicts_.empty() ? std::span<const Root>() : verdicts_[0].spectrum.roots;
   }
+  /// For a name: the roots of a declined point, as guesses for lanes that have none.
+  void suggest(std::span<const Root> roots) { suggested_ = gather(roots, &Root::value); }
 
  private:
   BatchSolver(const Model& model, const NamedEquilibrium* name, LaneTerms& terms,
@@ -87,6 +89,7 @@ class BatchSolver {
   LaneBranch held_;         ///< By the name
   bool from_guess_ = true;  ///< No point has been solved yet from which a branch could start
   bool lost_ = false;       ///< The branches do not account for the point at `end_`
+  std::vector<Complex> suggested_;
   std::size_t resume_at_ = 0, pause_ = 0;
   std::size_t bound_ = 0, bound_until_ = 0;  ///< At most so many equilibria, before that point
 

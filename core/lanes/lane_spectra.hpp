@@ -23,6 +23,8 @@ class LaneSpectra {
   LaneSpectra(const Model& model, LaneTerms& terms, CharacteristicProgram program,
               const SpectrumOptions& options);
 
+  [[nodiscard]] bool has_kernels() const { return memories_.has_value(); }
+
   /// See SharedMemories::begin_row. The results depend on no earlier row.
   [[nodiscard]] bool begin_row(std::span<double> slots);
 

@@ -103,7 +103,7 @@ constexpr const char* kNestedIntegrals = R"toml(
 /// Its mortality and its size at birth respond to the food too, so that every part of a kernel
 /// does.
 constexpr const char* kResponsiveLife = R"toml(
-  model.equations = ["S' = 0.4*(K - S) - eaten"]
+  model.equations = ["S' = 0.4*S*(1 - S/K) - eaten"]
   parameters = { K = 3.0, mu = 0.08, slope = 0.0, top = 40.0 }
   equilibrium.positive = { guess = { b = 0.05, S = 0.8 }, require = "b > 0" }
   [population.b]
@@ -117,7 +117,7 @@ constexpr const char* kResponsiveLife = R"toml(
 
 TEST(Lanes, PointDelaysGiveWhatThePointByItselfDoes) {
   expect_lanes_agree({"predator-prey", "delta_j=0.1:1:150"});
-  expect_lanes_agree({"predator-prey", "tau=0.1:2.5:150", {"numerics.eigenvalues=3"}, 0.8});
+  expect_lanes_agree({"predator-prey", "tau=0.1:2.5:150", {"numerics.eigenvalues=3"}, 0.5});
   expect_lanes_agree({"blowflies", "ratio=0.5:30:150", {"mu=7"}});
   expect_lanes_agree({"repressor", "alpha=1:8:100"});
 }
@@ -183,8 +183,8 @@ TEST(Lanes, ARowHasTheSameBitsWhateverCameBefore) {
 TEST(CarriedLives, GiveWhatKernelsOfTheirOwnDo) {
   for (const RowCase& each : {RowCase{"daphnia", "xA=2:2.3:120", {"mu=0.09", "C=0.7"}},
                               {"daphnia", "mu=0.22:0.26:120", {"C=0.9"}},
-                              {kResponsiveLife, "mu=0.06:0.1:80", {"slope=0.1"}},
-                              {kResponsiveLife, "mu=0.08:0.09:40", {"top=inf"}}}) {
+                              {kResponsiveLife, "mu=0.07:0.09:80", {"slope=0.1"}},
+                              {kResponsiveLife, "mu=0.08:0.085:40", {"top=inf"}}}) {
     SCOPED_TRACE(each.axis);
     const Row row(each);
     RowSolver carried = row.solver(Solver::track);

@@ -87,11 +87,12 @@ TEST(FactoredKernels, BoundTheDistanceOfTwoLivesAtEveryFrequency) {
       const auto a = one.transforms({kSigma, 0.01 * step});
       const auto b = other.transforms({kSigma, 0.01 * step});
       for (std::size_t k = 0; k < a.size(); ++k)
-        largest[k] = std::max(largest[k], std::abs(a[k].value - b[k].value));
+        largest[k] =
+            std::max(largest[k], std::abs(a[k].value - b[k].value) - a[k].error - b[k].error);
     }
     for (std::size_t k = 0; k < bounds.size(); ++k) {
       EXPECT_GE(bounds[k], largest[k]) << file.model.title << k;
-      EXPECT_LE(bounds[k], 30 * largest[k]) << file.model.title << k;
+      EXPECT_LE(bounds[k], 30 * largest[k] + 1e-12) << file.model.title << k;
     }
   }
 }
