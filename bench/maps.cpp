@@ -1,8 +1,11 @@
 // Whole maps, from the model file's text to the closed result file, in floors for each grid point.
 #include "analysis/analyses.hpp"
+#include "analysis/map_parts.hpp"
+#include "analysis/options.hpp"
 #include "bench/floor.hpp"
 #include "io/grid/run_job.hpp"
 #include "io/model/axes.hpp"
+#include "sweep/row_solver.hpp"
 #include "tests/support/scratch_folder.hpp"
 
 namespace stabmap::bench {
@@ -16,6 +19,35 @@ struct MapCase {
   std::vector<std::string> overrides{};
   bool all = false;
 };
+
+/// Solves some rows of a map of named equilibria again, to see which way their points take.
+void report_shares(benchmark::State& state, const MapCase& map) {
+  constexpr std::size_t kTileStride = 7;
+  const ModelFile file = config(map.model, map.overrides);
+  if (map.all || map.solver == Solver::dense || file.model.is_seasonal()) return;
+  Layout layout = sweep_job(file, {.axes = parse_axes(file.model, map.axes)}).layout;
+  TileRows rows = cut_into_rows(file, file.model.equilibria.size(), layout);
+  const Tiling tiling = layout.tiling();
+  Tile tile(layout.schema, tiling);
+  std::size_t points = 0;
+  std::size_t alone = 0;
+  std::size_t carried = 0;
+  for (const std::size_t name : select_equilibria(file.model, map.equilibria)) {
+    RowSolver solver(file.model, name, file.sweep_options, map.solver);
+    for (std::size_t index = 0; index < tiling.size(); index += kTileStride) {
+      tile.move_to(index);
+      rows.for_each(tile, {}, [&](const TileRows::Row& row) {
+        solver.solve(
+            row.parameters, row.parameter, row.values,
+            [&](std::size_t /*index*/, const Verdict& /*verdict*/) { return ++points > 0; });
+      });
+    }
+    alone += solver.solved_alone();
+    carried += solver.carried();
+  }
+  state.counters["declined"] = static_cast<double>(alone) / static_cast<double>(points);
+  state.counters["carried"] = static_cast<double>(carried) / static_cast<double>(points);
+}
 
 void whole_map(benchmark::State& state, const MapCase& map) {
   const ScratchFolder folder;
@@ -31,6 +63,7 @@ void whole_map(benchmark::State& state, const MapCase& map) {
     points = run_job(job, provenance_of(info_of(file), job.kind), options).finished;
   }
   report_floors(state, static_cast<double>(points));
+  report_shares(state, map);
 }
 
 MapCase daphnia_plane(Solver solver, int rows, int columns,
@@ -59,6 +92,8 @@ bool register_maps() {
   add("predator_prey_200_dense", {"predator-prey", Solver::dense});
   add("predator_prey_1000_track",
       {"predator-prey", Solver::track, {"tau=0.1:2.5:1000", "delta_j=0.1:1:1000"}});
+  add("repressor_1000_track", {"repressor", Solver::track, {"tau=0.2:5:1000", "alpha=1:8:1000"}});
+  add("gene_ring_200_track", {"gene-ring"});
   add("gompertz_100_track",
       {"shrinking-gompertz", Solver::track, {"mu=0.05:0.11:100", "K=5:20:100"}});
   add("toggle_200_all_track", {.model = "toggle", .all = true});

@@ -18,7 +18,7 @@ from typing import NamedTuple
 MODEL = Path(__file__).resolve().parents[1] / "configs" / "daphnia.toml"
 MPIRUN = ["mpirun", "--allow-run-as-root", "-n"]
 HUGE_SECONDS = 120
-MAPS = [("dense", 300, 300), ("track", 2000, 1500)]
+MAPS = [("dense", 300, 300), ("track", 3000, 2000)]
 PAIRS = 7  # The runs alternate, and the pair with the median ratio counts
 
 

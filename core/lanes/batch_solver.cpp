@@ -98,7 +98,8 @@ void BatchSolver::prepare_row(EquilibriumFinder* finder) {
     std::ranges::copy(population_->start(), &slots_[parameters_.size()]);
     if (population_->absent_throughout()) return;
   }
-  if ((population_ && population_->start().empty()) || !spectra_.begin_row(slots_)) {
+  if ((population_ && population_->start().empty()) ||
+      !spectra_.begin_row(slots_, values_.size())) {
     resume_at_ = values_.size();
     return;
   }

@@ -7,6 +7,9 @@
 namespace stabmap {
 namespace {
 
+/// A shorter row samples so many lines for its points that making them higher would not pay.
+constexpr std::size_t kShortestCarriedRow = 128;
+
 SpectrumOptions for_tracking(SpectrumOptions options) {
   options.tracking = true;
   return options;
@@ -29,11 +32,10 @@ void for_each_term(const CharacteristicProgram& program, const SharedMemories& m
 
 }  // namespace
 
-CarriedSpectra::CarriedSpectra(const SpectrumOptions& options) : solver_(for_tracking(options)) {
-  solver_.prepare_to_carry(true);
-}
+CarriedSpectra::CarriedSpectra(const SpectrumOptions& options) : solver_(for_tracking(options)) {}
 
-void CarriedSpectra::forget() {
+void CarriedSpectra::begin_row(std::size_t points) {
+  solver_.prepare_to_carry(points >= kShortestCarriedRow);
   solver_.forget();
   carried_.forget();
   guesses_.clear();

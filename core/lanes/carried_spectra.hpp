@@ -20,8 +20,8 @@ class CarriedSpectra {
  public:
   explicit CarriedSpectra(const SpectrumOptions& options);
 
-  /// After this, results do not depend on earlier calls even in the last bit.
-  void forget();
+  /// Of so many points. The results depend on no earlier row.
+  void begin_row(std::size_t points);
 
   /// After the program's tape has run: solves the lanes of `request`, from the guesses in `roots`.
   void solve(const CharacteristicProgram& program, simd::RootRequest request, RootBatch& roots);

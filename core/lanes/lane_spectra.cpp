@@ -10,8 +10,9 @@ LaneSpectra::LaneSpectra(const Model& model, LaneTerms& terms, CharacteristicPro
   if (terms.has_kernels()) memories_.emplace(model, terms);
 }
 
-bool LaneSpectra::begin_row(std::span<double> slots) {
-  for (CarriedSpectra& each : carried_) each.forget();
+bool LaneSpectra::begin_row(std::span<double> slots, std::size_t points) {
+  row_points_ = points;
+  for (CarriedSpectra& each : carried_) each.begin_row(points);
   if (memories_ && !memories_->begin_row(slots)) return false;
   program_.tape.bind(slots);
   return true;
@@ -32,7 +33,7 @@ void LaneSpectra::solve(const Batch& values, std::bitset<kBatch> wanted, LaneBra
     request.uncertainty[lane] = wanted[lane] ? states.uncertainty[lane] + shared : NAN;
   if (!memories_) return simd::find_roots(program_, request, branch.roots, scratch_);
   request.memories = &*memories_;
-  while (carried_.size() <= branch.place) carried_.emplace_back(options_);
+  while (carried_.size() <= branch.place) carried_.emplace_back(options_).begin_row(row_points_);
   carried_[branch.place].solve(program_, request, branch.roots);
 }
 

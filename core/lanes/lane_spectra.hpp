@@ -26,7 +26,7 @@ class LaneSpectra {
   [[nodiscard]] bool has_kernels() const { return memories_.has_value(); }
 
   /// See SharedMemories::begin_row. The results depend on no earlier row.
-  [[nodiscard]] bool begin_row(std::span<double> slots);
+  [[nodiscard]] bool begin_row(std::span<double> slots, std::size_t points);
 
   /// Finds the roots in the lanes that are `wanted`, from the branch's guesses. The axis has these
   /// `values`.
@@ -40,6 +40,7 @@ class LaneSpectra {
   SpectrumOptions options_;
   std::optional<SharedMemories> memories_;  ///< If there are kernels
   std::vector<CarriedSpectra> carried_;     ///< Then for each place
+  std::size_t row_points_ = 0;
   simd::Vector scratch_;
 };
 

@@ -34,7 +34,7 @@ class MemoryLanes {
     for (wanted = hn::And(wanted, hn::IsFinite(size_of(lambda))); any(wanted);) {
       const auto lane = static_cast<std::size_t>(std::countr_zero(bits_of(wanted)));
       const Mask own = hn::Eq(hn::Iota(kTag, 0), all(static_cast<double>(lane)));
-      const SharedMemories::Disc* disc = memories.disc_with(at(lane));
+      const Disc* disc = memories.disc_with(at(lane));
       if (disc == nullptr) disc = new_disc(at(lane), at(kWidth - 1), wanted);
       const Mask served =
           disc == nullptr ? own : hn::Or(own, hn::And(wanted, near(disc->centre, disc->radius)));
@@ -53,9 +53,9 @@ class MemoryLanes {
     return hn::Lt(inner(offset, offset), all(radius * radius));
   }
 
-  /// A disc costs as much as a dozen values, so it is made only where it serves a whole vector. It
+  /// A disc costs as much as several values, so it is made only where it serves a whole vector. It
   /// lies ahead of the `first` lane, on the way to the `last`.
-  const SharedMemories::Disc* new_disc(Complex first, Complex last, Mask wanted) {
+  const Disc* new_disc(Complex first, Complex last, Mask wanted) {
     constexpr double kAhead = 0.7;
     const double radius = memories_.radius_at(first);
     const double way = std::abs(last - first);
@@ -69,13 +69,13 @@ class MemoryLanes {
       set(m++, {spread(value), spread(derivative), all(error)}, lanes);
   }
 
-  void take(const SharedMemories::Disc& disc, Mask lanes) {
+  void take(const Disc& disc, Mask lanes) {
     const Pack scale = all(1 / disc.radius);
     const ComplexPack z = scaled(difference(lambda_, spread(disc.centre)), scale);
     for (std::size_t m = 0; m < memories_.size(); ++m) {
       ComplexPack value = spread(disc.series[m].back());
       ComplexPack slope{all(0), all(0)};
-      for (std::size_t k = SharedMemories::Disc::kTerms - 1; k-- > 0;) {
+      for (std::size_t k = Disc::kTerms - 1; k-- > 0;) {
         slope = add_product(value, slope, z);
         value = add_product(spread(disc.series[m][k]), value, z);
       }

@@ -53,6 +53,7 @@ bool SharedMemories::add_output(const LaneTerms::Output& output) {
 bool SharedMemories::update() {
   parts_.clear();
   discs_made_ = 0;
+  resolved_ = 0;
   for (const LaneTerms::Output& output : outputs_) {
     if (!add_output(output)) return false;
   }

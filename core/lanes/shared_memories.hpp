@@ -6,13 +6,13 @@
 // operations.
 #pragma once
 
-#include <array>
 #include <span>
 #include <vector>
 
 #include "core/equilibrium/steady_model.hpp"
+#include "core/lanes/disc_simd.hpp"
 #include "core/lanes/lane_terms.hpp"
-#include "core/spectrum/carried_count.hpp"
+#include "core/spectrum/kernel_transform.hpp"
 
 namespace stabmap {
 
@@ -20,16 +20,6 @@ namespace stabmap {
 class SharedMemories {
  public:
   static constexpr std::size_t kMostMemories = 32;
-
-  /// Polynomials in (λ - centre)/radius.
-  struct Disc {
-    static constexpr std::size_t kTerms = 24;
-
-    Complex centre;
-    double radius = 0;
-    std::vector<std::array<Complex, kTerms>> series{};  ///< For each memory
-    std::vector<double> errors{};
-  };
 
   SharedMemories(const Model& model, LaneTerms& terms);
 
@@ -60,16 +50,17 @@ class SharedMemories {
   [[nodiscard]] std::span<const simd::Transform> transforms(Complex lambda);
 
   /// Null if there is none yet.
-  [[nodiscard]] const Disc* disc_with(Complex lambda) const;
+  [[nodiscard]] const simd::Disc* disc_with(Complex lambda) const;
   /// That of a new disc there.
   [[nodiscard]] double radius_at(Complex centre) const;
-  /// Null if the transforms cannot be computed all round it. It replaces the oldest of many.
-  const Disc* add_disc(Complex centre);
+  /// Null if it would not pay, or the transforms end within it. It replaces the oldest of many.
+  const simd::Disc* add_disc(Complex centre);
 
  private:
   bool update();
   bool add_output(const LaneTerms::Output& output);
-  void bound_memories(double sigma, std::span<double> bounds);
+  bool resolve(double modulus);
+  void add_nodes(std::size_t f, std::size_t p);
 
   const Model* model_;
   std::vector<LaneTerms::Shape> shapes_;
@@ -84,8 +75,11 @@ class SharedMemories {
   LinearSystem parts_;  ///< Its rows are the memories
   std::vector<KernelTransform> families_;
   double rate_ = 0, left_limit_ = 0, decay_limit_ = 0;
-  std::vector<simd::Transform> results_, kernel_results_, edge_;
-  std::vector<Disc> discs_;
+  std::vector<simd::Transform> results_, kernel_results_;
+  double resolved_ = 0;  ///< The nodes serve up to this |λ|
+  std::vector<simd::Nodes> nodes_;
+  simd::Vector sums_;
+  std::vector<simd::Disc> discs_;
   std::size_t discs_made_ = 0;
 };
 

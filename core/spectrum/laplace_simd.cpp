@@ -19,9 +19,6 @@ using panel::Row;
 using Panel = LaplaceTable::Panel;
 using Kernel = LaplaceTable::Kernel;
 
-/// Below this |z| the Gauss rule is exact to rounding error; above it, the sum by parts loses no
-/// digits to cancellation.
-constexpr double kByPartsFrom = 8;
 /// On a line, where nine digits do, the sum by parts takes over sooner; at once if p is short.
 constexpr double kLineByPartsFrom = 3;
 constexpr double kShortByPartsFrom = 0.5;

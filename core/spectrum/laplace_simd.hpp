@@ -17,6 +17,10 @@
 
 namespace stabmap::simd {
 
+/// Below this |z| the Gauss rule is exact to rounding error; above it, the sum by parts loses no
+/// digits to cancellation.
+inline constexpr double kByPartsFrom = 8;
+
 struct LaplaceTable {
   struct Panel {
     panel::Row nodes;  ///< Of the Gauss rule, as delays

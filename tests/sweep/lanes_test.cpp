@@ -130,7 +130,7 @@ TEST(Lanes, ABatchNeedsNoNeighbour) { expect_lanes_agree({"repressor", "tau=0.2:
 
 TEST(Lanes, SharedKernelsGiveWhatThePointByItselfDoes) {
   expect_lanes_agree({"cannibalism", "beta=0.1:30:120"});
-  expect_lanes_agree({kNestedIntegrals, "r=0.1:4:120"});
+  expect_lanes_agree({kNestedIntegrals, "r=0.1:4:300"});
 }
 
 TEST(Lanes, APopulationIsPresentAndAbsentWhereThePointByItselfIs) {
@@ -138,7 +138,8 @@ TEST(Lanes, APopulationIsPresentAndAbsentWhereThePointByItselfIs) {
   expect_lanes_agree({"daphnia", "C=0.05:2:100", {"mu=0.34"}});
   expect_lanes_agree({"daphnia", "C=0.05:2:20", {"mu=0.9"}, 1});
   expect_lanes_agree({"shrinking-gompertz", "K=5:20:40", {"mu=0.07"}});
-  expect_lanes_agree({kResponsiveLife, "K=0.2:9:100", {"slope=0.1"}});
+  expect_lanes_agree({"shrinking-gompertz", "K=12:13:130", {"mu=0.07"}});
+  expect_lanes_agree({kResponsiveLife, "K=0.2:9:300", {"slope=0.1"}});
 }
 
 TEST(Lanes, TheCensusIsTheSameThroughFolds) {
@@ -156,7 +157,7 @@ TEST(Lanes, EveryInstructionSetAgrees) {
   for (auto targets = hwy::SupportedTargets(); targets != 0; targets &= targets - 1) {
     hwy::SetSupportedTargetsForTest(targets);
     expect_lanes_agree({"predator-prey", "delta_j=0.1:1:60", {}, 0.8});
-    expect_lanes_agree({"daphnia", "C=0.5:0.6:40"});
+    expect_lanes_agree({"daphnia", "C=0.5:0.9:130"});
     expect_lanes_agree({"daphnia", "xA=2.5:2.52:12", {}, 0});
   }
   hwy::SetSupportedTargetsForTest(0);
