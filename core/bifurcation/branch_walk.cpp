@@ -206,7 +206,7 @@ double BranchWalk::crossing_speed(const SurveyPoint& hopf, int multiplicity) {
     const auto moved =
         path_.start(x, point.tangent) ? family_.root_near(path_.current().x, root) : std::nullopt;
     Characteristic* function = moved ? family_.characteristic(path_.current().x) : nullptr;
-    if (function && multiplicity > 1 &&
+    if (function != nullptr && multiplicity > 1 &&
         function->multiplicity(*moved, kParting * std::abs(*moved - root)) < multiplicity)
       return std::pair(std::numeric_limits<double>::quiet_NaN(), 0.0);
     return moved ? std::pair(moved->real(), path_.current().x[n_]) : std::pair(0.0, point.x[n_]);

@@ -37,7 +37,7 @@ struct Zero {
 /// Works on a copy of the graph, since nearly all that it tries comes to nothing.
 class QuotientMender {
  public:
-  explicit QuotientMender(const Graph& graph) : graph_(graph), algebra_(graph_, {}) {}
+  explicit QuotientMender(Graph graph) : graph_(std::move(graph)), algebra_(graph_, {}) {}
 
   [[nodiscard]] Graph& graph() { return graph_; }
 

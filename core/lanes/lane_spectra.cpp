@@ -5,8 +5,8 @@
 namespace stabmap {
 
 LaneSpectra::LaneSpectra(const Model& model, LaneTerms& terms, CharacteristicProgram program,
-                         const SpectrumOptions& options)
-    : program_(std::move(program)), options_(options) {
+                         SpectrumOptions options)
+    : program_(std::move(program)), options_(std::move(options)) {
   if (terms.has_kernels()) memories_.emplace(model, terms);
 }
 

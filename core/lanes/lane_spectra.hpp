@@ -21,7 +21,7 @@ struct LaneBranch {
 class LaneSpectra {
  public:
   LaneSpectra(const Model& model, LaneTerms& terms, CharacteristicProgram program,
-              const SpectrumOptions& options);
+              SpectrumOptions options);
 
   [[nodiscard]] bool has_kernels() const { return memories_.has_value(); }
 

@@ -92,7 +92,9 @@ class LineCount {
   Mask find_height(Dominance& dominance, Mask wanted, Pack& height) const {
     constexpr double kFactor = 1.3;
     constexpr int kMostMoves = 100;
-    constexpr double kAboveRoots = 1.05, kBelowRoots = 0.1, kBelowDecay = 0.5;
+    constexpr double kAboveRoots = 1.05;
+    constexpr double kBelowRoots = 0.1;
+    constexpr double kBelowDecay = 0.5;
     Pack lowest = all(kInfinity);
     for (std::size_t i = 0; i < delta_.size(); ++i) {
       if (delta_.program().differential[i]) lowest = hn::Min(lowest, dominance.diagonal(i));

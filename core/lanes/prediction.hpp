@@ -11,7 +11,8 @@ namespace stabmap {
 /// few of them. If those do not fall fast, as where two sequences were joined, it is the last
 /// value.
 inline void predict_next(Batch& values) {
-  constexpr std::size_t kPoints = 5, kSpacing = (kBatch - 1) / (kPoints - 1);
+  constexpr std::size_t kPoints = 5;
+  constexpr std::size_t kSpacing = (kBatch - 1) / (kPoints - 1);
   constexpr double kSlowestFall = 0.1;
   std::array<double, kPoints> differences{};
   for (std::size_t k = 0; k < kPoints; ++k) differences[k] = values[kBatch - 1 - k * kSpacing];

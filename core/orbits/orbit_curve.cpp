@@ -230,7 +230,11 @@ std::optional<std::vector<double>> OrbitCurve::null_vector(std::span<const doubl
   if (!collocate(x, residual, true)) return std::nullopt;
   PeriodicLu matrix;
   const std::vector<double> size = local_sizes(x);
-  if (matrix.factor(collocation_, sign, {}, size) == 0) return std::nullopt;
+  // The matrix is singular but for rounding, which may leave a pivot of exactly zero.
+  constexpr double kBesideSingular = 1 + 1e-11;
+  if (matrix.factor(collocation_, sign, {}, size) == 0 &&
+      matrix.factor(collocation_, sign * kBesideSingular, {}, size) == 0)
+    return std::nullopt;
   std::vector<double> vector = generic_vector(count);
   for (std::size_t i = 0; i < count; ++i) vector[i] *= adjoint ? 1 / size[i] : size[i];
   adjoint ? matrix.solve_transposed(vector) : matrix.solve(vector);

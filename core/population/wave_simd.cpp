@@ -35,8 +35,7 @@ struct TransformSum {
 };
 
 Wave wave_on(double length, Complex lambda) {
-  Wave wave{length, panel::nodes(0, length),   length / 2 * panel::weights(), {},
-            {},     std::exp(-lambda * length)};
+  Wave wave{panel::nodes(0, length), length / 2 * panel::weights(), {}, {}, std::exp(-lambda * length), length};
   for (std::size_t j = 0; j < kOrder; j += kWidth) {
     const Pack back = hn::Neg(load(&wave.ages[j]));
     const Pack radius = exp_of(all(lambda.real()) * back);

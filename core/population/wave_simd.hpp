@@ -14,11 +14,11 @@ struct ComplexRow {
 
 /// exp(-λx) at the nodes of a piece of a life, with x counted from its start.
 struct Wave {
-  double length = 0;
   panel::Row ages, weights;  ///< x, and those of quadrature
   ComplexRow value;
   panel::Row modulus;
   Complex at_end;
+  double length = 0;
 };
 
 /// A disturbance at those nodes, with its derivative by λ and the size of its terms.

@@ -26,10 +26,14 @@ constexpr const char* kTwoStates = R"toml(
   fecundity = "0.3*x*y*R"
 )toml";
 
+LifeHistory history_of(const Model& model) {
+  Graph graph = model.graph;
+  return {model, model.populations[0], graph};
+}
+
 /// With every variable at `level`.
 struct Life {
-  Life(const Model& model, double parameter, double level)
-      : graph(model.graph), history(model, model.populations[0], graph) {
+  Life(const Model& model, double parameter, double level) : history(history_of(model)) {
     std::vector<double> values = model.parameter_values();
     values.resize(model.slot_count, level);
     values[0] *= parameter;
@@ -45,7 +49,6 @@ struct Life {
     return results;
   }
 
-  Graph graph;
   LifeHistory history;
   PopulationKernels kernels;
   FactoredKernels factored;

@@ -43,7 +43,8 @@ TEST(CarriedCount, HoldsOnlyWhereTheCountIsTheSame) {
     counter.leave_headroom(true);
     CarriedCount carried;
     if (!carried.anchor(delta, counter, std::array{0.0}, {}, 0)) continue;
-    for (double size = 1e-3; size < 3; size *= 1.5) {
+    for (int power = 0; power < 20; ++power) {
+      const double size = 1e-3 * std::pow(1.5, power);
       std::array<double, 16> moved = start;
       moved[random() % 16] += size * normal(random);
       const LinearSystem other = coupled_system(moved);
