@@ -89,6 +89,11 @@ bool register_maps() {
                                             {"gamma_g=0.06:0.5:200", "xA=1.2:4:200"},
                                             {"positive"},
                                             {"mu=0.09", "C=0.7"}});
+  add("daphnia_growth_fine_positive_track", {"daphnia",
+                                             Solver::track,
+                                             {"gamma_g=0.06:0.5:40", "xA=1.2:4:2000"},
+                                             {"positive"},
+                                             {"mu=0.09", "C=0.7"}});
   add("predator_prey_200_dense", {"predator-prey", Solver::dense});
   add("predator_prey_1000_track",
       {"predator-prey", Solver::track, {"tau=0.1:2.5:1000", "delta_j=0.1:1:1000"}});

@@ -64,6 +64,7 @@ def assert_closed(result, *ranges, gap=1e-5):
 
 @pytest.mark.parametrize("size", [2, 3, 4, 6])
 @pytest.mark.parametrize("a, c", [((0, 3), (0, 3)), ((-2, 3), (-3, 2))])
+@pytest.mark.slow
 def test_a_ring_has_the_curves_of_its_modes(stabmap, size, a, c):
     result = boundary(stabmap, ring(stabmap, size), "a={}:{}".format(*a), "c={}:{}".format(*c),
                       "--equilibrium", "it", "--strict")

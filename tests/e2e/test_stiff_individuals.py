@@ -58,6 +58,7 @@ def test_a_population_has_the_roots_of_its_totals(stabmap, gut, k):
     assert_same_root(found, spectrum(stabmap, as_totals(GUTS[gut], k)), 1e-10)
 
 
+@pytest.mark.slow
 def test_a_life_that_cannot_be_computed_does_not_make_an_equilibrium_absent(stabmap):
     # A rhythm that is too fast to follow, but only at the food levels near the equilibrium's.
     gut = {"g": "{food} - {g} + sin(k*age*exp(-30*(S - 1)^2))/k"}
