@@ -73,7 +73,8 @@ class BlockScan final : public SurveyedLine {
 
   /// The first samples beside the reference, away from zero (1) or towards it (-1).
   static std::vector<double> ladder(double reference, int way) {
-    std::vector<double> rungs = gather(kScanDecades, [&](int decades) { return reference * std::pow(10, way * decades); });
+    std::vector<double> rungs =
+        gather(kScanDecades, [&](int decades) { return reference * std::pow(10, way * decades); });
     const double size = std::abs(reference);
     const double last =
         way > 0 ? std::max(size, 1.0) * kLargestState : std::min(size, 1.0) / kLargestState;

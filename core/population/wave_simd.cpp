@@ -35,7 +35,12 @@ struct TransformSum {
 };
 
 Wave wave_on(double length, Complex lambda) {
-  Wave wave{panel::nodes(0, length), length / 2 * panel::weights(), {}, {}, std::exp(-lambda * length), length};
+  Wave wave{panel::nodes(0, length),
+            length / 2 * panel::weights(),
+            {},
+            {},
+            std::exp(-lambda * length),
+            length};
   for (std::size_t j = 0; j < kOrder; j += kWidth) {
     const Pack back = hn::Neg(load(&wave.ages[j]));
     const Pack radius = exp_of(all(lambda.real()) * back);
